@@ -1,0 +1,172 @@
+//! What goes into the analysis and what comes out, as plain data.
+
+use std::sync::Arc;
+
+use dyeline_policy::{ConfigId, Kinds, Node};
+use dyeline_syntax::ir::{FileId, Site};
+use dyeline_syntax::{Module, Name};
+
+/// One file, with everything that the workspace worked out about it.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub module: Arc<Module>,
+    /// One for each of the module's requests.
+    pub links: Vec<Link>,
+    pub config: ConfigId,
+    pub is_foreign: bool,
+    /// The access paths that start at this file.
+    pub roots: Vec<Node>,
+    /// Orders the files that nothing imports. Any text that does not change with edits will do.
+    pub sort_key: Arc<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Link {
+    /// A project file. It is unseen code while the analysis has no unit for it.
+    File(FileId),
+    /// A package, by its specifier without `node:`, or anything else that did not resolve.
+    Unseen(Name),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Whether to keep the value of every expression. Findings do not need them.
+    pub keeps_values: bool,
+    pub budget: Budget,
+}
+
+/// Limits on one task run. They count steps, never time.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    /// Steps after which a module's top level uses summaries for its calls.
+    pub load_steps: u32,
+    /// The same for any other task.
+    pub job_steps: u32,
+    /// How deep calls nest before they use summaries.
+    pub call_depth: u32,
+    /// How many objects one shared cell tells apart.
+    pub objects: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget { load_steps: 200_000, job_steps: 2_000, call_depth: 24, objects: 12 }
+    }
+}
+
+/// A newer change arrived. The next solve carries on from where this one stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cancelled;
+
+/// The work that one solve did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Work {
+    pub runs: usize,
+    pub steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Flow {
+    Data,
+    Control,
+}
+
+/// One member of a dependency set.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dependency {
+    pub origin: Site,
+    pub label: Name,
+    pub flow: Flow,
+    pub sanitized: Kinds,
+    pub inert: bool,
+    /// From the origin to the value or sink that was asked about, both included.
+    pub path: Vec<PathStep>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PathStep {
+    pub site: Site,
+    pub passage: Passage,
+}
+
+/// What happens to a mark at one step of its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Passage {
+    Origin,
+    /// Assigned to the variable at the site.
+    Assigned,
+    /// Written to the property at the site.
+    Stored,
+    /// Passed as the argument at the site.
+    Passed,
+    /// Received as the parameter at the site.
+    Received,
+    /// Comes out of the call at the site.
+    Returned,
+    Thrown,
+    /// Goes through the call of unseen code at the site.
+    Unseen,
+    Sanitized,
+    Decoded,
+    /// Decides the branch at the site, and is a control mark from here on.
+    Decides,
+    /// The sink's argument, or the value that was asked about.
+    Arrives,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum FindingCode {
+    MixedSanitization,
+    WrongSanitizer,
+    UnsanitizedFlow,
+    Leak,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    pub code: FindingCode,
+    /// The sink's argument, or the value that is written.
+    pub argument: Site,
+    /// The call, or the target of the assignment.
+    pub sink: Site,
+    /// Empty where a mixture is passed to unseen code that is no sink.
+    pub kind: Kinds,
+    /// The marks that count at this sink, shortest path first.
+    pub marks: Vec<Dependency>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum NoticeCode {
+    /// A budget ran out at this site.
+    ReducedPrecision,
+    /// A task was stopped at this site, so marks may be missing.
+    StepLimit,
+    UnknownEval,
+    LabelNotConstant,
+    UnmatchedUntrace,
+    /// The interpreter panicked in the task that starts here.
+    InternalError,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Notice {
+    pub code: NoticeCode,
+    pub site: Site,
+}
+
+/// What is known of the value at one site, over every run that reached it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ValueReport {
+    pub reachable: bool,
+    pub reduced_precision: bool,
+    pub marks: Vec<Dependency>,
+    /// The marks inside an object, by dotted property path.
+    pub fields: Vec<(String, Vec<Dependency>)>,
+}
+
+/// How many of the project's functions there are, and in how many a budget ran out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Coverage {
+    pub functions: usize,
+    pub reduced: usize,
+}
