@@ -1,0 +1,60 @@
+//! The built-in catalogue, and its page in the manual.
+
+use std::fmt::Write;
+
+use crate::config::{Entry, Role};
+use crate::{Check, Config, Dependence, LooksAt};
+
+/// The title and text of each file.
+const FILES: &[(&str, &str)] = &[("The language", include_str!("../catalogue/language.jsonc"))];
+
+/// Each file's title and entries.
+pub(crate) fn topics() -> impl Iterator<Item = (&'static str, Vec<Entry>)> {
+    FILES.iter().map(|&(title, text)| match Config::parse(text) {
+        Ok(config) => (title, config.entries),
+        Err(errors) => panic!("the catalogue file \"{title}\" has errors: {errors:?}"),
+    })
+}
+
+/// The text of `docs/catalogue.md`.
+pub fn catalogue_table() -> String {
+    let mut page = String::from(
+        "# The built-in catalogue\n\n\
+         What dyeline knows with no configuration. [Configuration](configuration.md) explains the paths and roles, and\n\
+         how to replace an entry. This page is generated from `server/policy/catalogue/` by\n\
+         `DYELINE_UPDATE=1 cargo test -p dyeline-policy --test generated`.\n",
+    );
+    for (title, entries) in topics() {
+        let _ = write!(page, "\n## {title}\n\n| Role | At | Says |\n| --- | --- | --- |\n");
+        for entry in entries {
+            let _ =
+                writeln!(page, "| {} | `{}` | {} |", entry.role.name(), entry.at.replace(',', ", "), says(&entry.role));
+        }
+    }
+    page
+}
+
+fn says(role: &Role) -> String {
+    let kinds = role.kinds().join(", ").replace('*', "every kind");
+    match role {
+        Role::Source { label } => format!("`{label}`"),
+        Role::Sink { looks_at, when, .. } => {
+            let part = match looks_at {
+                LooksAt::Everything => "",
+                LooksAt::Text => "; text only",
+                LooksAt::Objects => "; objects only",
+            };
+            format!("{kinds}{part}{}", if when.is_some() { "; under a condition" } else { "" })
+        }
+        Role::Sanitizer { .. } | Role::Decoder { .. } => kinds,
+        Role::Check(Check::Returns) => "by its result".to_string(),
+        Role::Check(Check::Throws) => "by throwing".to_string(),
+        Role::Result(Dependence::Control) => "control".to_string(),
+        Role::Result(Dependence::Inert) => "inert".to_string(),
+        Role::Model(_) => String::new(),
+        Role::Alias { is, shared } => {
+            let paths: Vec<_> = is.iter().map(|path| format!("`{path}`")).collect();
+            format!("{}{}", paths.join(", "), if *shared { "; shared" } else { "" })
+        }
+    }
+}
