@@ -6,7 +6,21 @@ use crate::config::{Entry, Role};
 use crate::{Check, Config, Dependence, LooksAt};
 
 /// The title and text of each file.
-const FILES: &[(&str, &str)] = &[("The language", include_str!("../catalogue/language.jsonc"))];
+const FILES: &[(&str, &str)] = &[
+    ("The language", include_str!("../catalogue/language.jsonc")),
+    ("Browser", include_str!("../catalogue/browser.jsonc")),
+    ("Network clients", include_str!("../catalogue/network.jsonc")),
+    ("jQuery", include_str!("../catalogue/jquery.jsonc")),
+    ("React", include_str!("../catalogue/react.jsonc")),
+    ("Node", include_str!("../catalogue/node.jsonc")),
+    ("Express", include_str!("../catalogue/express.jsonc")),
+    ("Koa, Fastify, Hono and NestJS", include_str!("../catalogue/frameworks.jsonc")),
+    ("Next.js", include_str!("../catalogue/next.jsonc")),
+    ("SQL", include_str!("../catalogue/sql.jsonc")),
+    ("MongoDB", include_str!("../catalogue/mongo.jsonc")),
+    ("lodash", include_str!("../catalogue/lodash.jsonc")),
+    ("Sanitizers, validators and templates", include_str!("../catalogue/sanitizers.jsonc")),
+];
 
 /// Each file's title and entries.
 pub(crate) fn topics() -> impl Iterator<Item = (&'static str, Vec<Entry>)> {

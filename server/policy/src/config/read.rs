@@ -16,6 +16,7 @@ pub(super) fn parse_options() -> ParseOptions {
     ParseOptions {
         allow_loose_object_property_names: false,
         allow_missing_commas: false,
+        allow_extended_string_escapes: false,
         allow_single_quoted_strings: false,
         ..ParseOptions::default()
     }
