@@ -1,1 +1,40 @@
+//! Files, module resolution and revisions. It answers in plain data, and knows no terminal and no protocol.
+//!
+//! A [`Workspace`] takes [`Change`]s and gives the [`FileReport`]s that they alter. Its [`View`] answers questions
+//! from the last finished analysis, while the next one runs.
 
+mod code;
+mod configs;
+mod decode;
+mod excerpt;
+mod file;
+mod files;
+mod marks;
+mod message;
+mod paths;
+mod report;
+mod resolve;
+mod scope;
+mod snapshot;
+mod suppressions;
+mod text;
+mod threads;
+mod values;
+mod walk;
+mod workspace;
+
+pub use decode::read_text;
+pub use dyeline_analysis::{Budget, Cancelled, Coverage, Flow, Options, Passage, Work};
+pub use dyeline_policy::{CONFIG_FILE, INIT_TEXT, Severity};
+pub use dyeline_syntax::{Dialect, STACK_SIZE, Span};
+pub use excerpt::{excerpt, printable};
+pub use marks::{Mark, State, Step};
+pub use paths::{dialect_of, normalize, relative};
+pub use report::{FileReport, Finding, Notice, NoticeCode};
+pub use scope::Scope;
+pub use snapshot::{Snapshot, View};
+pub use text::{Columns, Location, Position, Source, Text};
+pub use threads::Threads;
+pub use values::{Influenced, Origin, Value};
+pub use walk::LeftOut;
+pub use workspace::{Change, Observer, Progress, Update, Workspace};

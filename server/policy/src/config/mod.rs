@@ -40,6 +40,12 @@ impl Config {
     pub fn parse(text: &str) -> Result<Config, Vec<ConfigError>> {
         read::config(text)
     }
+
+    /// Whether `exclude` names this file or folder, given by its path from the configuration's own folder.
+    /// A walk asks this before it knows all the configurations that the policy will be compiled from.
+    pub fn excludes(&self, path: &str) -> bool {
+        self.exclude.iter().any(|pattern| crate::glob::Glob::for_tree("", pattern).matches(path))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

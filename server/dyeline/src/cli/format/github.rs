@@ -1,0 +1,40 @@
+//! `--format github`: workflow commands, which GitHub Actions shows as annotations.
+
+use dyeline_workspace::{Location, NoticeCode, Severity, printable};
+
+use super::text::{path_lines, summary};
+use crate::cli::check::Checked;
+use crate::cli::run::Context;
+
+pub fn check(checked: &Checked, context: &Context) -> String {
+    let mut out = String::new();
+    for finding in &checked.findings {
+        let level = match finding.severity {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            _ => "notice",
+        };
+        let paths = finding.witnesses.iter().map(|mark| path_lines(mark, context));
+        let message = std::iter::once(finding.message.clone()).chain(paths).collect::<Vec<_>>().join("\n\n");
+        out += &command(level, finding.code, &finding.location, &message, context);
+    }
+    for notice in checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision) {
+        out += &command("notice", notice.code.name(), &notice.location, &notice.message, context);
+    }
+    out + &summary(checked)
+}
+
+fn command(level: &str, code: &str, location: &Location, message: &str, context: &Context) -> String {
+    let (start, end) = (location.start(), location.end());
+    let file = escape(&printable(&context.show(&location.source.path))).replace(':', "%3A").replace(',', "%2C");
+    // GitHub refuses columns on an annotation of several lines.
+    let extent = match start.line == end.line {
+        true => format!("col={},endColumn={}", start.column + 1, end.column + 1),
+        false => format!("endLine={}", end.line + 1),
+    };
+    format!("::{level} file={file},line={},{extent},title=dyeline {code}::{}\n", start.line + 1, escape(message))
+}
+
+fn escape(text: &str) -> String {
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+}

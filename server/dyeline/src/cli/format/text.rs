@@ -1,0 +1,166 @@
+//! `--format text`
+
+use std::io::{self, IsTerminal};
+
+use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
+use dyeline_workspace::{Finding, Flow, Location, Mark, Notice, NoticeCode, Severity, Span, Value, excerpt, printable};
+
+use super::count;
+use crate::cli::check::Checked;
+use crate::cli::run::Context;
+use crate::cli::terminal::wants_colour;
+use crate::words::flow_name;
+
+pub fn check(checked: &Checked, context: &Context) -> String {
+    let painter = Painter::new(context, &io::stdout());
+    // The summary has the count of these, which can run to hundreds.
+    let notices = checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision);
+    let findings = checked.findings.iter().map(|finding| painter.finding(finding));
+    notices.map(|notice| painter.notice(notice)).chain(findings).chain([summary(checked)]).collect()
+}
+
+pub fn deps(values: &[Value], context: &Context) -> String {
+    let painter = Painter::new(context, &io::stdout());
+    if values.is_empty() {
+        "No value has marks.\n".into()
+    } else {
+        values.iter().map(|value| painter.value(value)).collect()
+    }
+}
+
+pub fn influence(values: &[Value], label: &str, context: &Context) -> String {
+    let line = |value: &Value| {
+        let flow = value.marks.iter().filter(|mark| mark.label == label).map(|mark| mark.flow).min();
+        let (place, text) = (context.place(&value.location), excerpt(value.location.text()));
+        format!("{place}: {:7} {text}\n", flow_name(flow.unwrap_or(Flow::Data)))
+    };
+    let total = format!("{} influences {}.\n", printable(label), count(values.len(), "value"));
+    values.iter().map(line).chain([total]).collect()
+}
+
+pub fn summary(checked: &Checked) -> String {
+    let findings =
+        if checked.findings.is_empty() { "No findings".into() } else { count(checked.findings.len(), "finding") };
+    let mut text = format!("{findings}; {} analysed.\n", count(checked.files, "file"));
+    if checked.hidden_by_baseline > 0 {
+        text += &format!("The baseline hides {}.\n", count(checked.hidden_by_baseline, "finding"));
+    }
+    let left_out = [
+        (checked.left_out.dependency_folders, "dependency folder"),
+        (checked.left_out.build_folders, "build folder"),
+        (checked.left_out.minified_files, "minified file"),
+        (checked.left_out.ignored, "hidden or ignored path"),
+    ];
+    let left_out: Vec<_> =
+        left_out.iter().filter(|(number, _)| *number > 0).map(|(number, noun)| count(*number, noun)).collect();
+    if !left_out.is_empty() {
+        text += &format!("Left out: {}.\n", left_out.join(", "));
+    }
+    if checked.coverage.reduced > 0 {
+        let (reduced, all) = (checked.coverage.reduced, count(checked.coverage.functions, "function"));
+        text += &format!("Precision was reduced in {reduced} of {all}: their values may show too many marks.\n");
+    }
+    text
+}
+
+/// A mark's state, then one line for each step of its path.
+pub fn path_lines(mark: &Mark, context: &Context) -> String {
+    let places: Vec<_> = mark.path.iter().map(|step| context.place(&step.location)).collect();
+    let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
+    let steps = mark.path.iter().zip(&places).map(|(step, place)| format!("\n  {place:width$}  {}", step.note()));
+    format!("{}, {}:{}", printable(mark.label), mark.describe(), steps.collect::<String>())
+}
+
+/// Draws messages around excerpts of source.
+pub struct Painter<'a> {
+    context: &'a Context,
+    renderer: Renderer,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(context: &'a Context, stream: &impl IsTerminal) -> Painter<'a> {
+        Painter { context, renderer: if wants_colour(stream) { Renderer::styled() } else { Renderer::plain() } }
+    }
+
+    pub fn notice(&self, notice: &Notice) -> String {
+        let level =
+            if notice.code == NoticeCode::BadConfiguration { Level::ERROR } else { Level::NOTE.with_name("notice") };
+        let title = level.primary_title(&notice.message).id(notice.code.name());
+        let group = if notice.location.span == Span::default() {
+            title.element(annotate_snippets::Origin::path(self.file(&notice.location)))
+        } else {
+            title.element(self.snippet(&notice.location))
+        };
+        self.renderer.render(&[group]) + "\n\n"
+    }
+
+    fn finding(&self, finding: &Finding) -> String {
+        let level = match finding.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            other => Level::INFO.with_name(other.name()),
+        };
+        let paths = finding.witnesses.iter().map(|mark| path_lines(mark, self.context));
+        self.paint(level.primary_title(&finding.message).id(finding.code), &finding.location, paths)
+    }
+
+    fn value(&self, value: &Value) -> String {
+        let text = excerpt(value.location.text());
+        let title = match value.marks.len() {
+            _ if !value.reachable => format!("`{text}` is unreachable"),
+            0 => format!("`{text}` has no marks"),
+            marks => format!("`{text}` has {}", count(marks, "mark")),
+        };
+        let fields = value.fields.iter().flat_map(|(name, marks)| marks.iter().map(move |mark| (name, mark)));
+        let fields = fields.map(|(name, mark)| format!("in .{}: {}", printable(name), self.mark(mark)));
+        let parameters = value
+            .parameters
+            .iter()
+            .map(|(name, flow)| format!("depends on the parameter `{}` ({})", excerpt(name.text()), flow_name(*flow)));
+        let reduced =
+            value.reduced_precision.then(|| "precision was reduced here: there may be too many marks".to_owned());
+        let notes = value.marks.iter().map(|mark| self.mark(mark)).chain(fields).chain(parameters).chain(reduced);
+        self.paint(Level::INFO.with_name("value").primary_title(title), &value.location, notes)
+    }
+
+    fn mark(&self, mark: &Mark) -> String {
+        let sanitizer = mark.sanitizer().map(|step| format!(" at {}", self.context.place(&step.location)));
+        let (label, origin) = (printable(mark.label), self.context.place(&mark.origin));
+        format!(
+            "{label}, {}{}, from `{}` at {origin}",
+            mark.describe(),
+            sanitizer.unwrap_or_default(),
+            excerpt(mark.origin.text())
+        )
+    }
+
+    fn paint(
+        &self,
+        title: annotate_snippets::Title<'_>,
+        location: &Location,
+        notes: impl Iterator<Item = String>,
+    ) -> String {
+        let notes = notes.map(|note| Level::NOTE.no_name().message(note));
+        self.renderer.render(&[title.element(self.snippet(location)).elements(notes)]) + "\n\n"
+    }
+
+    fn file(&self, location: &Location) -> String {
+        printable(&self.context.show(&location.source.path))
+    }
+
+    /// The first line of a location. Characters are replaced one for one, so that columns stay right.
+    fn snippet(&self, location: &Location) -> Snippet<'static, Annotation<'static>> {
+        let (text, span) = (&location.source.text, location.span);
+        let number = text.line_of(span.start);
+        let line = text.line(number);
+        let harmless =
+            |start, end| text.slice(Span { start, end }).replace(|c: char| c.is_control() && c != '\t', "\u{FFFD}");
+        let (start, end) = (span.start.min(line.end), span.end.min(line.end));
+        let (before, inside, after) = (harmless(line.start, start), harmless(start, end), harmless(end, line.end));
+        let annotation = AnnotationKind::Primary.span(before.len()..before.len() + inside.len());
+        Snippet::source(before + &inside + &after)
+            .line_start(number as usize + 1)
+            .path(self.file(location))
+            .annotation(annotation)
+    }
+}

@@ -1,0 +1,66 @@
+//! Writing to the standard streams: colour and progress on terminals only, and no error for a closed pipe.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use dyeline_workspace::{Observer, Progress};
+
+const REDRAW_INTERVAL: Duration = Duration::from_millis(50);
+const BAR_WIDTH: usize = 24;
+const CLEAR_LINE: &str = "\r\x1b[K";
+
+pub fn print(text: &str) -> Result<(), String> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the output: {error}")),
+        _ => Ok(()),
+    }
+}
+
+pub fn eprint(text: &str) {
+    // There is nowhere left to report a failure.
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+fn understands_escapes(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    understands_escapes(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// A line on standard error that is wiped when this is dropped.
+pub struct ProgressBar {
+    drawn: Option<Mutex<Instant>>,
+}
+
+impl ProgressBar {
+    pub fn new() -> ProgressBar {
+        ProgressBar { drawn: understands_escapes(&io::stderr()).then(|| Mutex::new(Instant::now())) }
+    }
+}
+
+impl Observer for ProgressBar {
+    fn progresses(&self, progress: Progress) {
+        let Some(Ok(mut drawn)) = self.drawn.as_ref().map(Mutex::lock) else { return };
+        match progress {
+            Progress::Reading { .. } if drawn.elapsed() < REDRAW_INTERVAL => return,
+            Progress::Reading { done, total } => {
+                let bar = "=".repeat(BAR_WIDTH * done / total.max(1));
+                eprint(&format!("{CLEAR_LINE}Reading [{bar:BAR_WIDTH$}] {done}/{total}"));
+            }
+            Progress::Analysing => eprint(&format!("{CLEAR_LINE}Analysing…")),
+        }
+        *drawn = Instant::now();
+    }
+}
+
+impl Drop for ProgressBar {
+    fn drop(&mut self) {
+        if self.drawn.is_some() {
+            eprint(CLEAR_LINE);
+        }
+    }
+}

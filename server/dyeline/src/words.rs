@@ -1,0 +1,44 @@
+//! The spellings that JSON output and the protocol share.
+
+use dyeline_workspace::{Flow, Passage, State};
+
+pub fn flow_name(flow: Flow) -> &'static str {
+    match flow {
+        Flow::Data => "data",
+        Flow::Control => "control",
+    }
+}
+
+pub fn state_name(state: State) -> &'static str {
+    match state {
+        State::Raw => "raw",
+        State::Sanitized => "sanitized",
+        State::Control => "control",
+    }
+}
+
+pub fn passage_name(passage: Passage) -> &'static str {
+    match passage {
+        Passage::Origin => "origin",
+        Passage::Assigned => "assigned",
+        Passage::Stored => "stored",
+        Passage::Passed => "passed",
+        Passage::Received => "received",
+        Passage::Returned => "returned",
+        Passage::Thrown => "thrown",
+        Passage::Unseen => "unseen",
+        Passage::Sanitized => "sanitized",
+        Passage::Decoded => "decoded",
+        Passage::Decides => "decides",
+        Passage::Arrives => "arrives",
+    }
+}
+
+/// Escapes all of a path but its slashes, for use in a URI.
+pub fn percent_encode(path: &str) -> String {
+    let encode = |byte: u8| match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    path.bytes().map(encode).collect()
+}

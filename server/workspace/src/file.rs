@@ -1,0 +1,184 @@
+//! One file of a workspace: reading it, and lowering it.
+
+use std::fs;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use dyeline_analysis::Link;
+use dyeline_syntax::ir::FileId;
+use dyeline_syntax::{Dialect, Module, Problem, ProblemKind, Span, digest, lower};
+
+use crate::configs::ConfigFile;
+use crate::decode::read_text;
+use crate::paths::{dialect_of, is_declaration, lower_case_name, relative};
+use crate::report::NoticeCode;
+use crate::text::{Location, Source, Text};
+
+/// The largest file that is analysed.
+pub const MAX_FILE_BYTES: usize = 5 << 20;
+
+/// Why a file is part of the analysis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// On the command line, or open in the editor.
+    Named,
+    /// In a folder that was named.
+    Walked,
+    /// In the project around a named file.
+    Surrounding,
+    /// Only because another file imports it.
+    Imported,
+}
+
+#[derive(Clone)]
+pub(crate) struct File {
+    pub id: FileId,
+    pub real_path: Arc<Path>,
+    pub role: Role,
+    pub source: Arc<Source>,
+    pub content: Content,
+    /// How it looked on disk when it was read.
+    pub stamp: Option<Stamp>,
+    /// For each request of the module, the project file that it resolves to.
+    pub targets: Arc<[Option<(FileId, PathBuf)>]>,
+    pub config: Option<Arc<ConfigFile>>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    Lowered(Arc<Module>),
+    Failed(Failure),
+    Minified,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Failure {
+    pub code: NoticeCode,
+    pub message: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    length: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> Option<Stamp> {
+        let metadata = fs::metadata(path).ok().filter(|_| path.is_absolute())?;
+        Some(Stamp { length: metadata.len(), modified: metadata.modified().ok() })
+    }
+}
+
+pub(crate) fn file_id(root: &Path, real_path: &Path) -> FileId {
+    FileId(digest(relative(root, real_path)))
+}
+
+impl File {
+    pub fn module(&self) -> Option<&Arc<Module>> {
+        match &self.content {
+            Content::Lowered(module) => Some(module),
+            _ => None,
+        }
+    }
+
+    pub fn is_reported(&self) -> bool {
+        matches!(self.role, Role::Named | Role::Walked)
+    }
+
+    pub fn at(&self, span: Span) -> Location {
+        Location { source: self.source.clone(), span }
+    }
+
+    pub fn links(&self) -> Vec<Link> {
+        let requests = self.module().into_iter().flat_map(|module| &module.interface.requests);
+        let link = |(request, target): (&dyeline_syntax::Request, &Option<(FileId, PathBuf)>)| match target {
+            Some((id, _)) => Link::File(*id),
+            None => {
+                let bare = request.specifier.as_str().strip_prefix("node:");
+                Link::Unseen(bare.map_or(request.specifier, dyeline_syntax::Name::new))
+            }
+        };
+        requests.zip(self.targets.iter()).map(link).collect()
+    }
+}
+
+impl Failure {
+    fn new(code: NoticeCode, message: String) -> Failure {
+        Failure { code, message, span: Span::default() }
+    }
+
+    pub fn of_problem(problem: &Problem) -> Failure {
+        let code = match problem.kind {
+            ProblemKind::SyntaxError => NoticeCode::SyntaxError,
+            ProblemKind::Limit => NoticeCode::Limit,
+            ProblemKind::UnsupportedSyntax => NoticeCode::UnsupportedSyntax,
+        };
+        Failure { code, message: problem.message.clone(), span: problem.span }
+    }
+}
+
+pub(crate) fn read(path: &Path, stamp: Option<Stamp>) -> Result<String, Failure> {
+    // UTF-32 takes four bytes for each one that counts against the limit.
+    if let Some(stamp) = stamp.filter(|stamp| stamp.length > 4 * MAX_FILE_BYTES as u64) {
+        return Err(too_large(stamp.length));
+    }
+    read_text(path).map_err(|error| Failure::new(NoticeCode::Unreadable, format!("It cannot be read: {error}")))
+}
+
+fn too_large(bytes: u64) -> Failure {
+    let message = format!("It has {:.1} MiB, and the limit is {} MiB", bytes as f64 / 1048576.0, MAX_FILE_BYTES >> 20);
+    Failure::new(NoticeCode::Limit, message)
+}
+
+/// `dialect` is what the editor says, and counts where the name says nothing.
+pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, dialect: Option<Dialect>) -> Content {
+    let text = text.as_str();
+    let dialect = dialect_of(path).or(dialect).unwrap_or(Dialect::JavaScript);
+    if is_declaration(path) {
+        return Content::Failed(Failure::new(NoticeCode::Limit, "It only declares types".into()));
+    }
+    if role != Role::Named && dialect != Dialect::Json && is_minified(path, text) {
+        return Content::Minified;
+    }
+    if text.len() > MAX_FILE_BYTES {
+        return Content::Failed(too_large(text.len() as u64));
+    }
+    match catch_unwind(AssertUnwindSafe(|| lower(id, text, dialect))) {
+        Ok(Ok(module)) => Content::Lowered(Arc::new(module)),
+        Ok(Err(problem)) => Content::Failed(Failure::of_problem(&problem)),
+        Err(_) => Content::Failed(Failure::new(NoticeCode::InternalError, "dyeline failed while reading it".into())),
+    }
+}
+
+/// Long lines that are dense with statements. One long string or expression does not make a file minified.
+fn is_minified(path: &Path, text: &str) -> bool {
+    let name = lower_case_name(path);
+    if name.rsplit_once('.').is_some_and(|(stem, _)| stem.ends_with(".min") || stem.ends_with("-min")) {
+        return true;
+    }
+    let count = |wanted: &[u8]| text.bytes().filter(|byte| wanted.contains(byte)).count();
+    text.len() > 2_000
+        && text.bytes().filter(|byte| *byte == b'\n').count() * 250 < text.len()
+        && count(b"\r") * 250 < text.len()
+        && count(b" \t") * 12 < text.len()
+        && count(b";{") * 200 > text.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn minified_files_are_known_by_name_or_by_density() {
+        let plain = Path::new("app.js");
+        assert!(is_minified(Path::new("app.MIN.js"), "x"));
+        assert!(is_minified(plain, &"function a(b){return b.c||b.d};".repeat(100)));
+        assert!(!is_minified(plain, &"function a(b){return b.c||b.d};\r".repeat(100)));
+        assert!(!is_minified(plain, &format!("x={};", ["a"; 2000].join("+"))));
+        assert!(!is_minified(Path::new("admin.js"), "x"));
+    }
+}

@@ -1,0 +1,137 @@
+//! Marks and their paths, with positions and words.
+
+use dyeline_analysis::{Dependency, Flow, Passage};
+use dyeline_policy::Kinds;
+use dyeline_syntax::ir::Site;
+
+use crate::excerpt::{code, printable};
+use crate::snapshot::Snapshot;
+use crate::text::Location;
+
+/// One member of a dependency set.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub label: &'static str,
+    pub flow: Flow,
+    /// The kinds of sink that it is safe for: none when raw, `*` for all.
+    pub sanitized: Vec<String>,
+    pub inert: bool,
+    pub origin: Location,
+    /// A shortest way from the origin to the value.
+    pub path: Vec<Step>,
+    pub(crate) origin_site: Site,
+    pub(crate) kinds: Kinds,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub location: Location,
+    pub passage: Passage,
+    /// The state in which the mark leaves this step.
+    pub state: State,
+    label: &'static str,
+    pub(crate) site: Site,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Raw,
+    Sanitized,
+    Control,
+}
+
+impl Mark {
+    pub fn state(&self) -> State {
+        match self.flow {
+            Flow::Control => State::Control,
+            Flow::Data if self.sanitized.is_empty() => State::Raw,
+            Flow::Data => State::Sanitized,
+        }
+    }
+
+    /// Its state in a few words, such as `sanitized for html`.
+    pub fn describe(&self) -> String {
+        let state = match (self.state(), self.kinds) {
+            (State::Control, _) => return "control only".into(),
+            (State::Raw, _) => "raw".into(),
+            (State::Sanitized, Kinds::ALL) => "sanitized".into(),
+            (State::Sanitized, _) => format!("sanitized for {}", printable(&self.sanitized.join(", "))),
+        };
+        if self.inert { format!("{state}, inert") } else { state }
+    }
+
+    /// The last step that sanitized it.
+    pub fn sanitizer(&self) -> Option<&Step> {
+        self.path.iter().rfind(|step| step.passage == Passage::Sanitized).filter(|_| !self.kinds.is_empty())
+    }
+}
+
+impl Step {
+    /// What happens here, as a phrase.
+    pub fn note(&self) -> String {
+        let text = code(self.location.text());
+        match self.passage {
+            Passage::Origin => format!("{} starts at {text}", printable(self.label)),
+            Passage::Assigned => format!("assigned to {text}"),
+            Passage::Stored => format!("stored in {text}"),
+            Passage::Passed => format!("passed as {text}"),
+            Passage::Received => format!("received as {text}"),
+            Passage::Returned => format!("returned by {text}"),
+            Passage::Thrown => format!("thrown at {text}"),
+            Passage::Unseen => format!("goes through {text}, which is unseen code"),
+            Passage::Sanitized => format!("sanitized by {text}"),
+            Passage::Decoded => format!("decoded by {text}"),
+            Passage::Decides => format!("decides the branch at {text}"),
+            Passage::Arrives => format!("arrives in {text}"),
+        }
+    }
+}
+
+impl Snapshot {
+    /// In order of origin, each once. `end` stands in for an origin that has no place in a file.
+    pub(crate) fn marks(&self, dependencies: &[Dependency], end: &Location) -> Vec<Mark> {
+        let mut marks: Vec<_> = dependencies.iter().map(|dependency| self.mark(dependency, end)).collect();
+        marks.sort_by(|left, right| identity(left).cmp(&identity(right)).then(left.path.len().cmp(&right.path.len())));
+        marks.dedup_by(|later, earlier| identity(later) == identity(earlier));
+        marks
+    }
+
+    fn mark(&self, dependency: &Dependency, end: &Location) -> Mark {
+        let label = dependency.label.spelling();
+        let mut state = State::Raw;
+        let mut path: Vec<Step> = Vec::new();
+        for step in &dependency.path {
+            state = match (state, step.passage) {
+                (State::Control, _) | (_, Passage::Decides) => State::Control,
+                (_, Passage::Sanitized) => State::Sanitized,
+                (_, Passage::Decoded) => State::Raw,
+                (state, _) => state,
+            };
+            // Steps inside the model of a library, or inside evaluated text, have no place to show.
+            let Some(location) = self.locate(step.site) else { continue };
+            if path.last().is_none_or(|last| (last.site, last.passage) != (step.site, step.passage)) {
+                path.push(Step { location, passage: step.passage, state, label, site: step.site });
+            }
+        }
+        let origin = self.locate(dependency.origin).or_else(|| Some(path.first()?.location.clone()));
+        let mut mark = Mark {
+            label,
+            flow: dependency.flow,
+            sanitized: self.kind_names(dependency.sanitized),
+            inert: dependency.inert,
+            origin: origin.unwrap_or_else(|| end.clone()),
+            path,
+            origin_site: dependency.origin,
+            kinds: dependency.sanitized,
+        };
+        let state = mark.state();
+        if let Some(last) = mark.path.last_mut() {
+            last.state = state;
+        }
+        mark
+    }
+}
+
+fn identity(mark: &Mark) -> impl Ord {
+    (mark.origin.order(), mark.label, mark.flow, &mark.sanitized, mark.inert)
+}

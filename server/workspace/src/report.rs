@@ -1,0 +1,254 @@
+//! A file's findings and notices, as users get them.
+
+use std::path::{Path, PathBuf};
+
+use dyeline_analysis::{self as analysis, FindingCode, Flow};
+use dyeline_policy::{Kinds, Severity};
+use dyeline_syntax::ir::FileId;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::excerpt::{code, printable};
+use crate::file::{Content, Failure, File, Role};
+use crate::marks::Mark;
+use crate::message::{Sink, message};
+use crate::snapshot::Snapshot;
+use crate::suppressions::Suppressions;
+use crate::text::Location;
+
+/// All that there is to say of one file. Findings and notices are in order of position.
+#[derive(Clone, Debug, Default)]
+pub struct FileReport {
+    pub path: PathBuf,
+    pub findings: Vec<Finding>,
+    pub notices: Vec<Notice>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub code: &'static str,
+    pub severity: Severity,
+    pub message: String,
+    /// The sink's argument.
+    pub location: Location,
+    /// The sink's kind. There is none where a mixture goes to unseen code.
+    pub kind: Option<String>,
+    pub marks: Vec<Mark>,
+    /// For each state that arrives, the mark with the shortest path. The first is the one that is at fault.
+    pub witnesses: Vec<Mark>,
+    /// Tells it from the file's other findings, and stays the same when lines move.
+    pub fingerprint: String,
+    pub(crate) sink: Location,
+    pub(crate) kinds: Kinds,
+}
+
+#[derive(Clone, Debug)]
+pub struct Notice {
+    pub code: NoticeCode,
+    pub message: String,
+    pub location: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoticeCode {
+    BadConfiguration,
+    Unreadable,
+    SyntaxError,
+    UnsupportedSyntax,
+    Limit,
+    InternalError,
+    ReducedPrecision,
+    UnknownEval,
+    LabelNotConstant,
+    UnmatchedUntrace,
+    UnmatchedEntry,
+    UnusedSuppression,
+}
+
+impl NoticeCode {
+    pub fn name(self) -> &'static str {
+        match self {
+            NoticeCode::BadConfiguration => "bad-configuration",
+            NoticeCode::Unreadable => "unreadable",
+            NoticeCode::SyntaxError => "syntax-error",
+            NoticeCode::UnsupportedSyntax => "unsupported-syntax",
+            NoticeCode::Limit => "limit",
+            NoticeCode::InternalError => "internal-error",
+            NoticeCode::ReducedPrecision => "reduced-precision",
+            NoticeCode::UnknownEval => "unknown-eval",
+            NoticeCode::LabelNotConstant => "label-not-constant",
+            NoticeCode::UnmatchedUntrace => "unmatched-untrace",
+            NoticeCode::UnmatchedEntry => "unmatched-entry",
+            NoticeCode::UnusedSuppression => "unused-suppression",
+        }
+    }
+}
+
+impl FileReport {
+    pub fn is_empty(&self) -> bool {
+        self.findings.is_empty() && self.notices.is_empty()
+    }
+}
+
+impl Snapshot {
+    pub fn report(&self, path: &Path) -> Option<FileReport> {
+        self.file(path).map(|file| self.report_on(file).0)
+    }
+
+    /// The report, and the other files whose text it quotes or points into.
+    pub(crate) fn report_on(&self, file: &File) -> (FileReport, FxHashSet<FileId>) {
+        let mut report = FileReport { path: file.source.path.clone(), ..FileReport::default() };
+        let mut quoted = FxHashSet::default();
+        match &file.content {
+            Content::Minified => {}
+            Content::Failed(_) if file.role == Role::Surrounding => {}
+            Content::Failed(failure) => {
+                report.notices.push(failure_notice(
+                    file,
+                    failure,
+                    "The file is not analysed, and is unseen code to its importers.",
+                ));
+            }
+            Content::Lowered(_) if !file.is_reported() => {}
+            Content::Lowered(module) => {
+                let found = self.results.findings(file.id);
+                let steps =
+                    found.iter().flat_map(|finding| &finding.marks).flat_map(|mark| &mark.path).map(|step| step.site);
+                let ends =
+                    found.iter().flat_map(|finding| finding.marks.iter().map(|mark| mark.origin).chain([finding.sink]));
+                quoted.extend(steps.chain(ends).filter_map(|site| Some(self.function_of(site)?.0.id)));
+                report.findings = found.iter().filter_map(|finding| self.finding(file, finding)).collect();
+                report.findings.sort_by_key(|finding| (finding.location.span, finding.code));
+                number_twins(&mut report.findings);
+
+                let repaired = module.problems.iter().map(Failure::of_problem);
+                report.notices.extend(repaired.map(|failure| failure_notice(file, &failure, "The rest is analysed.")));
+                report.notices.extend(self.analysis_notices(file));
+
+                let mut suppressions = Suppressions::of(file, &module.suppressions);
+                report.findings.retain(|each| !suppressions.silence(each.code, &[&each.location, &each.sink]));
+                report.findings.retain(|finding| finding.severity != Severity::Off);
+                report.notices.retain(|notice| !suppressions.silence(notice.code.name(), &[&notice.location]));
+                report.notices.extend(suppressions.unused());
+                report.notices.sort_by_key(|notice| (notice.location.span, notice.code));
+            }
+        }
+        (report, quoted)
+    }
+
+    fn finding(&self, file: &File, found: &analysis::Finding) -> Option<Finding> {
+        let path = found.marks.first()?.path.iter().rev().map(|step| step.site);
+        // A sink inside a library's model is shown at the last place in this file that led there.
+        let mut places = [found.argument, found.sink].into_iter().chain(path).filter_map(|site| self.locate(site));
+        let location =
+            places.find(|place| place.source.path == file.source.path).unwrap_or_else(|| file.at(Default::default()));
+        let sink = self.locate(found.sink).unwrap_or_else(|| location.clone());
+        let marks = self.marks(&found.marks, &location);
+        let witnesses = witnesses(&marks, found.kind);
+        let kind = self.kind_names(found.kind).into_iter().next();
+        let safe_part = witnesses.iter().skip(1).find(|mark| is_safe(mark, found.kind));
+        let described = Sink { call: &sink, argument: &location, kind: kind.as_deref() };
+        let code = match found.code {
+            FindingCode::MixedSanitization => "mixed-sanitization",
+            FindingCode::WrongSanitizer => "wrong-sanitizer",
+            FindingCode::UnsanitizedFlow => "unsanitized-flow",
+            FindingCode::Leak => "leak",
+        };
+        let at_fault = match found.code {
+            FindingCode::WrongSanitizer => witnesses.iter().find(|mark| !mark.kinds.is_empty()),
+            _ => None,
+        };
+        Some(Finding {
+            code,
+            severity: self.rules.policy.severity(code, self.rules.config_of(file)),
+            message: message(found.code, &described, at_fault.or(witnesses.first())?, safe_part),
+            fingerprint: fingerprint(&[code, kind.as_deref().unwrap_or(""), described.head(), location.text()]),
+            location,
+            kind,
+            marks,
+            witnesses,
+            sink,
+            kinds: found.kind,
+        })
+    }
+
+    fn analysis_notices(&self, file: &File) -> Vec<Notice> {
+        let locate = |notice: analysis::Notice| {
+            (notice.code, self.locate(notice.site).unwrap_or_else(|| file.at(Default::default())))
+        };
+        let mut found: Vec<_> = self.results.notices(file.id).into_iter().map(locate).collect();
+        found.sort_by_key(|(code, location)| (*code, location.span));
+        found.dedup_by_key(|(code, location)| (*code, location.span));
+        // One notice stands for all the places of a file at which a budget ran out.
+        let reduced = found.iter().filter(|(code, _)| *code == analysis::NoticeCode::ReducedPrecision).count();
+        found.dedup_by(|later, earlier| later.0 == earlier.0 && later.0 == analysis::NoticeCode::ReducedPrecision);
+        found.into_iter().map(|(code, location)| analysis_notice(code, location, reduced)).collect()
+    }
+}
+
+fn failure_notice(file: &File, failure: &Failure, consequence: &str) -> Notice {
+    let message = format!("{}. {consequence}", printable(failure.message.trim_end_matches('.')));
+    Notice { code: failure.code, message, location: file.at(failure.span) }
+}
+
+fn analysis_notice(kind: analysis::NoticeCode, location: Location, reduced: usize) -> Notice {
+    let text = code(location.text());
+    let (code, message) = match kind {
+        analysis::NoticeCode::ReducedPrecision => {
+            let places = if reduced == 1 {
+                "here".to_owned()
+            } else {
+                format!("in {reduced} places, of which this is the first")
+            };
+            (
+                NoticeCode::ReducedPrecision,
+                format!("A budget ran out {places}. No mark is lost, but values may show too many."),
+            )
+        }
+        analysis::NoticeCode::StepLimit => (
+            NoticeCode::Limit,
+            format!("The analysis stopped at {text} after too many steps, so marks may be missing."),
+        ),
+        analysis::NoticeCode::UnknownEval => (
+            NoticeCode::UnknownEval,
+            format!("{text} runs text that is not a constant, so what it does is only approximated."),
+        ),
+        analysis::NoticeCode::LabelNotConstant => {
+            (NoticeCode::LabelNotConstant, format!("The label or kind in {text} is not a constant string."))
+        }
+        analysis::NoticeCode::UnmatchedUntrace => {
+            (NoticeCode::UnmatchedUntrace, format!("{text} matches no mark of its argument."))
+        }
+        analysis::NoticeCode::InternalError => {
+            (NoticeCode::InternalError, format!("dyeline failed while analysing {text}, so marks may be missing."))
+        }
+    };
+    Notice { code, message, location }
+}
+
+/// Whether a mark is sanitized for a sink of this kind. With no kind, any sanitizer counts.
+pub(crate) fn is_safe(mark: &Mark, kind: Kinds) -> bool {
+    mark.kinds.meets(if kind.is_empty() { Kinds::ALL } else { kind })
+}
+
+fn witnesses(marks: &[Mark], kind: Kinds) -> Vec<Mark> {
+    let mut sorted: Vec<_> = marks.iter().collect();
+    sorted.sort_by_key(|mark| (is_safe(mark, kind), mark.flow == Flow::Control, &mark.sanitized, mark.path.len()));
+    sorted.dedup_by_key(|mark| (mark.flow, mark.kinds));
+    sorted.into_iter().cloned().collect()
+}
+
+/// FNV-1a, since baselines outlive versions of dyeline and move between machines. Layout does not count.
+fn fingerprint(parts: &[&str]) -> String {
+    let bytes = parts.iter().flat_map(|part| part.bytes().filter(|byte| !byte.is_ascii_whitespace()).chain([0]));
+    let hash =
+        bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{hash:016x}")
+}
+
+fn number_twins(findings: &mut [Finding]) {
+    let mut seen = FxHashMap::default();
+    for finding in findings {
+        let rank = seen.entry(finding.fingerprint.clone()).and_modify(|rank| *rank += 1).or_insert(1);
+        finding.fingerprint = format!("{}:{rank}", finding.fingerprint);
+    }
+}

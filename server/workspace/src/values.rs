@@ -1,0 +1,178 @@
+//! Questions about values: what one depends on, and what one origin influences.
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use dyeline_analysis::Flow;
+use dyeline_syntax::Span;
+use dyeline_syntax::ir::Site;
+
+use crate::file::File;
+use crate::marks::Mark;
+use crate::snapshot::{Snapshot, shown_sites};
+use crate::text::{Location, encloses};
+
+/// What is known of one expression, over every way in which it runs.
+#[derive(Clone, Debug)]
+pub struct Value {
+    pub location: Location,
+    pub reachable: bool,
+    pub reduced_precision: bool,
+    pub marks: Vec<Mark>,
+    /// The marks inside an object, by dotted property path.
+    pub fields: Vec<(String, Vec<Mark>)>,
+    /// The parameters of the enclosing function that it depends on.
+    pub parameters: Vec<(Location, Flow)>,
+}
+
+/// A `trace` call or a source expression.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    pub label: &'static str,
+    pub location: Location,
+    site: Site,
+}
+
+#[derive(Clone, Debug)]
+pub struct Influenced {
+    pub location: Location,
+    pub flow: Flow,
+    /// False for a part of another influenced value with the same flow, on the same line.
+    pub is_outermost: bool,
+    site: Site,
+}
+
+impl Snapshot {
+    /// The innermost expression at an offset. In a function's body, only the function's own expressions count.
+    pub fn value_at(&self, path: &Path, offset: u32) -> Option<Value> {
+        let file = self.file(path)?;
+        let (site, span) = site_at(file, offset)?;
+        Some(self.value(site, file.at(span)))
+    }
+
+    /// Every value of a file that has marks, by position.
+    pub fn marked_values(&self, path: &Path) -> Vec<Value> {
+        let sites = self.file(path).map(|file| self.results.marked_sites(file.id)).unwrap_or_default();
+        let mut values: Vec<_> =
+            sites.into_iter().filter_map(|site| Some(self.value(site, self.locate(site)?))).collect();
+        values.sort_by_key(|value| (value.location.span.start, Reverse(value.location.span.end)));
+        values
+    }
+
+    /// The marked values of the names within `range` that are declared or assigned.
+    pub fn marked_names(&self, path: &Path, range: Span) -> Vec<Value> {
+        let Some(file) = self.file(path) else { return Vec::new() };
+        let named = crate::code::written_sites(file, range);
+        let marked = self.results.marked_sites(file.id).into_iter().filter(|site| named.contains(site));
+        let mut values: Vec<_> = marked.filter_map(|site| Some(self.value(site, self.locate(site)?))).collect();
+        values.sort_by_key(|value| value.location.span);
+        values.dedup_by_key(|value| value.location.span);
+        values
+    }
+
+    /// Every origin of a mark, by position.
+    pub fn origins(&self) -> Vec<Origin> {
+        let locate = |(site, label): (Site, dyeline_syntax::Name)| {
+            Some(Origin { label: label.spelling(), location: self.locate(site)?, site })
+        };
+        let mut origins: Vec<_> = self.results.origins().into_iter().filter_map(locate).collect();
+        origins.sort_by(|left, right| (left.location.order(), left.label).cmp(&(right.location.order(), right.label)));
+        origins
+    }
+
+    /// The innermost origin around an offset or, where there is none, the origins of the value there.
+    pub fn origins_at(&self, path: &Path, offset: u32) -> Vec<Origin> {
+        let Some(file) = self.file(path) else { return Vec::new() };
+        let mut origins = self.origins();
+        let is_around =
+            |origin: &&Origin| origin.location.source.path == file.source.path && holds(origin.location.span, offset);
+        match origins
+            .iter()
+            .filter(is_around)
+            .min_by_key(|origin| length(origin.location.span))
+            .map(|origin| origin.site)
+        {
+            Some(site) => origins.retain(|origin| origin.site == site),
+            None => {
+                let marks = self.value_at(path, offset).map(|value| value.marks).unwrap_or_default();
+                origins.retain(|origin| marks.iter().any(|mark| mark.origin_site == origin.site));
+            }
+        }
+        origins
+    }
+
+    /// Every value that depends on one of `origins`, by position.
+    pub fn influenced(&self, origins: &[Origin]) -> Vec<Influenced> {
+        let sites: Vec<_> = origins.iter().map(|origin| origin.site).collect();
+        let locate = |(site, flow)| Some(Influenced { location: self.locate(site)?, flow, is_outermost: true, site });
+        let mut values: Vec<_> = self.results.influenced(&sites).into_iter().filter_map(locate).collect();
+        fn order(value: &Influenced) -> impl Ord {
+            let (path, span) = value.location.order();
+            (path, span.start, Reverse(span.end), value.flow)
+        }
+        values.sort_by(|left, right| order(left).cmp(&order(right)));
+        values.dedup_by(|later, earlier| later.location.order() == earlier.location.order());
+        let mut outer: [Option<Location>; 2] = [None, None];
+        for value in &mut values {
+            let (own, outer) = (&value.location, &mut outer[usize::from(value.flow == Flow::Control)]);
+            let line = |location: &Location| location.source.text.line_of(location.span.start);
+            value.is_outermost = outer.as_ref().is_none_or(|outer| {
+                outer.source.path != own.source.path || !encloses(outer.span, own.span) || line(outer) != line(own)
+            });
+            if value.is_outermost {
+                *outer = Some(own.clone());
+            }
+        }
+        values
+    }
+
+    pub fn value_of(&self, influenced: &Influenced) -> Value {
+        self.value(influenced.site, influenced.location.clone())
+    }
+
+    pub(crate) fn value(&self, site: Site, location: Location) -> Value {
+        let report = self.results.value(site);
+        let fields = report.fields.iter().map(|(name, marks)| (name.clone(), self.marks(marks, &location)));
+        let mut fields: Vec<_> = fields.collect();
+        fields.sort_by(|left, right| left.0.cmp(&right.0));
+        Value {
+            reachable: report.reachable,
+            reduced_precision: report.reduced_precision,
+            marks: self.marks(&report.marks, &location),
+            fields,
+            parameters: self.parameters_behind(site),
+            location,
+        }
+    }
+
+    fn parameters_behind(&self, site: Site) -> Vec<(Location, Flow)> {
+        let Some(function) = self.function_of(site).and_then(|(file, index)| file.module()?.functions.get(index))
+        else {
+            return Vec::new();
+        };
+        let mut behind = self.results.parameters_behind(site);
+        behind.sort();
+        behind.dedup_by_key(|(index, _)| *index);
+        let locate = |index: usize| self.locate(Site { index: function.parameters.get(index)?.site, ..site });
+        behind.into_iter().filter_map(|(index, flow)| Some((locate(index)?, flow))).collect()
+    }
+}
+
+pub(crate) fn site_at(file: &File, offset: u32) -> Option<(Site, Span)> {
+    let around = shown_sites(file).filter(|(_, span)| holds(*span, offset));
+    // Of two sites with one span, the later is the write, whose value is the one that the name gets.
+    let (site, span) = around.min_by_key(|(site, span)| (length(*span), Reverse(site.index)))?;
+    let head_line = file.source.text.line_of(span.start);
+    let mut functions = file.module()?.layouts.iter().skip(1);
+    let is_in_body = functions.any(|function| encloses(span, function.span) && holds(function.span, offset))
+        && file.source.text.line_of(offset) > head_line;
+    (!is_in_body).then_some((site, span))
+}
+
+fn holds(span: Span, offset: u32) -> bool {
+    (span.start..span.end).contains(&offset)
+}
+
+fn length(span: Span) -> u32 {
+    span.end - span.start
+}

@@ -1,0 +1,258 @@
+//! Carries changes from the files, through the analysis, to the reports that they alter.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use dyeline_analysis::{Analysis, Cancelled, Options, Results, Work};
+use dyeline_syntax::ir::FileId;
+use dyeline_syntax::{Dialect, Span};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::configs::Compiled;
+use crate::files::Files;
+use crate::report::{FileReport, Notice};
+use crate::scope::Scope;
+use crate::snapshot::{Snapshot, View};
+use crate::text::{Location, Source, Text};
+use crate::threads::Threads;
+use crate::walk::LeftOut;
+
+pub enum Change {
+    /// A document was opened or saved. This text stands for the file until it is closed or changes on disk.
+    Text {
+        path: PathBuf,
+        text: String,
+        dialect: Dialect,
+    },
+    Closed(PathBuf),
+    /// Something was made, written or removed at this path.
+    Disk(PathBuf),
+    /// Changes on disk may have gone unseen.
+    Everything,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Reading { done: usize, total: usize },
+    Analysing,
+}
+
+/// Follows an update as it happens, from any thread.
+pub trait Observer: Sync {
+    /// Called before a folder is read, so that one who starts to watch it now misses no change.
+    fn reads_folder(&self, _folder: &std::path::Path) {}
+
+    fn progresses(&self, _progress: Progress) {}
+}
+
+impl Observer for () {}
+
+#[derive(Debug, Default)]
+pub struct Update {
+    /// By path, for each file whose report may have changed. An empty one withdraws what was said before.
+    pub reports: Vec<FileReport>,
+    pub work: Work,
+}
+
+pub struct Workspace {
+    files: Files,
+    options: Options,
+    threads: Threads,
+    solver: Option<Solver>,
+    view: View,
+    /// Files that changed since the last snapshot.
+    unpublished: FxHashSet<FileId>,
+    /// The files of which something was said.
+    said: FxHashMap<FileId, Said>,
+    /// The configurations and folders of which something was said, with what it was.
+    said_elsewhere: BTreeMap<PathBuf, Vec<Notice>>,
+    /// For each file, those whose reports quote it.
+    quoters: FxHashMap<FileId, FxHashSet<FileId>>,
+    analysed: FxHashSet<FileId>,
+}
+
+struct Solver {
+    rules: Arc<Compiled>,
+    analysis: Analysis,
+    has_published: bool,
+}
+
+struct Said {
+    path: PathBuf,
+    quoted: FxHashSet<FileId>,
+}
+
+impl Workspace {
+    pub fn new(scope: Scope, options: Options, threads: Threads) -> Workspace {
+        Workspace {
+            files: Files::new(scope),
+            options,
+            threads,
+            solver: None,
+            view: View::default(),
+            unpublished: FxHashSet::default(),
+            said: FxHashMap::default(),
+            said_elsewhere: BTreeMap::new(),
+            quoters: FxHashMap::default(),
+            analysed: FxHashSet::default(),
+        }
+    }
+
+    pub fn view(&self) -> View {
+        self.view.clone()
+    }
+
+    /// Notes a change for the next update.
+    pub fn apply(&mut self, change: Change) {
+        self.files.apply(change);
+    }
+
+    /// Whether an update would find nothing to do.
+    pub fn is_current(&self) -> bool {
+        self.files.is_current()
+            && self.unpublished.is_empty()
+            && self.solver.as_ref().is_some_and(|solver| solver.has_published)
+    }
+
+    /// How many files are analysed.
+    pub fn file_count(&self) -> usize {
+        self.analysed.len()
+    }
+
+    pub fn left_out(&self) -> LeftOut {
+        self.files.left_out()
+    }
+
+    /// The errors in the configurations that have been loaded. The last good revision of each is used meanwhile.
+    pub fn configuration_errors(&self) -> Vec<Notice> {
+        let errors = |solver: &Solver| self.files.configs.errors(&solver.rules, &self.files.listing.spellings);
+        self.solver.as_ref().map(errors).unwrap_or_default()
+    }
+
+    /// Throws away all that was computed, for when an update has panicked.
+    pub fn reset(&mut self) {
+        self.solver = None;
+        self.files.reset();
+    }
+
+    /// The first half of an update: reads, lowers and links the files that changed.
+    pub fn load(&mut self, observer: &dyn Observer) {
+        self.threads.clone().run(|| self.load_changes(observer));
+    }
+
+    /// After a cancellation, the next update does what is left of this one too.
+    pub fn update(&mut self, cancel: &AtomicBool, observer: &dyn Observer) -> Result<Update, Cancelled> {
+        self.threads.clone().run(|| {
+            let solver = self.load_changes(observer);
+            observer.progresses(Progress::Analysing);
+            let work = solver.analysis.solve(cancel)?;
+            let touched = self.publish();
+            let reports = self.view.clone().read(|snapshot| self.reports(snapshot, touched));
+            Ok(Update { reports: reports.unwrap_or_default(), work })
+        })
+    }
+
+    fn load_changes(&mut self, observer: &dyn Observer) -> &mut Solver {
+        let mut changed = self.files.refresh(observer);
+        let (root, configs) = (&self.files.scope.root, self.files.configs.in_use());
+        self.solver.take_if(|solver| !solver.rules.is_of(&configs));
+        let solver = self.solver.get_or_insert_with(|| {
+            changed = self.files.table.keys().copied().collect();
+            self.analysed.clear();
+            let rules = Arc::new(Compiled::new(root, configs));
+            Solver { analysis: Analysis::new(rules.policy.clone(), self.options), rules, has_published: false }
+        });
+        changed.sort_unstable();
+        changed.dedup();
+        for id in changed {
+            self.unpublished.insert(id);
+            if let Some(unit) = self.files.table.get(&id).and_then(|file| solver.rules.unit(root, file)) {
+                self.analysed.insert(id);
+                solver.analysis.set_unit(unit);
+            } else if self.analysed.remove(&id) {
+                solver.analysis.remove_unit(id);
+            }
+        }
+        solver
+    }
+
+    /// Hands the results and the files over to readers. Returns the files whose reports may differ.
+    fn publish(&mut self) -> FxHashSet<FileId> {
+        let Some(solver) = &mut self.solver else { return FxHashSet::default() };
+        let mut touched = take(&mut self.unpublished);
+        if !solver.has_published {
+            let mut results = Results::new(solver.rules.policy.clone());
+            solver.analysis.publish(&mut results);
+            let (root, files) = (self.files.scope.root.clone(), self.files.table.clone());
+            let snapshot = Snapshot { root, rules: solver.rules.clone(), results, files };
+            // The old one is dropped once the lock is free again.
+            drop(self.view.write(|slot| slot.replace(snapshot)));
+            solver.has_published = true;
+            touched.extend(self.said.keys());
+            return touched;
+        }
+        let differing = self.view.write(|slot| {
+            let snapshot = slot.as_mut()?;
+            for id in &touched {
+                match self.files.table.get(id) {
+                    Some(file) => snapshot.files.insert(*id, file.clone()),
+                    None => snapshot.files.remove(id),
+                };
+            }
+            Some(solver.analysis.publish(&mut snapshot.results))
+        });
+        let quoters: Vec<_> = touched.iter().filter_map(|id| self.quoters.get(id)).flatten().copied().collect();
+        touched.extend(quoters.into_iter().chain(differing.into_iter().flatten()));
+        touched
+    }
+
+    fn reports(&mut self, snapshot: &Snapshot, touched: FxHashSet<FileId>) -> Vec<FileReport> {
+        let touched: Vec<_> = touched.into_iter().collect();
+        let render = |id: &FileId| snapshot.files.get(id).map(|file| snapshot.report_on(file)).unwrap_or_default();
+        let rendered: Vec<_> = touched.par_iter().map(render).collect();
+        let mut reports = self.reports_elsewhere(snapshot);
+        for (id, (report, quoted)) in touched.into_iter().zip(rendered) {
+            if let Some(before) = self.said.remove(&id) {
+                before
+                    .quoted
+                    .iter()
+                    .for_each(|other| _ = self.quoters.get_mut(other).map(|quoters| quoters.remove(&id)));
+                reports.entry(before.path.clone()).or_insert(FileReport { path: before.path, ..FileReport::default() });
+            }
+            if !report.is_empty() {
+                quoted.iter().for_each(|other| _ = self.quoters.entry(*other).or_default().insert(id));
+                self.said.insert(id, Said { path: report.path.clone(), quoted });
+                reports.insert(report.path.clone(), report);
+            }
+        }
+        reports.into_values().collect()
+    }
+
+    /// The reports on configurations and folders that differ from the last ones.
+    fn reports_elsewhere(&mut self, snapshot: &Snapshot) -> BTreeMap<PathBuf, FileReport> {
+        let listing = &self.files.listing;
+        let folders = listing.troubles.iter().map(|(folder, code, message)| {
+            let source = Arc::new(Source { path: listing.spellings.of(folder), text: Text::default() });
+            Notice { code: *code, message: message.clone(), location: Location { source, span: Span::default() } }
+        });
+        let unmatched = self.files.configs.unmatched(&snapshot.rules, &snapshot.results, &listing.spellings);
+        let mut now: BTreeMap<PathBuf, Vec<Notice>> = BTreeMap::new();
+        for notice in self.configuration_errors().into_iter().chain(unmatched).chain(folders) {
+            now.entry(notice.location.source.path.clone()).or_default().push(notice);
+        }
+        let before = std::mem::replace(&mut self.said_elsewhere, now.clone());
+        let gone = before.keys().filter(|path| !now.contains_key(*path)).map(|path| (path.clone(), Vec::new()));
+        let gone: Vec<_> = gone.collect();
+        now.retain(|path, notices| before.get(path).is_none_or(|old| !gist(old).eq(gist(notices))));
+        let report = |(path, notices): (PathBuf, _)| (path.clone(), FileReport { path, notices, findings: Vec::new() });
+        now.into_iter().chain(gone).map(report).collect()
+    }
+}
+
+fn gist(notices: &[Notice]) -> impl Iterator<Item = (&str, Span, &str)> {
+    notices.iter().map(|notice| (notice.message.as_str(), notice.location.span, notice.location.source.text.as_str()))
+}

@@ -1,0 +1,4 @@
+//! What the tests and the benchmark share.
+
+pub mod cases;
+pub mod project;

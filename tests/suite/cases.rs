@@ -1,0 +1,23 @@
+//! Runs the Markdown cases. `DYELINE_CASES=text` picks those whose `file: heading` contains the text.
+
+use std::panic::catch_unwind;
+
+use dyeline_tests::cases;
+use dyeline_tests::project::THREADS;
+
+#[test]
+fn markdown_cases() {
+    let filter = std::env::var("DYELINE_CASES").unwrap_or_default();
+    let cases: Vec<_> = cases::all().into_iter().filter(|case| case.title.contains(&filter)).collect();
+    assert!(!cases.is_empty(), "no case has {filter:?} in its title");
+    let mut failed = 0;
+    for case in &cases {
+        let faults = THREADS.run(|| catch_unwind(|| case.check().faults)).unwrap_or_else(|_| vec!["panicked".into()]);
+        if !faults.is_empty() {
+            failed += 1;
+            println!("FAIL {}\n     {}", case.title, faults.join("\n     "));
+        }
+    }
+    println!("{} passed, {failed} failed", cases.len() - failed);
+    assert_eq!(failed, 0, "some cases failed");
+}
