@@ -66,6 +66,11 @@ impl Name {
     }
 }
 
+/// Whether `text` can be a string constant without passing for a hidden name.
+pub(crate) fn is_spellable(text: &str) -> bool {
+    text.is_ascii() || !text.contains(HIDDEN)
+}
+
 fn array_index(text: &str) -> Option<u32> {
     let canonical = text == "0" || text.starts_with(|first: char| matches!(first, '1'..='9'));
     text.parse().ok().filter(|index| canonical && *index != u32::MAX)

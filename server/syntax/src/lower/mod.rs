@@ -1,0 +1,101 @@
+//! Lowers swc's tree to the IR, in one pass that also resolves names.
+
+mod assign;
+mod chain;
+mod class;
+mod decorator;
+mod emit;
+mod expression;
+mod finish;
+mod function;
+mod hoist;
+mod json;
+mod jsx;
+mod literal;
+mod loops;
+mod modules;
+mod scope;
+mod statement;
+mod switch;
+mod top_level;
+mod typescript;
+mod variable;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::function::{Draft, Frame};
+use self::modules::Linkage;
+use self::scope::{BindingId, ScopeId, Scopes};
+use crate::ir::Site;
+use crate::limits::MAX_NESTING;
+use crate::{Dialect, Name, Problem, ProblemKind, SnippetKind, Span};
+pub use top_level::{lower_file, lower_snippet};
+
+struct Lowerer<'a> {
+    text: &'a str,
+    dialect: Dialect,
+    snippet: Option<SnippetKind>,
+    /// Spares the shared table a look-up for each use of a name.
+    names: FxHashMap<&'a str, Name>,
+    scopes: Scopes,
+    scope: ScopeId,
+    /// The bindings that hold the objects of the enclosing `with` statements.
+    with_objects: Vec<BindingId>,
+    frame: Frame<'a>,
+    /// Lowered functions, by index. One that is still open is `None`.
+    drafts: Vec<Option<Draft>>,
+    linkage: Linkage,
+    called_names: FxHashSet<Name>,
+    trace_calls: Vec<TraceCall>,
+    /// Whether the file shows signs of standard decorators, once that has been asked.
+    has_standard_decorators: Option<bool>,
+    /// Whether the expression in hand is an argument of `eval` or `Function`.
+    keeps_long_strings: bool,
+    nesting: u32,
+    instructions: u32,
+    problems: Vec<Problem>,
+    /// The limit that was passed. From then on lowering only unwinds.
+    failure: Option<Problem>,
+}
+
+/// A call of the name `trace` with one argument.
+struct TraceCall {
+    site: Site,
+    span: Span,
+    callee: Option<BindingId>,
+}
+
+impl<'a> Lowerer<'a> {
+    fn name(&mut self, text: &'a str) -> Name {
+        *self.names.entry(text).or_insert_with(|| Name::new(text))
+    }
+
+    fn is_typescript(&self) -> bool {
+        matches!(self.dialect, Dialect::TypeScript | Dialect::Tsx)
+    }
+
+    /// Lowers one construct: synthetic instructions get its span, and it counts towards the nesting limit.
+    fn within<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if !self.allows_nesting(1) {
+            return None;
+        }
+        self.nesting += 1;
+        let outer = std::mem::replace(&mut self.frame.here, span);
+        let result = lower(self);
+        self.frame.here = outer;
+        self.nesting -= 1;
+        Some(result)
+    }
+
+    fn allows_nesting(&mut self, levels: usize) -> bool {
+        if self.nesting as usize + levels > MAX_NESTING as usize {
+            self.failure.get_or_insert_with(|| Problem::too_deep(self.frame.here));
+        }
+        self.failure.is_none()
+    }
+
+    fn unsupported(&mut self, what: &str) {
+        let message = format!("{what} is not supported");
+        self.problems.push(Problem { kind: ProblemKind::UnsupportedSyntax, message, span: self.frame.here });
+    }
+}

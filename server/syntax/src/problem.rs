@@ -1,0 +1,22 @@
+//! The wording of problems.
+
+use crate::limits::{MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING};
+use crate::{Problem, ProblemKind, Span};
+
+impl Problem {
+    fn limit(message: String, span: Span) -> Problem {
+        Problem { kind: ProblemKind::Limit, message, span }
+    }
+
+    pub(crate) fn too_large() -> Problem {
+        Problem::limit(format!("the file is larger than {} MB", MAX_FILE_BYTES >> 20), Span::default())
+    }
+
+    pub(crate) fn too_deep(span: Span) -> Problem {
+        Problem::limit(format!("the code nests too deeply (the limit is {MAX_NESTING} levels)"), span)
+    }
+
+    pub(crate) fn too_many_instructions(span: Span) -> Problem {
+        Problem::limit(format!("the file has more than {MAX_INSTRUCTIONS} operations"), span)
+    }
+}
