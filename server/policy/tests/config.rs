@@ -114,3 +114,14 @@ fn a_sanitizer_is_added_once_and_only_to_a_valid_file() {
     assert!(add_sanitizer("{\"sanitizers\": 1}", "a()", None).is_err());
     assert!(add_sanitizer("{}", "a(", None).is_err());
 }
+
+#[test]
+fn the_examples_in_the_manual_are_valid() {
+    let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/configuration.md");
+    let page = std::fs::read_to_string(page).unwrap();
+    let examples: Vec<_> = page.split("```").filter_map(|block| block.strip_prefix("jsonc")).collect();
+    assert!(!examples.is_empty());
+    for example in examples {
+        assert_ne!(Config::parse(example).unwrap(), Config::default());
+    }
+}
