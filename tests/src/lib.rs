@@ -1,4 +1,5 @@
 //! What the tests and the benchmark share.
 
 pub mod cases;
+pub mod client;
 pub mod project;

@@ -1,6 +1,7 @@
 //! The `dyeline` program: a command line and a language server, two thin fronts over `dyeline_workspace`.
 
 mod cli;
+mod lsp;
 mod words;
 
 use std::process::ExitCode;

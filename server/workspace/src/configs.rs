@@ -129,7 +129,7 @@ impl Configs {
     fn locate(&self, path: &Path, span: &Range<usize>, spellings: &Spellings) -> Location {
         let text = Text::new(self.found.get(path).map(|found| found.text.clone()).unwrap_or_default());
         let span = Span { start: span.start as u32, end: span.end as u32 };
-        Location { source: Arc::new(Source { path: spellings.of(path), text }), span }
+        Location { source: Arc::new(Source { path: spellings.of(path), real_path: path.to_owned(), text }), span }
     }
 }
 
@@ -161,14 +161,14 @@ impl Compiled {
     }
 
     pub fn unit(&self, root: &Path, file: &File) -> Option<Unit> {
-        let (path, config) = (relative(&self.base, &file.real_path), self.config_of(file));
+        let (path, config) = (relative(&self.base, &file.source.real_path), self.config_of(file));
         Some(Unit {
             module: file.module()?.clone(),
             links: file.links(),
             config,
             is_foreign: self.policy.is_foreign(&path, config),
             roots: self.policy.file_roots(&path),
-            sort_key: relative(root, &file.real_path).into(),
+            sort_key: relative(root, &file.source.real_path).into(),
         })
     }
 

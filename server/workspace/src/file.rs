@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use dyeline_analysis::Link;
 use dyeline_syntax::ir::FileId;
+use dyeline_syntax::limits::MAX_FILE_BYTES;
 use dyeline_syntax::{Dialect, Module, Problem, ProblemKind, Span, digest, lower};
 
 use crate::configs::ConfigFile;
@@ -15,9 +16,6 @@ use crate::decode::read_text;
 use crate::paths::{dialect_of, is_declaration, lower_case_name, relative};
 use crate::report::NoticeCode;
 use crate::text::{Location, Source, Text};
-
-/// The largest file that is analysed.
-pub const MAX_FILE_BYTES: usize = 5 << 20;
 
 /// Why a file is part of the analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +33,6 @@ pub(crate) enum Role {
 #[derive(Clone)]
 pub(crate) struct File {
     pub id: FileId,
-    pub real_path: Arc<Path>,
     pub role: Role,
     pub source: Arc<Source>,
     pub content: Content,
@@ -143,9 +140,6 @@ pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, diale
     }
     if role != Role::Named && dialect != Dialect::Json && is_minified(path, text) {
         return Content::Minified;
-    }
-    if text.len() > MAX_FILE_BYTES {
-        return Content::Failed(too_large(text.len() as u64));
     }
     match catch_unwind(AssertUnwindSafe(|| lower(id, text, dialect))) {
         Ok(Ok(module)) => Content::Lowered(Arc::new(module)),

@@ -169,7 +169,7 @@ impl Files {
             let mut imported = FxHashMap::default();
             for mut file in loaded {
                 imported.extend(file.targets.iter().flatten().map(|(id, path)| (*id, path.clone())));
-                file.config = self.configs.nearest(folder_of(&file.real_path), load.observer);
+                file.config = self.configs.nearest(folder_of(&file.source.real_path), load.observer);
                 let previous = load.previous.get(&file.id);
                 if previous.is_none_or(|previous| differs(previous, &file)) {
                     changed.push(file.id);
@@ -207,8 +207,7 @@ impl Files {
             }
             _ => self.read(id, path, spelled, role, stamp, alike),
         };
-        let mut file =
-            File { id, real_path: path.into(), role, source, content, stamp, targets: [].into(), config: None };
+        let mut file = File { id, role, source, content, stamp, targets: [].into(), config: None };
         file.targets = match previous {
             Some(previous) if !load.is_walk && specifiers(previous.module()).eq(specifiers(file.module())) => {
                 previous.targets.clone()
@@ -233,7 +232,10 @@ impl Files {
         {
             Ok(text) => Text::new(text),
             Err(failure) => {
-                return (Arc::new(Source { path: spelled, text: Text::default() }), Content::Failed(failure));
+                return (
+                    Arc::new(Source { path: spelled, real_path: path.to_owned(), text: Text::default() }),
+                    Content::Failed(failure),
+                );
             }
         };
         let was_tried = |file: &&File| file.module().is_some() && (file.role != Role::Named || role == Role::Named);
@@ -242,13 +244,13 @@ impl Files {
         }
         let content = content_of(id, path, &text, role, document.map(|document| document.dialect));
         let text = if matches!(content, Content::Minified) { Text::default() } else { text };
-        (Arc::new(Source { path: spelled, text }), content)
+        (Arc::new(Source { path: spelled, real_path: path.to_owned(), text }), content)
     }
 
     fn targets_of(&self, file: &File, is_resolver_fresh: bool) -> Arc<[Option<(FileId, PathBuf)>]> {
         let fresh = (!is_resolver_fresh).then(|| self.resolver.with_fresh_eyes());
         let resolver = fresh.as_ref().unwrap_or(&self.resolver);
-        let resolve = |specifier| resolver.resolve(folder_of(&file.real_path), specifier);
+        let resolve = |specifier| resolver.resolve(folder_of(&file.source.real_path), specifier);
         let identify = |path: PathBuf| (file_id(&self.scope.root, &path), path);
         specifiers(file.module()).map(|specifier| resolve(specifier).map(identify)).collect()
     }

@@ -25,11 +25,11 @@ mod workspace;
 
 pub use decode::read_text;
 pub use dyeline_analysis::{Budget, Cancelled, Coverage, Flow, Options, Passage, Work};
-pub use dyeline_policy::{CONFIG_FILE, INIT_TEXT, Severity};
+pub use dyeline_policy::{BUILT_IN_KINDS, CONFIG_FILE, INIT_TEXT, Severity};
 pub use dyeline_syntax::{Dialect, STACK_SIZE, Span};
 pub use excerpt::{excerpt, printable};
 pub use marks::{Mark, State, Step};
-pub use paths::{dialect_of, normalize, relative};
+pub use paths::{dialect_of, normalize, real_path, relative};
 pub use report::{FileReport, Finding, Notice, NoticeCode};
 pub use scope::Scope;
 pub use snapshot::{Snapshot, View};

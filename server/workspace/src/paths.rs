@@ -30,7 +30,7 @@ pub fn relative(base: &Path, path: &Path) -> String {
 }
 
 /// The path without symbolic links. Its last parts need not exist.
-pub(crate) fn real_path(path: &Path) -> PathBuf {
+pub fn real_path(path: &Path) -> PathBuf {
     if !path.is_absolute() {
         return path.to_owned();
     }

@@ -13,12 +13,13 @@ use crate::marks::Mark;
 use crate::message::{Sink, message};
 use crate::snapshot::Snapshot;
 use crate::suppressions::Suppressions;
-use crate::text::Location;
+use crate::text::{Location, Source};
 
 /// All that there is to say of one file. Findings and notices are in order of position.
 #[derive(Clone, Debug, Default)]
 pub struct FileReport {
     pub path: PathBuf,
+    pub real_path: PathBuf,
     pub findings: Vec<Finding>,
     pub notices: Vec<Notice>,
 }
@@ -84,6 +85,16 @@ impl NoticeCode {
 }
 
 impl FileReport {
+    pub(crate) fn empty(source: &Source) -> FileReport {
+        FileReport { path: source.path.clone(), real_path: source.real_path.clone(), ..FileReport::default() }
+    }
+
+    /// Whether a finding's path goes through this file.
+    pub fn mentions(&self, real_path: &Path) -> bool {
+        let mut steps = self.findings.iter().flat_map(|finding| &finding.witnesses).flat_map(|mark| &mark.path);
+        steps.any(|step| step.location.source.real_path.as_os_str() == real_path.as_os_str())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.findings.is_empty() && self.notices.is_empty()
     }
@@ -96,7 +107,7 @@ impl Snapshot {
 
     /// The report, and the other files whose text it quotes or points into.
     pub(crate) fn report_on(&self, file: &File) -> (FileReport, FxHashSet<FileId>) {
-        let mut report = FileReport { path: file.source.path.clone(), ..FileReport::default() };
+        let mut report = FileReport::empty(&file.source);
         let mut quoted = FxHashSet::default();
         match &file.content {
             Content::Minified => {}

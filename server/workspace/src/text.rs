@@ -100,6 +100,7 @@ impl Text {
 pub struct Source {
     /// As the user knows it: through the symbolic links by which it was named or found.
     pub path: PathBuf,
+    pub real_path: PathBuf,
     pub text: Text,
 }
 

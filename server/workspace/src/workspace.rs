@@ -82,7 +82,7 @@ struct Solver {
 }
 
 struct Said {
-    path: PathBuf,
+    source: Arc<Source>,
     quoted: FxHashSet<FileId>,
 }
 
@@ -221,11 +221,11 @@ impl Workspace {
                     .quoted
                     .iter()
                     .for_each(|other| _ = self.quoters.get_mut(other).map(|quoters| quoters.remove(&id)));
-                reports.entry(before.path.clone()).or_insert(FileReport { path: before.path, ..FileReport::default() });
+                reports.entry(before.source.path.clone()).or_insert(FileReport::empty(&before.source));
             }
             if !report.is_empty() {
                 quoted.iter().for_each(|other| _ = self.quoters.entry(*other).or_default().insert(id));
-                self.said.insert(id, Said { path: report.path.clone(), quoted });
+                self.said.insert(id, Said { source: snapshot.files[&id].source.clone(), quoted });
                 reports.insert(report.path.clone(), report);
             }
         }
@@ -236,7 +236,11 @@ impl Workspace {
     fn reports_elsewhere(&mut self, snapshot: &Snapshot) -> BTreeMap<PathBuf, FileReport> {
         let listing = &self.files.listing;
         let folders = listing.troubles.iter().map(|(folder, code, message)| {
-            let source = Arc::new(Source { path: listing.spellings.of(folder), text: Text::default() });
+            let source = Arc::new(Source {
+                path: listing.spellings.of(folder),
+                real_path: folder.clone(),
+                text: Text::default(),
+            });
             Notice { code: *code, message: message.clone(), location: Location { source, span: Span::default() } }
         });
         let unmatched = self.files.configs.unmatched(&snapshot.rules, &snapshot.results, &listing.spellings);
@@ -245,11 +249,12 @@ impl Workspace {
             now.entry(notice.location.source.path.clone()).or_default().push(notice);
         }
         let before = std::mem::replace(&mut self.said_elsewhere, now.clone());
-        let gone = before.keys().filter(|path| !now.contains_key(*path)).map(|path| (path.clone(), Vec::new()));
-        let gone: Vec<_> = gone.collect();
-        now.retain(|path, notices| before.get(path).is_none_or(|old| !gist(old).eq(gist(notices))));
-        let report = |(path, notices): (PathBuf, _)| (path.clone(), FileReport { path, notices, findings: Vec::new() });
-        now.into_iter().chain(gone).map(report).collect()
+        let report = |notices: &[Notice]| FileReport::empty(&notices[0].location.source);
+        let gone = before.iter().filter(|(path, _)| !now.contains_key(*path)).map(|(_, notices)| report(notices));
+        let differing =
+            now.iter().filter(|(path, notices)| before.get(*path).is_none_or(|old| !gist(old).eq(gist(notices))));
+        let differing = differing.map(|(_, notices)| FileReport { notices: notices.clone(), ..report(notices) });
+        gone.chain(differing).map(|report| (report.path.clone(), report)).collect()
     }
 }
 

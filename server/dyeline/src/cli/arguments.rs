@@ -48,6 +48,15 @@ pub enum Command {
     /// Print the dependency sets of values
     #[command(after_help = DEPS_EXAMPLES)]
     Deps(Deps),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for clients that always pass it
+        #[arg(long)]
+        stdio: bool,
+        /// Sent by some clients; the server ends with its input instead
+        #[arg(long = "clientProcessId", hide = true)]
+        client_process_id: Option<String>,
+    },
     /// Write a commented dyeline.json in this folder
     Init,
     /// Print a completion script for a shell

@@ -44,6 +44,12 @@ fn dispatch(arguments: Arguments) -> Result<Outcome, String> {
     match arguments.command {
         Command::Check(check) => check::run(&check, &Context::new(threads()?)?),
         Command::Deps(deps) => deps::run(&deps, &Context::new(threads()?)?),
+        Command::Lsp { .. } => {
+            let was_shut_down =
+                crate::lsp::run(threads()?).map_err(|error| format!("cannot start the server: {error}"))?;
+            // The protocol sets these statuses, and an analysis that is still running is of no use to anyone.
+            std::process::exit(i32::from(!was_shut_down))
+        }
         Command::Init => init::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

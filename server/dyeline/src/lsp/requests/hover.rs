@@ -1,0 +1,111 @@
+//! `textDocument/hover`: the dependency set of the value under the cursor.
+
+use dyeline_workspace::{Flow, Location, Mark, Value, excerpt};
+use tower_lsp::lsp_types::{Hover, HoverContents, TextDocumentPositionParams};
+
+use super::at_cursor;
+use crate::lsp::markup::Markup;
+use crate::lsp::session::Session;
+
+const MAX_LINES: usize = 6;
+
+pub fn answer(session: &Session, params: &TextDocumentPositionParams) -> Option<Hover> {
+    at_cursor(session, &params.text_document.uri, params.position, |snapshot, document, offset| {
+        let value = snapshot.value_at(&document.path, offset)?;
+        let range = session.documents.range(&value.location)?;
+        let writer = Writer { session, markup: Markup { is_markdown: session.abilities.markdown } };
+        let is_edited = value.location.source.text.as_str() != document.text().as_str().trim_start_matches('\u{FEFF}');
+        let contents = writer.markup.finish(&writer.paragraphs(&value, is_edited));
+        Some(Hover { contents: HoverContents::Markup(contents), range: Some(range) })
+    })
+}
+
+struct Writer<'a> {
+    session: &'a Session,
+    markup: Markup,
+}
+
+impl Writer<'_> {
+    fn paragraphs(&self, value: &Value, is_edited: bool) -> Vec<String> {
+        let subject = format!("{}: {}", self.markup.bold("dyeline"), self.markup.code(&excerpt(value.location.text())));
+        let mut paragraphs = match value.marks.as_slice() {
+            _ if !value.reachable => vec![format!("{subject} is unreachable")],
+            [] if value.fields.is_empty() => vec![format!("{subject} has no marks")],
+            [] => vec![format!("{subject} has no marks of its own")],
+            marks => vec![format!("{subject} depends on"), fold(self.lines(marks), "marks")],
+        };
+        if !value.fields.is_empty() {
+            let field = |(name, marks): &(String, Vec<Mark>)| {
+                let name = self.markup.code(&format!(".{}", excerpt(name)));
+                self.lines(marks).into_iter().map(move |line| format!("{name}: {line}"))
+            };
+            paragraphs.extend([
+                "In its fields".to_owned(),
+                fold(value.fields.iter().flat_map(field).collect(), "marks in fields"),
+            ]);
+        }
+        if !value.parameters.is_empty() {
+            paragraphs.push(self.parameters(&value.parameters));
+        }
+        if value.reduced_precision {
+            paragraphs.push("Precision was reduced here, so there may be too many marks.".into());
+        }
+        if is_edited {
+            paragraphs.push("As of the last save.".into());
+        }
+        paragraphs
+    }
+
+    /// One line for each label and state, the most dangerous first. Further origins of the same are counted.
+    fn lines(&self, marks: &[Mark]) -> Vec<String> {
+        fn state(mark: &Mark) -> impl Ord {
+            (mark.flow, mark.inert, &mark.sanitized, mark.label)
+        }
+        let is_implied = |mark: &Mark| {
+            mark.flow == Flow::Control
+                && marks.iter().any(|other| other.flow == Flow::Data && other.origin.order() == mark.origin.order())
+        };
+        let mut marks: Vec<_> = marks.iter().filter(|mark| !is_implied(mark)).collect();
+        marks.sort_by_key(|mark| state(mark));
+        let groups = marks.chunk_by(|left, right| (left.label, left.describe()) == (right.label, right.describe()));
+        groups.map(|group| self.line(group[0], group.len() - 1)).collect()
+    }
+
+    fn line(&self, mark: &Mark, other_origins: usize) -> String {
+        let markup = self.markup;
+        let mut line = format!("{} {}", markup.code(mark.label), markup.bold(&mark.describe()));
+        if let Some(step) = mark.sanitizer().filter(|_| mark.flow == Flow::Data) {
+            line += &format!(" at {}", self.place(&step.location));
+        }
+        let from = if mark.flow == Flow::Data { "data from" } else { "decided by" };
+        line += &format!(", {from} {} at {}", markup.code(&excerpt(mark.origin.text())), self.place(&mark.origin));
+        if other_origins > 0 {
+            line += &format!(" and {other_origins} more");
+        }
+        line
+    }
+
+    fn place(&self, location: &Location) -> String {
+        let name = location.source.path.file_name().unwrap_or_default().to_string_lossy();
+        match self.session.documents.location(location) {
+            Some(now) => self.markup.link(&format!("{name}:{}", now.range.start.line + 1), &now),
+            None => self.markup.text(&format!("an edited line of {name}")),
+        }
+    }
+
+    fn parameters(&self, parameters: &[(Location, Flow)]) -> String {
+        let name = |(name, flow): &(Location, Flow)| {
+            self.markup.code(&excerpt(name.text())) + if *flow == Flow::Control { " (control only)" } else { "" }
+        };
+        let noun = if parameters.len() == 1 { "parameter" } else { "parameters" };
+        format!("It depends on the {noun} {}.", parameters.iter().map(name).collect::<Vec<_>>().join(", "))
+    }
+}
+
+fn fold(mut lines: Vec<String>, noun: &str) -> String {
+    if lines.len() > MAX_LINES {
+        let folded = lines.split_off(MAX_LINES - 1).len();
+        lines.push(format!("and {folded} more {noun}"));
+    }
+    lines.iter().map(|line| format!("- {line}")).collect::<Vec<_>>().join("\n")
+}

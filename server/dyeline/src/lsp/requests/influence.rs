@@ -1,0 +1,62 @@
+//! `dyeline/influence`: the forward view.
+
+use dyeline_workspace::{Influenced, Origin, Snapshot, excerpt};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::{Position, TextDocumentIdentifier};
+
+use super::at_cursor;
+use crate::lsp::session::Session;
+use crate::words::flow_name;
+
+const MAX_VALUES: usize = 10_000;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Params {
+    text_document: TextDocumentIdentifier,
+    position: Option<Position>,
+    label: Option<String>,
+}
+
+pub fn answer(session: &Session, params: &Params) -> Option<Value> {
+    let uri = &params.text_document.uri;
+    match &params.label {
+        Some(label) => session.ask(session.documents.get(uri)?, |snapshot, _| {
+            let origins: Vec<_> = snapshot.origins().into_iter().filter(|origin| origin.label == label).collect();
+            influence(session, snapshot, &origins)
+        }),
+        None => at_cursor(session, uri, params.position?, |snapshot, document, offset| {
+            influence(session, snapshot, &snapshot.origins_at(&document.path, offset))
+        }),
+    }
+}
+
+fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin]) -> Option<Value> {
+    if origins.is_empty() {
+        return None;
+    }
+    let origin = |origin: &Origin| {
+        Some(json!({
+            "label": origin.label,
+            "location": session.documents.location(&origin.location)?,
+            "file": session.show(&origin.location.source),
+            "text": excerpt(origin.location.text()),
+        }))
+    };
+    let value = |value: &Influenced| {
+        Some(json!({
+            "location": session.documents.location(&value.location)?,
+            "file": session.show(&value.location.source),
+            "text": excerpt(value.location.text()),
+            "flow": flow_name(value.flow),
+            "outermost": value.is_outermost,
+        }))
+    };
+    let values = snapshot.influenced(origins);
+    Some(json!({
+        "origins": origins.iter().filter_map(origin).collect::<Value>(),
+        "values": values.iter().take(MAX_VALUES).filter_map(value).collect::<Value>(),
+        "omitted": values.len().saturating_sub(MAX_VALUES),
+    }))
+}
