@@ -1,4 +1,4 @@
-//! The sizes past which a file is refused with a [`crate::ProblemKind::Limit`].
+//! Limits on input. Past one of the first four, a file is refused with a [`crate::ProblemKind::Limit`].
 
 /// The longest text, in bytes.
 pub const MAX_FILE_BYTES: usize = 12 << 20;
@@ -17,3 +17,9 @@ pub const MAX_STRING_BYTES: usize = 512;
 
 /// How many values of a JSON file are kept. The rest are unknown, and have no marks either way.
 pub const MAX_JSON_VALUES: usize = 4_000;
+
+/// How many syntax errors are mended in one file.
+pub const MAX_REPAIRS: usize = 20;
+
+/// How much text may be parsed, in all attempts together, to mend one file.
+pub const MAX_REPAIR_BYTES: usize = 24 << 20;

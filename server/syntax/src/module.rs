@@ -20,8 +20,8 @@ pub struct Module {
     /// One for each of `functions`.
     pub layouts: Vec<Layout>,
     pub interface: Interface,
-    /// Calls with one argument whose callee is the name `trace`, where that is free, imported or a marker.
-    /// They take part in numbering even where they never run.
+    /// Calls with one argument whose callee is the name `trace`, where that is free, imported or a marker,
+    /// or another name for the marker. They take part in numbering even where they never run.
     pub unlabelled_traces: Vec<Site>,
     pub suppressions: Vec<Suppression>,
     /// What was repaired or left out to get this far.

@@ -1,6 +1,6 @@
 //! The wording of problems.
 
-use crate::limits::{MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING};
+use crate::limits::{MAX_CHAIN_LENGTH, MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING};
 use crate::{Problem, ProblemKind, Span};
 
 impl Problem {
@@ -14,6 +14,18 @@ impl Problem {
 
     pub(crate) fn too_deep(span: Span) -> Problem {
         Problem::limit(format!("the code nests too deeply (the limit is {MAX_NESTING} levels)"), span)
+    }
+
+    pub(crate) fn chain_too_long(span: Span) -> Problem {
+        Problem::limit(format!("a chain of operators, calls or branches has more than {MAX_CHAIN_LENGTH} links"), span)
+    }
+
+    pub(crate) fn too_ambiguous(span: Span) -> Problem {
+        Problem::limit("the code nests so that parsing it would take too long".into(), span)
+    }
+
+    pub(crate) fn parser_failed() -> Problem {
+        Problem { kind: ProblemKind::SyntaxError, message: "the parser failed".into(), span: Span::default() }
     }
 
     pub(crate) fn too_many_instructions(span: Span) -> Problem {

@@ -4,6 +4,7 @@ use swc_common::Spanned;
 use swc_ecma_ast::*;
 
 use crate::Span;
+use crate::ir::Marker;
 
 /// The parser counts bytes from 1.
 pub fn span_of(node: &impl Spanned) -> Span {
@@ -190,16 +191,68 @@ pub fn has_use_strict(items: &[impl ListItem]) -> bool {
     directives(items).any(|directive| directive.value.as_str() == Some("use strict"))
 }
 
-/// Whether a function has nothing but plain parameters, and a `return` of the first.
-pub fn returns_first_argument<'a>(mut parameters: impl Iterator<Item = &'a Pat>, result: Option<&Expr>) -> bool {
+pub fn is_es_module(items: &[ModuleItem]) -> bool {
+    let mut declarations = items.iter().filter_map(ModuleItem::as_module_decl);
+    let is_es = |declaration: &ModuleDecl| match declaration {
+        ModuleDecl::TsImportEquals(alias) => alias.is_export,
+        _ => !declaration.is_ts_namespace_export(),
+    };
+    // With `export =`, the file's imports are compiled to `require`.
+    !declarations.clone().any(ModuleDecl::is_ts_export_assignment) && declarations.any(is_es)
+}
+
+/// The local name of an import, and the export that it names: `None` for the namespace.
+pub fn imported(specifier: &ImportSpecifier) -> (&Ident, Option<&str>) {
+    match specifier {
+        ImportSpecifier::Named(it) => (&it.local, Some(it.imported.as_ref().map_or(&it.local.sym, export_name))),
+        ImportSpecifier::Default(it) => (&it.local, Some("default")),
+        ImportSpecifier::Namespace(it) => (&it.local, None),
+    }
+}
+
+pub fn key_name(key: &PropName) -> Option<&str> {
+    match key {
+        PropName::Ident(name) => Some(&name.sym),
+        PropName::Str(name) => name.value.as_str(),
+        _ => None,
+    }
+}
+
+/// Whether a function only returns its first argument.
+pub fn is_identity_function(function: &Function) -> bool {
+    let result = function.body.as_ref().and_then(|body| only_result(&body.stmts));
+    !function.is_async && !function.is_generator && is_first_parameter(function.params.iter().map(|it| &it.pat), result)
+}
+
+pub fn is_identity_arrow(arrow: &ArrowExpr) -> bool {
+    let result = match &*arrow.body {
+        ArrowFunctionBody::FunctionBody(body) => only_result(&body.stmts),
+        ArrowFunctionBody::Expr(result) => Some(&**result),
+    };
+    !arrow.is_async && is_first_parameter(arrow.params.iter(), result)
+}
+
+fn is_first_parameter<'a>(mut parameters: impl Iterator<Item = &'a Pat>, result: Option<&Expr>) -> bool {
     let (Some(Pat::Ident(first)), Some(result)) = (parameters.next(), result) else { return false };
-    is_identifier(result, &first.id.sym) && parameters.all(|other| other.is_ident() || other.is_rest())
+    let runs_nothing = |other: &Pat| match other {
+        Pat::Assign(assign) => assign.left.is_ident() && assign.right.is_lit(),
+        _ => other.is_ident() || other.is_rest(),
+    };
+    is_identifier(result, &first.id.sym) && parameters.all(runs_nothing)
 }
 
 /// The operand of a body's `return`, where that is its one statement.
-pub fn only_result(body: &[Stmt]) -> Option<&Expr> {
+fn only_result(body: &[Stmt]) -> Option<&Expr> {
     match &body[directives(body).count()..] {
         [Stmt::Return(result)] => result.arg.as_deref(),
+        _ => None,
+    }
+}
+
+pub fn marker_of_name(name: &str) -> Option<Marker> {
+    match name {
+        "trace" => Some(Marker::Trace),
+        "untrace" => Some(Marker::Untrace),
         _ => None,
     }
 }

@@ -135,11 +135,11 @@ impl<'a> Lowerer<'a> {
             PlaceKind::Variable(name) => self.write_name(name, value, place.span),
             PlaceKind::Member { object, key, is_of_arguments } => {
                 let value_site = self.site_of_last(value_span);
-                self.emit(Op::Set { object, key, value, value_site });
-                self.place_last(place.span, true);
-                if is_of_arguments {
-                    self.reload_aliased_parameters(object);
-                }
+                let assign = |this: &mut Self| {
+                    this.emit(Op::Set { object, key, value, value_site });
+                    this.place_last(place.span, true);
+                };
+                if is_of_arguments { self.with_aliases_reloaded(object, assign) } else { assign(self) }
             }
             // `Set` has no receiver, and on `this` it would find the overriding setter again.
             PlaceKind::Super { object, key, receiver } => {

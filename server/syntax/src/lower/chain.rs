@@ -5,7 +5,7 @@ use swc_ecma_ast as ast;
 use swc_ecma_ast::{Expr, ExprOrSpread, MemberProp, OptChainBase};
 
 use super::function::Naming;
-use super::scope::BindingId;
+use super::scope::{BindingId, BindingKind};
 use super::{Lowerer, TraceCall};
 use crate::ir::*;
 use crate::tree::{property_name, span_of, string_value, unwrapped, wrapped};
@@ -229,12 +229,14 @@ impl<'a> Lowerer<'a> {
             self.request_argument(arguments, self.frame.header.is_eager);
         }
         let value = self.call_with(kind, callee, arguments, usage, Some(name));
-        if name == name!("trace")
+        let binding = self.scopes.lookup(name);
+        let is_import_of_trace = |id: BindingId| matches!(self.scopes[id].kind, BindingKind::Import { name: Some(it), .. } if it == name!("trace"));
+        if (name == name!("trace") || binding.is_some_and(|id| self.scopes[id].is_trace || is_import_of_trace(id)))
             && matches!(arguments, [ExprOrSpread { spread: None, .. }])
             && let Some((_, index)) = self.frame.last_result
         {
             let site = Site { function: self.frame.id, index };
-            self.trace_calls.push(TraceCall { site, span: link.span, callee: self.scopes.lookup(name) });
+            self.trace_calls.push(TraceCall { site, span: link.span, callee: binding });
         }
         value
     }

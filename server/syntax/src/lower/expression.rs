@@ -192,7 +192,8 @@ impl<'a> Lowerer<'a> {
         self.value(|to| Op::Yield { to, value, point })
     }
 
-    /// `yield*`: hands each value out and what is sent back in, and gives what the inner iterator returns.
+    /// `yield*`: hands each value out and what is sent or thrown back in, and gives what the inner iterator returns.
+    /// A `return()` on the outer generator does not reach the inner one.
     fn delegate(&mut self, source: Temp) -> Temp {
         let is_async = self.frame.header.is_async;
         let iterator = if is_async {
@@ -202,13 +203,16 @@ impl<'a> Lowerer<'a> {
         } else {
             self.call_method(source, name!(hidden "@@iterator"), &[])
         };
-        // One local carries what was sent in, and at last the result.
+        // One local carries what was sent or thrown in, and at last the result.
         self.joined(|this, carried| {
+            let resume = this.synthetic(name!(hidden "resume"));
+            let next = this.get_named(iterator, name!("next"));
+            this.store(resume, next);
             this.store_result(carried, Self::undefined);
             let done = this.open_block();
             let each = this.rounds(|this| {
-                let sent = this.load(carried);
-                let mut step = this.call_method(iterator, name!("next"), &[sent]);
+                let (method, sent) = (this.load(resume), this.load(carried));
+                let mut step = this.call(method, Some(iterator), &[sent]);
                 if is_async {
                     step = this.awaited(step);
                 }
@@ -219,7 +223,17 @@ impl<'a> Lowerer<'a> {
                     this.leave(done);
                 });
                 this.emit(Op::If { condition, then, otherwise: Vec::new(), is_loop_test: true });
-                this.store_result(carried, |this| this.suspend(value));
+                this.store(resume, next);
+                let body = this.nested(|this| this.store_result(carried, |this| this.suspend(value)));
+                let error = this.temp();
+                let handler = this.nested(|this| {
+                    let method = this.get_named(iterator, name!("throw"));
+                    let is_missing = this.unary(Unary::IsNullish, method);
+                    this.branch(is_missing, |this| _ = this.emit(Op::Throw { value: error }), |_| {});
+                    this.store(resume, method);
+                    this.store(carried, error);
+                });
+                this.emit(Op::Try { body, error, handler });
             });
             this.emit(Op::Loop(each));
             this.close_block(done);

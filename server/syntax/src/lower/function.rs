@@ -11,7 +11,7 @@ use super::class::Instance;
 use super::scope::{BindingId, BindingKind, ScopeId, ScopeKind};
 use super::statement::JumpTarget;
 use crate::ir::*;
-use crate::tree::{has_use_strict, only_result, returns_first_argument, span_of};
+use crate::tree::{has_use_strict, is_identity_arrow, is_identity_function, marker_of_name, span_of};
 use crate::{Name, SiteLayout, Span, digest, name};
 
 /// The function that is being lowered.
@@ -149,11 +149,7 @@ impl Header {
     }
 
     fn marker(&self) -> Option<Marker> {
-        match self.name.filter(|_| self.is_identity && !self.is_async && !self.is_generator)?.as_str() {
-            "trace" => Some(Marker::Trace),
-            "untrace" => Some(Marker::Untrace),
-            _ => None,
-        }
+        marker_of_name(self.name.filter(|_| self.is_identity)?.as_str())
     }
 }
 
@@ -238,10 +234,10 @@ impl<'a> Lowerer<'a> {
         self.drafts[index] = Some(frame.into_draft(outer));
 
         let marker = header.marker();
-        if marker.is_some()
+        if marker == Some(Marker::Trace)
             && let Some(binding) = header.given_to.and_then(|name| self.scopes.lookup(name))
         {
-            self.scopes[binding].is_marker = true;
+            self.scopes[binding].is_trace = true;
         }
         self.value(|to| Op::Closure { to, function: id, scope: outer.placeholder(), marker })
     }
@@ -344,7 +340,7 @@ impl<'a> Lowerer<'a> {
         let body = function.body.as_ref().map_or(&[][..], |body| &body.stmts);
         header.is_async = function.is_async;
         header.is_generator = function.is_generator;
-        header.is_identity = returns_first_argument(function.params.iter().map(|it| &it.pat), only_result(body));
+        header.is_identity = is_identity_function(function);
         self.closure(header, |this| {
             this.frame.is_strict |= has_use_strict(body);
             this.parameters(function.params.iter().map(|it| Formal::new(&it.pat, &it.decorators)));
@@ -359,7 +355,7 @@ impl<'a> Lowerer<'a> {
         };
         let header = Header {
             is_async: arrow.is_async,
-            is_identity: returns_first_argument(arrow.params.iter(), result.or_else(|| only_result(body))),
+            is_identity: is_identity_arrow(arrow),
             is_eager,
             ..Header::new(FunctionKind::Arrow, span_of(arrow), naming)
         };
@@ -425,17 +421,22 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// After `arguments[…] = …`: the parameters that it aliases follow.
-    pub(super) fn reload_aliased_parameters(&mut self, arguments: Temp) {
+    /// Wraps `arguments[…] = …`: the parameters that were passed follow it.
+    pub(super) fn with_aliases_reloaded(&mut self, arguments: Temp, assign: impl FnOnce(&mut Self)) {
+        let mut aliases = Vec::new();
         for parameter in self.frame.aliased.clone() {
             let Some((_, index)) = self.scopes[parameter].alias else { continue };
-            self.transient(|this| {
-                let name = index_name(index as usize);
-                let key = this.constant(Constant::String(name));
-                let was_passed = this.binary(Binary::In, key, arguments);
-                let reload = |this: &mut Self| this.store_result(parameter, |this| this.get_named(arguments, name));
-                this.branch(was_passed, reload, |_| {});
-            });
+            let name = index_name(index as usize);
+            let key = self.constant(Constant::String(name));
+            aliases.push((parameter, name, self.binary(Binary::In, key, arguments)));
+        }
+        assign(self);
+        for (parameter, name, was_passed) in aliases {
+            self.branch(
+                was_passed,
+                |this| this.store_result(parameter, |this| this.get_named(arguments, name)),
+                |_| {},
+            );
         }
     }
 }

@@ -104,9 +104,12 @@ impl<'a> Lowerer<'a> {
                     let declared = this.scopes.declared_in(this.scope).to_vec();
                     this.variables(variables);
                     let head = (variables.kind == VarDeclKind::Let).then_some((this.scope, &declared[..]));
-                    // Closures in the initializers keep the variables as they were before the first round.
-                    head.into_iter().for_each(|head| this.transient(|this| this.renew(head)));
+                    let (start, has_closures) = (this.frame.code.len(), this.scopes[this.scope].has_closures);
                     this.plain_loop(names, test, &statement.body, update, head);
+                    // Closures in the initializers keep the variables as they were before the first round.
+                    if let Some(head) = head.filter(|_| has_closures) {
+                        this.insert_at(start, |this| this.renew(head));
+                    }
                 });
             }
             Some(VarDeclOrExpr::VarDecl(variables)) => self.variables(variables),

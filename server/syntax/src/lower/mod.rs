@@ -58,7 +58,7 @@ struct Lowerer<'a> {
     failure: Option<Problem>,
 }
 
-/// A call of the name `trace` with one argument.
+/// A call with one argument, of something that may be the marker `trace`.
 struct TraceCall {
     site: Site,
     span: Span,

@@ -2,14 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use swc_ecma_ast as ast;
-use swc_ecma_ast::{DefaultDecl, ExportSpecifier, ImportSpecifier, ModuleDecl, ModuleItem, TsModuleRef};
+use swc_ecma_ast::{DefaultDecl, ExportSpecifier, ModuleDecl, ModuleItem, TsModuleRef};
 
 use super::Lowerer;
 use super::function::Naming;
 use super::scope::{BindingId, BindingKind, ScopeId};
 use super::typescript::entity_path;
 use crate::ir::*;
-use crate::tree::{export_name, for_each_declared_name, span_of};
+use crate::tree::{export_name, for_each_declared_name, imported, span_of};
 use crate::{Export, ExportSource, Interface, ModuleKind, Name, Request, Span, name};
 
 /// What is gathered across the functions of a file.
@@ -31,25 +31,9 @@ impl Linkage {
     }
 }
 
-pub fn is_es_module(items: &[ModuleItem]) -> bool {
-    items.iter().filter_map(ModuleItem::as_module_decl).any(|declaration| match declaration {
-        ModuleDecl::TsImportEquals(alias) => alias.is_export,
-        ModuleDecl::TsExportAssignment(_) | ModuleDecl::TsNamespaceExport(_) => false,
-        _ => true,
-    }) && !items.iter().any(|item| matches!(item, ModuleItem::ModuleDecl(ModuleDecl::TsExportAssignment(_))))
-}
-
 /// Whether a specifier names a package, rather than a path or one of the usual aliases for a project's root.
 pub fn is_package(specifier: &str) -> bool {
     !specifier.starts_with(['.', '/', '#', '~']) && !specifier.starts_with("@/") && !specifier.starts_with("src/")
-}
-
-fn imported(specifier: &ImportSpecifier) -> (&ast::Ident, Option<&str>) {
-    match specifier {
-        ImportSpecifier::Named(it) => (&it.local, Some(it.imported.as_ref().map_or(&it.local.sym, export_name))),
-        ImportSpecifier::Default(it) => (&it.local, Some("default")),
-        ImportSpecifier::Namespace(it) => (&it.local, None),
-    }
 }
 
 impl<'a> Lowerer<'a> {

@@ -65,7 +65,8 @@ pub struct Binding {
     pub is_required: bool,
     /// The module that it comes from is a package.
     pub is_from_package: bool,
-    pub is_marker: bool,
+    /// It holds the marker `trace`, under whatever name.
+    pub is_trace: bool,
     /// How it would want to be called as a decorator, where its parameters tell.
     pub protocol: Option<Protocol>,
     /// For a parameter in sloppy mode: its function's `arguments`, and its index there.
@@ -166,7 +167,7 @@ impl Scopes {
             is_captured: false,
             is_required: false,
             is_from_package: false,
-            is_marker: false,
+            is_trace: false,
             protocol: None,
             alias: None,
         });

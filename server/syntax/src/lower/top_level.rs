@@ -8,10 +8,10 @@ use swc_ecma_ast::ModuleItem;
 use super::Lowerer;
 use super::finish::finish;
 use super::function::{Frame, Header, Naming};
-use super::modules::{Linkage, is_es_module};
+use super::modules::Linkage;
 use super::scope::{BindingKind, ScopeId, ScopeKind, Scopes};
 use crate::ir::*;
-use crate::tree::has_use_strict;
+use crate::tree::{has_use_strict, is_es_module};
 use crate::{Dialect, Layout, Module, Problem, SnippetKind, Span, digest, name};
 
 pub fn lower_file(file: FileId, text: &str, items: &[ModuleItem], dialect: Dialect) -> Result<Module, Problem> {
@@ -88,7 +88,7 @@ impl<'a> Lowerer<'a> {
         let mut calls = std::mem::take(&mut self.trace_calls);
         calls.retain(|call| {
             call.callee.map(|id| &self.scopes[id]).is_none_or(|callee| {
-                callee.is_marker || callee.is_required || matches!(callee.kind, BindingKind::Import { .. })
+                callee.is_trace || callee.is_required || matches!(callee.kind, BindingKind::Import { .. })
             })
         });
         calls.sort_by_key(|call| call.span);

@@ -144,6 +144,8 @@ impl<'a> Lowerer<'a> {
     fn enum_member(&mut self, member: &'a ast::TsEnumMember, name: Name, object: Temp, previous: Option<Name>) {
         let value = match (&member.init, previous) {
             (Some(initializer), _) => self.expression(initializer),
+            // In Flow, a member without a value stands for its own name.
+            (None, _) if !self.is_typescript() => self.constant(Constant::String(name)),
             (None, Some(previous)) => {
                 let previous = self.get_named(object, previous);
                 self.unary(Unary::Increment, previous)
@@ -157,6 +159,7 @@ impl<'a> Lowerer<'a> {
             this.define_field(object, Key::Computed(value), text);
         };
         match member.init.as_deref().map(unwrapped) {
+            _ if !self.is_typescript() => {}
             Some(Expr::Lit(Lit::Str(_)) | Expr::Tpl(_)) => {}
             None | Some(Expr::Lit(_)) => map_back(self),
             Some(_) => {
