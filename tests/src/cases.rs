@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use dyeline_workspace::{Columns, FileReport, Flow, Mark, NoticeCode, Options, Position, Snapshot, relative};
 
-use crate::project::{Project, update};
+use crate::project::{Project, files_under, update};
 
 /// Notices that fail a case unless it expects them, since they mean that some of its code went unanalysed.
 const ALARMING: [NoticeCode; 5] = [
@@ -35,17 +35,10 @@ pub fn all() -> Vec<Case> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
     let read =
         |path: PathBuf| parse(relative(&folder, &path).trim_end_matches(".md"), &fs::read_to_string(path).unwrap());
-    markdown_files(&folder).into_iter().flat_map(read).collect()
-}
-
-fn markdown_files(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    let expand = |path: PathBuf| if path.is_dir() { markdown_files(&path) } else { vec![path] };
-    paths
+    files_under(&folder)
         .into_iter()
-        .flat_map(expand)
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .flat_map(read)
         .collect()
 }
 

@@ -42,7 +42,8 @@ pub fn position(text: &str, offset: usize) -> Value {
 pub fn span(text: &str, range: &Value) -> std::ops::Range<usize> {
     let text = Text::new(text.into());
     let offset = |at: &Value| {
-        let at = Position { line: at["line"].as_u64().unwrap() as u32, column: at["character"].as_u64().unwrap() as u32 };
+        let at =
+            Position { line: at["line"].as_u64().unwrap() as u32, column: at["character"].as_u64().unwrap() as u32 };
         let offset = text.offset(at, Columns::Utf16);
         assert_eq!(text.position(offset, Columns::Utf16), at, "{range} is outside the text");
         offset as usize
@@ -51,7 +52,8 @@ pub fn span(text: &str, range: &Value) -> std::ops::Range<usize> {
 }
 
 pub fn apply_edits(text: &str, edits: &Value) -> String {
-    let mut edits: Vec<_> = edits.as_array().unwrap().iter().map(|edit| (span(text, &edit["range"]), &edit["newText"])).collect();
+    let mut edits: Vec<_> =
+        edits.as_array().unwrap().iter().map(|edit| (span(text, &edit["range"]), &edit["newText"])).collect();
     edits.sort_by_key(|(span, _)| span.start);
     let mut result = text.to_owned();
     edits.into_iter().rev().for_each(|(span, new)| result.replace_range(span, new.as_str().unwrap()));
@@ -73,9 +75,19 @@ impl Client {
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(process.stdout.take().unwrap());
         let (sender, messages) = channel();
-        std::thread::spawn(move || std::iter::from_fn(|| read(&mut output)).try_for_each(|message| sender.send(message)));
+        std::thread::spawn(move || {
+            std::iter::from_fn(|| read(&mut output)).try_for_each(|message| sender.send(message))
+        });
         let input = process.stdin.take();
-        Client { process, input, messages, next_id: 0, texts: BTreeMap::new(), diagnostics: BTreeMap::new(), log: Vec::new() }
+        Client {
+            process,
+            input,
+            messages,
+            next_id: 0,
+            texts: BTreeMap::new(),
+            diagnostics: BTreeMap::new(),
+            log: Vec::new(),
+        }
     }
 
     pub fn initialize(&mut self, folders: &[&Path], capabilities: Value, options: Value) -> Value {
@@ -106,7 +118,9 @@ impl Client {
     /// Sends a request without waiting, and returns its id.
     pub fn send(&mut self, method: &str, params: Value) -> u64 {
         self.next_id += 1;
-        self.write_body(&json!({ "jsonrpc": "2.0", "id": self.next_id, "method": method, "params": params }).to_string());
+        self.write_body(
+            &json!({ "jsonrpc": "2.0", "id": self.next_id, "method": method, "params": params }).to_string(),
+        );
         self.next_id
     }
 
@@ -116,7 +130,8 @@ impl Client {
         if let Some(method) = message["method"].as_str() {
             let params = &message["params"];
             if method == "textDocument/publishDiagnostics" {
-                self.diagnostics.insert(params["uri"].as_str().unwrap().into(), params["diagnostics"].as_array().unwrap().clone());
+                self.diagnostics
+                    .insert(params["uri"].as_str().unwrap().into(), params["diagnostics"].as_array().unwrap().clone());
             }
             if let Some(id) = message.get("id") {
                 self.write_body(&json!({ "jsonrpc": "2.0", "id": id, "result": null }).to_string());
@@ -156,7 +171,10 @@ impl Client {
 
     pub fn open_text(&mut self, uri: &str, language: &str, text: &str) {
         self.texts.insert(uri.into(), text.into());
-        self.notify("textDocument/didOpen", json!({ "textDocument": { "uri": uri, "languageId": language, "version": 0, "text": text } }));
+        self.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": uri, "languageId": language, "version": 0, "text": text } }),
+        );
     }
 
     /// Opens a file as it is on disk, and returns its URI.
@@ -182,7 +200,10 @@ impl Client {
         text.replace_range(span, new);
         self.next_id += 1;
         let document = json!({ "uri": uri, "version": self.next_id });
-        self.notify("textDocument/didChange", json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": new }] }));
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": new }] }),
+        );
     }
 
     /// Types over the first `old`.
@@ -223,7 +244,12 @@ impl Client {
     }
 
     pub fn exit_code(&mut self) -> Option<i32> {
-        while self.messages.recv_timeout(PATIENCE).map_err(|error| assert_ne!(error, std::sync::mpsc::RecvTimeoutError::Timeout)).is_ok() {}
+        while self
+            .messages
+            .recv_timeout(PATIENCE)
+            .map_err(|error| assert_ne!(error, std::sync::mpsc::RecvTimeoutError::Timeout))
+            .is_ok()
+        {}
         self.process.wait().unwrap().code()
     }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicBool;
 
-use dyeline_workspace::{Options, Scope, Threads, Update, Workspace};
+use dyeline_workspace::{Dialect, Options, Scope, Threads, Update, Workspace, dialect_of};
 use tempfile::TempDir;
 
 pub static THREADS: LazyLock<Threads> = LazyLock::new(|| threads(2));
@@ -42,6 +42,14 @@ impl Project {
         fs::write(path, contents).unwrap();
     }
 
+    /// Copies the code and the JSON files of a folder to `name`.
+    pub fn copy(&self, folder: &Path, name: &str) {
+        for path in files_under(folder).into_iter().filter(|path| dialect_of(path).is_some()) {
+            let inside = Path::new(name).join(path.strip_prefix(folder).unwrap());
+            self.write(inside.to_str().unwrap(), fs::read(&path).unwrap());
+        }
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
@@ -54,4 +62,22 @@ impl Project {
 
 pub fn update(workspace: &mut Workspace) -> Update {
     workspace.update(&AtomicBool::new(false), &()).expect("nothing cancels this update")
+}
+
+/// Every file at or below a path, in order.
+pub fn files_under(path: &Path) -> Vec<PathBuf> {
+    if !path.is_dir() {
+        return vec![path.to_owned()];
+    }
+    let mut entries: Vec<_> = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()).collect();
+    entries.sort();
+    entries.iter().flat_map(|entry| files_under(entry)).collect()
+}
+
+/// The code at or below a path, without declarations and without files that are named as minified.
+pub fn source_files(path: &Path) -> Vec<PathBuf> {
+    let is_code = |path: &PathBuf| dialect_of(path).is_some_and(|dialect| dialect != Dialect::Json);
+    let is_left_out =
+        |path: &PathBuf| [".d.ts", ".min.js"].iter().any(|ending| path.to_string_lossy().ends_with(ending));
+    files_under(path).into_iter().filter(|path| is_code(path) && !is_left_out(path)).collect()
 }

@@ -9,9 +9,6 @@ use std::process::ExitCode;
 use dyeline_workspace::STACK_SIZE;
 use tracing::level_filters::LevelFilter;
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 pub fn main() -> ExitCode {
     let level = std::env::var("DYELINE_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(LevelFilter::WARN);
     let logger = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).with_target(false);

@@ -1,10 +1,13 @@
 //! Questions about how a file is written, answered from its IR.
 
+use std::cmp::Reverse;
+
 use dyeline_syntax::Span;
-use dyeline_syntax::ir::{Instruction, Op, Site};
+use dyeline_syntax::ir::{Binary, Instruction, Op, Site};
 use rustc_hash::FxHashSet;
 
 use crate::file::File;
+use crate::snapshot::Snapshot;
 use crate::text::encloses;
 
 /// Every instruction of a body, nested ones included. Each comes before those that use its result.
@@ -37,4 +40,56 @@ pub(crate) fn written_sites(file: &File, range: Span) -> FxHashSet<Site> {
         sites.extend(inside.map(|index| Site { function: function.id, index }));
     }
     sites
+}
+
+/// The outermost expressions inside the one at `site`, from left to right.
+pub(crate) fn parts_of(snapshot: &Snapshot, site: Site) -> Vec<Site> {
+    let Some(layout) = snapshot.function_of(site).and_then(|(file, index)| file.module()?.layouts.get(index)) else {
+        return Vec::new();
+    };
+    let whole = layout.sites[site.index as usize].span;
+    let mut inside: Vec<_> = layout
+        .sites
+        .iter()
+        .zip(0..)
+        .filter(|(part, _)| part.shown && part.span != whole && encloses(whole, part.span))
+        .collect();
+    inside.sort_by_key(|(part, _)| (part.span.start, Reverse(part.span.end)));
+    inside.dedup_by(|(inner, _), (outer, _)| encloses(outer.span, inner.span));
+    inside.into_iter().map(|(_, index)| Site { index, ..site }).collect()
+}
+
+/// Whether the expression at `site` is a template or a `+`.
+pub(crate) fn is_concatenation(snapshot: &Snapshot, site: Site) -> bool {
+    let joins = |each: &&Instruction| matches!(each.op, Op::Binary { operator: Binary::Add | Binary::Concat, .. });
+    instructions(body_of(snapshot, site)).into_iter().filter(joins).any(|each| each.site == site.index)
+}
+
+/// The expression whose value is written to the variable or property at `site`.
+pub(crate) fn assigned_value(snapshot: &Snapshot, site: Site) -> Option<Site> {
+    let set = instructions(body_of(snapshot, site)).into_iter().find_map(|each| match each.op {
+        Op::Set { value_site, .. } if each.site == site.index => Some(Site { index: value_site, ..site }),
+        _ => None,
+    });
+    let writes =
+        |each: &Instruction| each.site == site.index && matches!(each.op, Op::Write { .. } | Op::Define { .. });
+    set.or_else(|| operands(snapshot, site, &writes).pop())
+}
+
+/// The expressions that the function of `site` returns.
+pub(crate) fn returned_values(snapshot: &Snapshot, site: Site) -> Vec<Site> {
+    operands(snapshot, site, &|each| matches!(each.op, Op::Return { .. }))
+}
+
+/// For each instruction that `is_wanted` in the function of `site`, the expression that is computed just before it.
+fn operands(snapshot: &Snapshot, site: Site, is_wanted: &dyn Fn(&Instruction) -> bool) -> Vec<Site> {
+    let body = body_of(snapshot, site);
+    let lists = std::iter::once(body).chain(instructions(body).into_iter().flat_map(|each| each.op.nested()));
+    let pairs = lists.flat_map(|list| list.windows(2)).filter(|pair| pair[0].shown && is_wanted(&pair[1]));
+    pairs.map(|pair| Site { index: pair[0].site, ..site }).collect()
+}
+
+fn body_of(snapshot: &Snapshot, site: Site) -> &[Instruction] {
+    let function = snapshot.function_of(site).and_then(|(file, index)| file.module()?.functions.get(index));
+    function.map_or(&[], |function| &function.body)
 }

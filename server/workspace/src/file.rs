@@ -131,10 +131,14 @@ fn too_large(bytes: u64) -> Failure {
     Failure::new(NoticeCode::Limit, message)
 }
 
-/// `dialect` is what the editor says, and counts where the name says nothing.
+/// What the editor says counts where the name says nothing.
+pub(crate) fn dialect_for(path: &Path, in_editor: Option<Dialect>) -> Dialect {
+    dialect_of(path).or(in_editor).unwrap_or(Dialect::JavaScript)
+}
+
 pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, dialect: Option<Dialect>) -> Content {
     let text = text.as_str();
-    let dialect = dialect_of(path).or(dialect).unwrap_or(Dialect::JavaScript);
+    let dialect = dialect_for(path, dialect);
     if is_declaration(path) {
         return Content::Failed(Failure::new(NoticeCode::Limit, "It only declares types".into()));
     }

@@ -3,6 +3,7 @@
 //! A [`Workspace`] takes [`Change`]s and gives the [`FileReport`]s that they alter. Its [`View`] answers questions
 //! from the last finished analysis, while the next one runs.
 
+mod actions;
 mod code;
 mod configs;
 mod decode;
@@ -23,9 +24,11 @@ mod values;
 mod walk;
 mod workspace;
 
+pub use actions::{Action, ActionKind, Editor};
 pub use decode::read_text;
 pub use dyeline_analysis::{Budget, Cancelled, Coverage, Flow, Options, Passage, Work};
-pub use dyeline_policy::{BUILT_IN_KINDS, CONFIG_FILE, INIT_TEXT, Severity};
+pub use dyeline_policy::{CONFIG_FILE, INIT_TEXT, Severity};
+pub use dyeline_syntax::edit::{Change as TextChange, label_position};
 pub use dyeline_syntax::{Dialect, STACK_SIZE, Span};
 pub use excerpt::{excerpt, printable};
 pub use marks::{Mark, State, Step};

@@ -29,6 +29,12 @@ pub fn relative(base: &Path, path: &Path) -> String {
     up.chain(down).collect::<Vec<_>>().join("/")
 }
 
+/// How a file in `folder` would import `path`.
+pub(crate) fn specifier_for(folder: &Path, path: &Path) -> String {
+    let way = relative(folder, path);
+    if way.starts_with("../") { way } else { format!("./{way}") }
+}
+
 /// The path without symbolic links. Its last parts need not exist.
 pub fn real_path(path: &Path) -> PathBuf {
     if !path.is_absolute() {

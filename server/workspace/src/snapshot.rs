@@ -11,11 +11,12 @@ use rustc_hash::FxHashMap;
 
 use crate::configs::Compiled;
 use crate::file::{File, file_id};
-use crate::paths::real_path;
+use crate::paths::{Spellings, real_path};
 use crate::text::{Location, Source};
 
 pub struct Snapshot {
     pub(crate) root: PathBuf,
+    pub(crate) spellings: Spellings,
     pub(crate) rules: Arc<Compiled>,
     pub(crate) results: Results,
     pub(crate) files: FxHashMap<FileId, Arc<File>>,

@@ -25,6 +25,13 @@ pub struct Value {
     pub parameters: Vec<(Location, Flow)>,
 }
 
+impl Value {
+    /// Its own marks, then those of its fields.
+    pub fn all_marks(&self) -> impl Iterator<Item = &Mark> {
+        self.marks.iter().chain(self.fields.iter().flat_map(|(_, marks)| marks))
+    }
+}
+
 /// A `trace` call or a source expression.
 #[derive(Clone, Debug)]
 pub struct Origin {

@@ -188,7 +188,8 @@ impl Workspace {
             let mut results = Results::new(solver.rules.policy.clone());
             solver.analysis.publish(&mut results);
             let (root, files) = (self.files.scope.root.clone(), self.files.table.clone());
-            let snapshot = Snapshot { root, rules: solver.rules.clone(), results, files };
+            let spellings = self.files.listing.spellings.clone();
+            let snapshot = Snapshot { root, spellings, rules: solver.rules.clone(), results, files };
             // The old one is dropped once the lock is free again.
             drop(self.view.write(|slot| slot.replace(snapshot)));
             solver.has_published = true;

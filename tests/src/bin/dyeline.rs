@@ -1,3 +1,1 @@
-fn main() -> std::process::ExitCode {
-    dyeline::main()
-}
+include!("../../../server/dyeline/src/main.rs");

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dyeline_workspace::{Columns, Dialect, Location, Position, Source, Span, Text};
+use dyeline_workspace::{Columns, Dialect, Editor, Location, Position, Source, Span, Text};
 use tower_lsp::lsp_types::{self as lsp, Range, TextDocumentContentChangeEvent, Url};
 
 use super::alignment::Alignment;
@@ -129,6 +129,20 @@ impl Documents {
 
     pub fn location(&self, location: &Location) -> Option<lsp::Location> {
         Some(lsp::Location { uri: self.uri(&location.source)?, range: self.range(location)? })
+    }
+}
+
+impl Editor for Documents {
+    fn document(&self, real_path: &Path) -> Option<(&Text, Option<Dialect>)> {
+        self.at(real_path).map(|document| (&document.text, document.dialect))
+    }
+
+    fn follow(&self, location: &Location) -> Option<Span> {
+        self.at(&location.source.real_path).map_or(Some(location.span), |document| document.follow(location))
+    }
+
+    fn trace_back(&self, source: &Arc<Source>, offset: u32) -> Option<u32> {
+        self.at(&source.real_path).map_or(Some(offset), |document| document.trace_back(source, offset))
     }
 }
 

@@ -1,5 +1,87 @@
-use crate::lsp::session::Session;
+//! `textDocument/codeAction`: fixes for the warnings in the range, then what can be done with markers there.
+
+use dyeline_workspace::{Action, ActionKind};
 use tower_lsp::lsp_types::*;
-pub fn answer(_session: &Session, _params: &CodeActionParams) -> Option<CodeActionResponse> {
-    None
+
+use crate::lsp::diagnostics;
+use crate::lsp::documents::{range_of, span_of};
+use crate::lsp::session::Session;
+
+/// Each fix parses a file, and a selection may cover hundreds of warnings.
+const MAX_WARNINGS: usize = 3;
+
+pub fn answer(session: &Session, params: &CodeActionParams) -> Option<CodeActionResponse> {
+    let (documents, range) = (&session.documents, params.range);
+    let document = documents.get(&params.text_document.uri).filter(|document| document.dialect.is_some())?;
+    let is_wanted = |kind: &str| {
+        let mut only = params.context.only.iter().flatten().map(CodeActionKind::as_str);
+        params.context.only.is_none() || only.any(|wanted| kind.starts_with(wanted) || wanted.starts_with(kind))
+    };
+    session.ask(document, |snapshot, _| {
+        let mut actions = Vec::new();
+        if is_wanted("quickfix") {
+            let findings = snapshot.report(&document.path)?.findings;
+            let shown =
+                findings.iter().filter_map(|finding| Some((finding, diagnostics::of_finding(finding, documents)?)));
+            // Neovim sends the cursor, and with it the diagnostics of its whole line.
+            let is_meant = |shown: &Diagnostic| {
+                (shown.range.start <= range.end && range.start <= shown.range.end)
+                    || params
+                        .context
+                        .diagnostics
+                        .iter()
+                        .any(|sent| (sent.range, &sent.code) == (shown.range, &shown.code))
+            };
+            for (finding, diagnostic) in shown.filter(|(_, shown)| is_meant(shown)).take(MAX_WARNINGS) {
+                actions
+                    .extend(snapshot.fixes(finding, documents).into_iter().map(|fix| (fix, Some(diagnostic.clone()))));
+            }
+        }
+        if is_wanted("refactor.rewrite.dyeline") {
+            let selection = span_of(document.text(), range, documents.columns);
+            actions.extend(
+                snapshot.marker_actions(&document.path, selection, documents).into_iter().map(|action| (action, None)),
+            );
+        }
+        let actions = actions.into_iter().filter(|(action, _)| is_wanted(kind_name(action.kind)));
+        Some(actions.filter_map(|(action, diagnostic)| convert(session, action, diagnostic)).collect())
+    })
+}
+
+fn kind_name(kind: ActionKind) -> &'static str {
+    match kind {
+        ActionKind::Trace => "refactor.rewrite.dyeline.trace",
+        ActionKind::Untrace => "refactor.rewrite.dyeline.untrace",
+        ActionKind::RemoveMarker => "refactor.rewrite.dyeline.remove",
+        ActionKind::Fix | ActionKind::Silence => "quickfix",
+    }
+}
+
+fn convert(session: &Session, action: Action, diagnostic: Option<Diagnostic>) -> Option<CodeActionOrCommand> {
+    let documents = &session.documents;
+    let text = documents.at(&action.file.real_path).map_or(&action.file.text, |document| document.text());
+    let edit = |change: dyeline_workspace::TextChange| {
+        TextEdit::new(range_of(text, change.span, documents.columns), change.text)
+    };
+    let (uri, edits): (_, Vec<_>) = (documents.uri(&action.file)?, action.changes.into_iter().map(edit).collect());
+    let edit = match action.is_new_file {
+        false => WorkspaceEdit::new([(uri, edits)].into()),
+        true => session.abilities.creates_files.then(|| creation(uri, edits))?,
+    };
+    Some(CodeActionOrCommand::CodeAction(CodeAction {
+        title: action.title,
+        kind: Some(CodeActionKind::new(kind_name(action.kind))),
+        diagnostics: diagnostic.map(|diagnostic| vec![diagnostic]),
+        is_preferred: (action.kind == ActionKind::Fix).then_some(true),
+        edit: Some(edit),
+        ..CodeAction::default()
+    }))
+}
+
+fn creation(uri: Url, edits: Vec<TextEdit>) -> WorkspaceEdit {
+    let create = ResourceOp::Create(CreateFile { uri: uri.clone(), options: None, annotation_id: None });
+    let text_document = OptionalVersionedTextDocumentIdentifier { uri, version: None };
+    let fill = TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() };
+    let operations = vec![DocumentChangeOperation::Op(create), DocumentChangeOperation::Edit(fill)];
+    WorkspaceEdit { document_changes: Some(DocumentChanges::Operations(operations)), ..WorkspaceEdit::default() }
 }

@@ -34,7 +34,7 @@ pub fn answer(session: &Session, params: &TextDocumentPositionParams) -> Option<
                 "subject": "value",
                 "title": excerpt(value.location.text()),
                 "location": session.documents.location(&value.location)?,
-                "paths": paths(session, value.marks.iter().chain(value.fields.iter().flat_map(|(_, marks)| marks))),
+                "paths": paths(session, value.all_marks()),
             }))
         })
     })

@@ -1,0 +1,112 @@
+//! Code actions. The results decide which are offered and where; `dyeline_syntax::edit` writes them.
+
+mod apply_sanitizer;
+mod assert_safe;
+mod declare_sanitizer;
+mod markers;
+mod raw_part;
+mod suppress;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use dyeline_syntax::edit::{self, Document};
+use dyeline_syntax::{Dialect, Span};
+
+use crate::file::File;
+use crate::report::Finding;
+use crate::snapshot::Snapshot;
+use crate::text::{Location, Source, Text};
+
+/// The open documents, which may have been edited since they were analysed.
+pub trait Editor {
+    /// The text of a file, if it is open, and its dialect, if it is code.
+    fn document(&self, real_path: &Path) -> Option<(&Text, Option<Dialect>)>;
+
+    /// Where a piece of analysed text is now, unless it has been edited.
+    fn follow(&self, location: &Location) -> Option<Span>;
+
+    /// Where the character at `offset` was when it was analysed, unless it has been edited.
+    fn trace_back(&self, source: &Arc<Source>, offset: u32) -> Option<u32>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ActionKind {
+    Trace,
+    Untrace,
+    RemoveMarker,
+    /// It mends the flow.
+    Fix,
+    /// It only makes the finding go.
+    Silence,
+}
+
+pub struct Action {
+    pub title: String,
+    pub kind: ActionKind,
+    /// The one file that it changes. Spans are in the open document, or else in this text.
+    pub file: Arc<Source>,
+    pub is_new_file: bool,
+    pub changes: Vec<edit::Change>,
+}
+
+/// A file as the user now sees it.
+struct Draft<'a> {
+    file: &'a File,
+    text: &'a Text,
+    dialect: Dialect,
+    marker_module: Option<String>,
+}
+
+impl Snapshot {
+    /// What can be done with markers at a selection in an open document.
+    pub fn marker_actions(&self, path: &Path, selection: Span, editor: &dyn Editor) -> Vec<Action> {
+        self.draft(path, editor).map(|draft| markers::actions(self, &draft, selection, editor)).unwrap_or_default()
+    }
+
+    /// What can be done about a finding, the best first.
+    pub fn fixes(&self, finding: &Finding, editor: &dyn Editor) -> Vec<Action> {
+        let raw_part = raw_part::find(self, finding);
+        let sanitize = raw_part.as_ref().and_then(|part| apply_sanitizer::action(self, finding, part, editor));
+        let assert = assert_safe::action(
+            self,
+            finding,
+            raw_part.as_ref().map_or(&finding.location, |part| &part.location),
+            editor,
+        );
+        let declare = declare_sanitizer::actions(self, finding, editor);
+        sanitize.into_iter().chain(assert).chain(declare).chain(suppress::action(self, finding, editor)).collect()
+    }
+
+    fn draft<'a>(&'a self, path: &Path, editor: &'a dyn Editor) -> Option<Draft<'a>> {
+        let file = self.file(path)?;
+        let (text, dialect) = editor.document(&file.source.real_path).unwrap_or((&file.source.text, None));
+        let dialect = crate::file::dialect_for(path, dialect);
+        Some(Draft { file, text, dialect, marker_module: markers::module_for(self, file, dialect) })
+    }
+}
+
+impl Draft<'_> {
+    /// Makes an action of an edit. `title` gets the code that the edit is about.
+    fn action(
+        &self,
+        kind: ActionKind,
+        write: impl FnOnce(Document<'_>) -> Option<edit::Edit>,
+        title: impl FnOnce(String) -> String,
+    ) -> Option<Action> {
+        let marker_modules = self.marker_module.as_deref();
+        let edit = write(Document {
+            text: self.text.as_str(),
+            dialect: self.dialect,
+            marker_modules: marker_modules.as_slice(),
+        })?;
+        let title = title(crate::excerpt::code(self.text.slice(edit.subject)));
+        Some(Action { title, kind, file: self.file.source.clone(), is_new_file: false, changes: edit.changes })
+    }
+}
+
+/// For a title: names the file of an edit that is not in the finding's own.
+fn elsewhere(finding: &Finding, edited: &Location) -> String {
+    let name = edited.source.path.file_name().filter(|_| edited.source.path != finding.location.source.path);
+    name.map(|name| format!(" in {}", crate::excerpt::printable(&name.to_string_lossy()))).unwrap_or_default()
+}

@@ -1,0 +1,48 @@
+//! Past a limit comes a notice, and the other files' results stand.
+
+use crate::support::*;
+
+/// The findings and the notice codes of `source`, which is checked beside a file with one finding.
+fn beside_another(source: &str) -> (usize, Vec<String>) {
+    let project = Project::new(&[("big.js", source), ("other.js", FLOW)]);
+    let report = run_json(project.root(), &["check", "big.js", "other.js"]);
+    assert_eq!(places(&report["findings"]).last().map(String::as_str), Some("other.js:1:16 unsanitized-flow"));
+    assert_eq!(run(project.root(), &["check", "big.js", "other.js"]).status, 1);
+    (
+        items(&report["findings"]).len() - 1,
+        items(&report["notices"]).iter().map(|notice| text(&notice["code"]).into()).collect(),
+    )
+}
+
+#[test]
+fn absurd_files_are_refused_by_name() {
+    for source in [
+        format!("x = {}1{};", "(".repeat(100_000), ")".repeat(100_000)),
+        format!("x = a{};", " + a".repeat(400_000)),
+        format!("x = a{};", ".a".repeat(400_000)),
+        format!("if (a) b();{}", " else if (a) b();".repeat(60_000)),
+        "// padding\n".repeat(2 << 20),
+    ] {
+        assert_eq!(beside_another(&source), (0, vec!["limit".into()]), "{}", &source[..30]);
+    }
+}
+
+#[test]
+fn a_long_concatenation_is_analysed_even_in_a_walk() {
+    let project = Project::new(&[("a.js", &format!("document.write(location.hash{});", "+a".repeat(2_000)))]);
+    assert_eq!(findings(&project), ["a.js:1:16 unsanitized-flow"]);
+}
+
+#[test]
+fn doubling_calls_and_strings_lose_no_mark() {
+    let calls: String =
+        (0..80).map(|level| format!("function f{level}(x) {{ return f{0}(x) + f{0}(x); }}\n", level + 1)).collect();
+    assert_eq!(
+        beside_another(&format!("{calls}function f80(x) {{ return x; }}\ndocument.write(f0(location.hash));")).0,
+        1
+    );
+    assert_eq!(
+        beside_another(&format!("let s = 'ab';\n{}document.write(s + location.hash);", "s = s + s;\n".repeat(80))).0,
+        1
+    );
+}

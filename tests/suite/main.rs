@@ -1,0 +1,17 @@
+//! The tests of the product as a whole. They are one binary, since each binary takes seconds to link.
+
+mod actions;
+mod command_line;
+mod editing;
+mod features;
+mod formats;
+mod history;
+mod incremental;
+mod limits;
+mod modules;
+mod ordinary_files;
+mod protocol;
+mod replay;
+mod support;
+mod walking;
+mod watching;
