@@ -1,91 +1,55 @@
 //! The abstract interpreter. It does no I/O and knows no paths, positions or protocols.
 
+mod builtins;
+mod domain;
 mod interface;
+mod interpret;
+mod results;
+mod solve;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use dyeline_policy::{Node, Policy};
-use dyeline_syntax::Name;
-use dyeline_syntax::ir::{FileId, FunctionId, Site};
+use dyeline_policy::Policy;
+use dyeline_syntax::ir::FileId;
 pub use interface::*;
+pub use results::Results;
+use rustc_hash::FxHashSet;
+
+use crate::solve::Solver;
 
 /// The solver's state. It belongs to one thread; a change of policy needs a new one.
-pub struct Analysis;
+pub struct Analysis {
+    solver: Solver,
+    /// The files that have changed since the last publication.
+    changed: FxHashSet<FileId>,
+}
 
 impl Analysis {
-    pub fn new(_policy: Arc<Policy>, _options: Options) -> Analysis {
-        Analysis
+    pub fn new(policy: Arc<Policy>, options: Options) -> Analysis {
+        Analysis { solver: Solver::new(policy, options, interpret::execute), changed: FxHashSet::default() }
     }
 
     /// Adds or replaces a file.
-    pub fn set_unit(&mut self, _unit: Unit) {}
+    pub fn set_unit(&mut self, unit: Unit) {
+        self.changed.insert(unit.module.file);
+        self.solver.replace(unit.module.file, Some(unit));
+    }
 
-    pub fn remove_unit(&mut self, _file: FileId) {}
+    pub fn remove_unit(&mut self, file: FileId) {
+        self.changed.insert(file);
+        self.solver.replace(file, None);
+    }
 
     /// Redoes what the changes since the last solve touch, on the current rayon pool.
-    pub fn solve(&mut self, _cancel: &AtomicBool) -> Result<Work, Cancelled> {
-        Ok(Work::default())
+    pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
+        self.solver.solve(cancel)
     }
 
     /// Brings `results` up to date after a finished solve, in time proportional to the change.
     /// Returns the files whose findings or notices may differ.
-    pub fn publish(&mut self, _results: &mut Results) -> Vec<FileId> {
-        Vec::new()
-    }
-}
-
-/// What the last published solve found. It can be read while the next one runs.
-pub struct Results;
-
-impl Results {
-    pub fn new(_policy: Arc<Policy>) -> Results {
-        Results
-    }
-
-    pub fn findings(&self, _file: FileId) -> Vec<Finding> {
-        Vec::new()
-    }
-
-    pub fn notices(&self, _file: FileId) -> Vec<Notice> {
-        Vec::new()
-    }
-
-    pub fn value(&self, _site: Site) -> ValueReport {
-        ValueReport::default()
-    }
-
-    /// The shown sites of a file whose values have marks.
-    pub fn marked_sites(&self, _file: FileId) -> Vec<Site> {
-        Vec::new()
-    }
-
-    /// Every `trace` call and source expression that made a mark, with its label.
-    pub fn origins(&self) -> Vec<(Site, Name)> {
-        Vec::new()
-    }
-
-    /// Every shown site whose value depends on one of `origins`.
-    pub fn influenced(&self, _origins: &[Site]) -> Vec<(Site, Flow)> {
-        Vec::new()
-    }
-
-    /// The parameters of the site's own function that its value depends on, by index.
-    pub fn parameters_behind(&self, _site: Site) -> Vec<(usize, Flow)> {
-        Vec::new()
-    }
-
-    /// The nodes with rules that some value reached.
-    pub fn matched_nodes(&self) -> Vec<Node> {
-        Vec::new()
-    }
-
-    /// The file of a function, and its index in the module.
-    pub fn locate(&self, _function: FunctionId) -> Option<(FileId, usize)> {
-        None
-    }
-
-    pub fn coverage(&self) -> Coverage {
-        Coverage::default()
+    pub fn publish(&mut self, results: &mut Results) -> Vec<FileId> {
+        let updates = self.solver.take_updates();
+        results.update(&self.solver.program, &std::mem::take(&mut self.changed), updates)
     }
 }

@@ -1,0 +1,123 @@
+//! The methods of arrays that call a function for each element.
+
+use dyeline_syntax::ir::Usage;
+
+use super::Table;
+use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Value};
+use crate::interpret::{Invocation, Machine};
+
+pub fn install(table: &mut Table) {
+    table.native("Array.prototype.forEach", |machine, call| {
+        visit(machine, call, Usage::Dropped, |_, _, _, _| {});
+        Value::UNDEFINED
+    });
+    table.native("Array.prototype.map", |machine, call| {
+        let mapped = machine.make_array(List::default());
+        visit(machine, call, Usage::Kept, |machine, _, _, result| _ = machine.append(&mapped, &List::of([result])));
+        mapped
+    });
+    table.native("Array.prototype.filter", |machine, call| {
+        let kept = machine.make_array(List::default());
+        visit(machine, call, Usage::Kept, |machine, item, _, verdict| {
+            machine.branch(&verdict, |machine, is_kept| {
+                if is_kept {
+                    machine.append(&kept, &List::of([machine.narrowed(item.clone())]))
+                } else {
+                    Value::NOTHING
+                }
+            });
+        });
+        kept
+    });
+    table.native("Array.prototype.find", |machine, call| find(machine, call, true, |item, _| item, Value::UNDEFINED));
+    table.native("Array.prototype.findIndex", |machine, call| {
+        find(machine, call, true, |_, index| index, Value::number(-1.0))
+    });
+    table.native("Array.prototype.some", |machine, call| {
+        find(machine, call, true, |_, _| Value::boolean(true), Value::boolean(false))
+    });
+    table.native("Array.prototype.every", |machine, call| {
+        find(machine, call, false, |_, _| Value::boolean(false), Value::boolean(true))
+    });
+    table.native("Array.prototype.reduce", reduce);
+    table.native("Array.prototype.sort", sort);
+}
+
+/// Calls the callback for each element, and `then` with the element, its index and the result.
+fn visit(
+    machine: &mut Machine<'_>,
+    call: &Invocation,
+    usage: Usage,
+    mut then: impl FnMut(&mut Machine<'_>, Value, Value, Value),
+) {
+    let callback = call.argument(0);
+    machine.each_element(&call.this, Some(0), 0..0, &mut |machine, item, cursor| {
+        let arguments = [item.clone(), cursor.index.clone(), call.this.clone()];
+        let result = machine.call(&callback, Invocation { usage, ..Invocation::on(call.argument(1), arguments) });
+        if machine.is_live {
+            then(machine, item, cursor.index, result);
+        }
+    });
+}
+
+/// Stops at the first element for which the callback's result has the `wanted` truth.
+fn find(
+    machine: &mut Machine<'_>,
+    call: &Invocation,
+    wanted: bool,
+    found: fn(Value, Value) -> Value,
+    missing: Value,
+) -> Value {
+    let done = machine.open_region();
+    visit(machine, call, Usage::Kept, |machine, item, index, verdict| {
+        machine.branch(&verdict, |machine, truth| {
+            if truth == wanted {
+                machine.jump(done, found(machine.narrowed(item.clone()), index.clone()));
+            }
+            Value::NOTHING
+        });
+    });
+    machine.close_region(machine.in_context(missing))
+}
+
+fn reduce(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    // The running value is on the heap, where loops see it change.
+    let running = machine.allocate(Class::Plain);
+    let (initial, from) = match call.arguments.items.get(1) {
+        Some(initial) => (initial.clone(), 0),
+        None => (machine.read_list(&call.this).get(0), 1),
+    };
+    machine.write(running, Internal::Result, initial, true);
+    machine.each_element(&call.this, Some(from), 0..0, &mut |machine, item, cursor| {
+        let arguments = [machine.slot(running, Internal::Result), item, cursor.index, call.this.clone()];
+        let next = machine.call(&call.argument(0), Invocation::of(arguments));
+        machine.write(running, Internal::Result, next, true);
+    });
+    machine.slot(running, Internal::Result)
+}
+
+fn sort(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    let (list, compare) = (machine.read_list(&call.this), call.argument(0));
+    if list.rest.is_none() && list.items.len() < 2 {
+        return call.this.clone();
+    }
+    let mut order = compare.marks.clone().joined(&list.shape);
+    if compare.may_be(Types::UNDEFINED) {
+        order.join(&machine.stringify(&list.any()).marks);
+    }
+    // Which pairs are compared depends on the answers so far.
+    while !compare.objects.is_empty() && machine.is_live {
+        let mut answers = Marks::NONE;
+        let element = list.any().marked(&order.as_control());
+        machine.repeat(&order, 0..0, |machine| {
+            let answer = machine.call(&compare, Invocation::of([element.clone(), element.clone()]));
+            answers.join(&machine.reach(&answer));
+        });
+        if !order.join(&answers.as_control()) {
+            break;
+        }
+    }
+    let element = list.any().marked(&order.as_control());
+    machine.write_list(&call.this, &list.map(|_| element.clone()));
+    call.this.clone()
+}

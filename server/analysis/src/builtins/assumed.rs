@@ -1,0 +1,99 @@
+//! Methods of unseen values that are taken to be the standard ones of their name.
+//!
+//! This is what lets `query.length` be a number and `rows.map(…)` keep its callback's result, when
+//! nothing says what `query` and `rows` are. Every mark that goes in still comes out.
+
+use dyeline_syntax::Name;
+
+use super::{Outcome, Prototype, Table, array, at, derive};
+use crate::domain::{Class, Effect, Flags, Lattice, Types, Value};
+use crate::interpret::{Invocation, Machine};
+
+pub fn install(table: &mut Table) {
+    table.derived("%Assumed.same", Outcome::Unknown);
+    table.derived("%Assumed.test", Outcome::Boolean);
+    table.native("%Assumed.includes", array::includes);
+    table.native("%Assumed.indexOf", array::index_of);
+    table.native("%Assumed.has", |machine, call| {
+        let (result, content) = (derive(machine, call, Outcome::Boolean), machine.reach(&call.this));
+        if content.has_data() { result } else { machine.checking(result, &call.argument(0), true, Effect::inert()) }
+    });
+}
+
+pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool, call: &Invocation) -> Option<Value> {
+    let count = if call.arguments.rest.is_some() { usize::MAX } else { call.arguments.items.len() };
+    let first = call.argument(0);
+    let takes_function = first
+        .objects
+        .iter()
+        .any(|each| matches!(each.class, Class::Closure | Class::Bound | Class::Builtin | Class::Resolver))
+        || first.may_be_opaque() && !first.marks.has_data() && name.as_str() == "map";
+    // A module or global such as `path` or `_` has functions of its own by these names.
+    let is_value = call.this.marks.has_data()
+        || call.this.objects.iter().all(|each| {
+            each.is(Flags::INSTANCE)
+                || each.is(Flags::MANY)
+                || each.member >> 32 != 0
+                || each.id > 1 && each.member != 0
+        });
+    let name = name.as_str();
+    let (owner, method) = match name {
+        "then" | "catch" | "finally" => ("Promise.prototype", name),
+        _ if is_described => return None,
+        "call" | "apply" => ("Function.prototype", name),
+        "bind" if !first.is_only(Types::STRING) => ("Function.prototype", name),
+        "includes" | "indexOf" | "has" | "test" if count == 1 => ("%Assumed", name),
+        "lastIndexOf" if count == 1 => ("%Assumed", "indexOf"),
+        "hasOwnProperty" if count == 1 => ("%Assumed", "has"),
+        _ if !is_value => return None,
+        "indexOf" | "lastIndexOf" | "includes" if count == 2 => ("String.prototype", name),
+        "toString" | "trim" | "trimStart" | "trimEnd" | "toLowerCase" | "toUpperCase" if count == 0 => {
+            ("String.prototype", name)
+        }
+        "charAt" | "charCodeAt" | "codePointAt" | "substring" | "substr" | "startsWith" | "endsWith" | "padStart"
+        | "padEnd" | "localeCompare" | "split"
+            if count <= 2 =>
+        {
+            ("String.prototype", name)
+        }
+        "match" | "matchAll" if count == 1 && first.objects.iter().any(|each| each.class == Class::RegExp) => {
+            ("String.prototype", name)
+        }
+        "replace" | "replaceAll"
+            if count == 2
+                && (first.is_only(Types::STRING) || !first.objects.is_empty())
+                && call.argument(1).objects.iter().all(|each| each.class != Class::Plain) =>
+        {
+            ("String.prototype", name)
+        }
+        "toFixed" | "toPrecision" => ("Number.prototype", name),
+        "getTime" | "toISOString" if count == 0 => ("Date.prototype", name),
+        "join" if count <= 1 && first.is_only(Types::STRING | Types::UNDEFINED) => ("Array.prototype", name),
+        "forEach" | "map" | "filter" | "find" | "findIndex" | "findLast" | "some" | "every" | "reduce" | "flatMap"
+            if takes_function && count <= 2 =>
+        {
+            return Some(Value::object(at(&if name == "forEach" {
+                "$forEach".to_owned()
+            } else {
+                format!("Array.prototype.{name}")
+            })));
+        }
+        "slice" | "concat" | "at" | "flat"
+            if call.arguments.iter().all(|each| each.objects.iter().all(|each| each.class != Class::Closure)) =>
+        {
+            ("%Assumed", "same")
+        }
+        _ => return added_method(machine, Name::new(name)),
+    };
+    Some(Value::object(at(&format!("{owner}.{method}"))))
+}
+
+/// A method that the project has added to strings or arrays.
+fn added_method(machine: &mut Machine<'_>, name: Name) -> Option<Value> {
+    let mut added = Value::NOTHING;
+    for prototype in [Prototype::String, Prototype::Array].map(Prototype::object) {
+        let own = machine.slot(prototype, name);
+        added.join(&Value::objects(own.objects.filter(|each| each.class == Class::Closure)).marked(&own.marks));
+    }
+    (!added.is_nothing()).then(|| added.joined(&Value::unknown()))
+}

@@ -1,0 +1,39 @@
+//! The functions that only models can call. The manual describes those that the catalogue may use.
+
+use dyeline_policy::Kinds;
+
+use super::{Outcome, Table, derive};
+use crate::domain::{Class, Effect, Flags, Object, Value};
+use crate::interpret::{Invocation, Machine};
+
+pub fn install(table: &mut Table) {
+    table.native("$shared", |machine, _| {
+        Value::object(Object::new(Class::Plain, machine.fresh_name(), 0).with(Flags::SHARED).with(Flags::MANY))
+    });
+    table.native("$later", |machine, call| {
+        machine.defer(&call.argument(0), &Invocation::with(Value::UNDEFINED, call.arguments.skip(1)));
+        Value::UNDEFINED
+    });
+    table.derived("$unknown", Outcome::Unknown);
+    table.native("$either", |_, _| Value::ANY_BOOLEAN);
+
+    table.native("$text", |machine, call| text(machine, call, Effect::NONE));
+    table.native("$encoded", |machine, call| text(machine, call, Effect::sanitize(ENCODED_FOR)));
+    table.native("$encodedKey", |machine, call| {
+        machine.stringify(&call.argument(0)).with_effect(Effect::sanitize(ENCODED_FOR))
+    });
+    table.native("$decoded", |machine, call| text(machine, call, Effect::decode(ENCODED_FOR)));
+    table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
+    table.native("$mayFail", |machine, call| {
+        machine.may_fail(&call.arguments.any().marks);
+        Value::UNDEFINED
+    });
+}
+
+/// What percent-encoding makes text safe for.
+const ENCODED_FOR: Kinds = Kinds::HTML.union(Kinds::URL).union(Kinds::REDIRECT).union(Kinds::PATH);
+
+/// Any string with the marks of all that is in the arguments.
+fn text(machine: &mut Machine<'_>, call: &Invocation, effect: Effect) -> Value {
+    Value::ANY_STRING.with_marks(derive(machine, call, Outcome::Unknown).marks.with_effect_on_data(effect))
+}

@@ -1,0 +1,215 @@
+//! Regular expressions, and the methods of strings that take one.
+
+use std::rc::Rc;
+
+use dyeline_policy::Kinds;
+use dyeline_syntax::name;
+
+use super::patterns::{Alphabet, Pattern, pattern};
+use super::{Outcome, Table};
+use crate::domain::{Characters, Class, Effect, Internal, Lattice, List, Marks, Types, Value};
+use crate::interpret::{Invocation, Machine};
+use crate::{Flow, Passage};
+
+pub fn install(table: &mut Table) {
+    table.native("RegExp", |machine, call| {
+        let [source, flags] = [0, 1].map(|index| call.argument(index));
+        let flags = if flags.is_only(Types::UNDEFINED) { Value::text(name!("")) } else { machine.stringify(&flags) };
+        let source = if source.objects.is_empty() {
+            machine.stringify(&source)
+        } else {
+            Value::ANY_STRING.with_marks(machine.reach(&source))
+        };
+        machine.may_fail(&source.marks);
+        machine.make_regexp(source, flags)
+    });
+    table.native("RegExp.escape", |machine, call| {
+        Value::ANY_STRING.with_marks(machine.reach(&call.argument(0)).with_effect(Effect::sanitize(Kinds::REGEXP)))
+    });
+    table.native(
+        "get RegExp.{$1 $2 $3 $4 $5 $6 $7 $8 $9 $_ $& $+ $` $' input lastMatch lastParen leftContext rightContext}",
+        |machine, _| {
+            Value::ANY_STRING.with_marks(machine.slot(machine.global_object(), name!(hidden "$last match")).marks)
+        },
+    );
+    table.constant("RegExp.prototype.lastIndex", Value::ANY_NUMBER);
+    table.derived("get RegExp.prototype.{source flags}", Outcome::Text);
+    table.derived(
+        "get RegExp.prototype.{global ignoreCase multiline dotAll sticky unicode unicodeSets hasIndices}",
+        Outcome::Boolean,
+    );
+    table.derived("RegExp.prototype.toString", Outcome::Text);
+    table.derived("RegExp.prototype.compile", Outcome::Keeps);
+    table.native("RegExp.prototype.test", |machine, call| {
+        let (text, searcher) = search(machine, &call.this, &call.argument(0));
+        let result = Value::ANY_BOOLEAN.with_marks(text.marks.inert().joined(&searcher.marks));
+        searcher.check(machine, result, &call.argument(0))
+    });
+    table.native("RegExp.prototype.exec", |machine, call| exec(machine, &call.this, &call.argument(0)));
+    table.native("String.prototype.match", |machine, call| exec(machine, &call.argument(0), &call.this));
+    table.native("String.prototype.matchAll", |machine, call| {
+        let found = exec(machine, &call.argument(0), &call.this).restricted(Types::NONE);
+        let all = machine.make_array(List::repeating(found.clone(), found.marks));
+        machine.make_iterator(all)
+    });
+    table.native("String.prototype.replace", |machine, call| replace(machine, call, false));
+    table.native("String.prototype.replaceAll", |machine, call| replace(machine, call, true));
+    table.native("String.prototype.split", split);
+}
+
+/// What is searched for: a regular expression or a string.
+struct Searcher {
+    pattern: Option<Rc<Pattern>>,
+    /// They decide what is found, but none of their text is in it.
+    marks: Marks,
+}
+
+impl Searcher {
+    fn of(machine: &mut Machine<'_>, value: &Value) -> Searcher {
+        let pattern =
+            match value.objects.single().filter(|_| !value.types.has(Types::PRIMITIVE) && !value.marks.has_data()) {
+                Some(regexp) if regexp.class == Class::RegExp => {
+                    machine.slot(regexp, Internal::Pattern).as_text().map(pattern)
+                }
+                _ => value.as_string().map(|source| {
+                    let catches = if source.len() == 1 { Alphabet::of(source) } else { Alphabet::default() };
+                    Rc::new(Pattern { source, catches, is_single: source.len() == 1, ..Pattern::default() })
+                }),
+            };
+        let others = value.clone().with_objects(value.objects.filter(|object| object.class != Class::RegExp));
+        Searcher { pattern, marks: machine.reach(value).joined(&machine.stringify(&others).marks).inert() }
+    }
+
+    /// `result` is true where `subject` matched.
+    fn check(&self, machine: &mut Machine<'_>, result: Value, subject: &Value) -> Value {
+        match &self.pattern {
+            Some(pattern) if pattern.admits_only_harmless => machine.checking(result, subject, true, Effect::inert()),
+            Some(pattern) if pattern.catches.complement().is_harmless() => {
+                machine.checking(result, subject, false, Effect::inert())
+            }
+            _ => result,
+        }
+    }
+}
+
+/// Converts the subject to text, and records what matching leaves behind.
+fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> (Value, Searcher) {
+    let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp));
+    let marks = text.marks.clone().joined(&searcher.marks);
+    if searcher.pattern.as_ref().is_none_or(|pattern| pattern.is_stateful)
+        && !(marks.is_empty() && machine.context().is_empty())
+    {
+        for object in regexp.objects.iter().filter(|object| object.class == Class::RegExp) {
+            machine.write(*object, name!("lastIndex"), Value::ANY_NUMBER.with_marks(marks.inert()), false);
+        }
+    }
+    if marks.has_data() {
+        machine.write(machine.global_object(), name!(hidden "$last match"), Value::ANY_STRING.with_marks(marks), false);
+    }
+    (text, searcher)
+}
+
+fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
+    let (text, searcher) = search(machine, regexp, subject);
+    let is_harmless = searcher.pattern.as_ref().is_some_and(|pattern| pattern.finds_only_harmless);
+    let found = if is_harmless { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut()) }
+        .joined(&searcher.marks);
+    let array = machine
+        .make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found.clone()));
+    if let Some(object) = array.as_object() {
+        machine.put(object, name!("index"), Value::ANY_NUMBER.with_marks(found.inert()));
+        machine.put(object, name!("input"), text);
+        machine.put(object, name!("groups"), Value::unknown().marked(&found));
+        machine.put(object, name!("indices"), Value::unknown().with_marks(found.inert()));
+    }
+    let result = array.with_types(Types::NULL).with_marks(found);
+    searcher.check(machine, result, subject)
+}
+
+fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    let (text, separator) = (machine.stringify(&call.this), call.argument(0));
+    let limit = machine.reach(&call.argument(1)).inert();
+    if let (Some(whole), Some(between), 1) =
+        (text.as_string(), separator.as_string().filter(|between| !between.is_empty()), call.arguments.items.len())
+    {
+        let marks = text.marks.clone().joined(&separator.marks);
+        let pieces = List::of(whole.split(between).map(|piece| Value::string(piece).marked(&marks)));
+        return machine.make_array(List { shape: marks, ..pieces });
+    }
+    let searcher = Searcher::of(machine, &separator);
+    let removed =
+        separator.as_string().filter(|between| between.len() == 1).map_or_else(Alphabet::default, Alphabet::of);
+    let effect = Effect::cut().then(Effect::escape(Characters::matching(|each| removed.has(each))));
+    let marks = text.marks.with_effect_on_data(effect).joined(&searcher.marks).joined(&limit);
+    machine.make_array(List::repeating(Value::ANY_STRING.marked(&marks), marks))
+}
+
+fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
+    let (text, searcher, replacement) =
+        (machine.stringify(&call.this), Searcher::of(machine, &call.argument(0)), call.argument(1));
+    let pattern = searcher.pattern.clone().unwrap_or_default();
+    let catches = if is_all || pattern.is_global { pattern.catches } else { Alphabet::default() };
+    let deciding = text.marks.clone().joined(&searcher.marks);
+
+    // Each possible match, where they are few, with what it is replaced by.
+    let matches: Vec<Option<char>> =
+        match pattern.catches.members().filter(|_| pattern.is_single && text.marks.has_data()) {
+            Some(members) if !replacement.objects.is_empty() => members.into_iter().map(Some).collect(),
+            _ => vec![None],
+        };
+    let mut replacements = vec![Value::NOTHING; matches.len()];
+    let functions = replacement.clone().restricted(Types::NONE);
+    if !functions.is_nothing() {
+        machine.repeat(&deciding, 0..0, |machine| {
+            machine.either(matches.len(), |machine, index| {
+                let piece = Value::ANY_STRING.with_marks(text.marks.with_effect_on_data(Effect::cut()));
+                let found = matches[index]
+                    .map_or(piece.clone(), |found| Value::string(&found.to_string()).with_marks(text.marks.inert()));
+                let rest = piece.with_types(Types::WILD).joined(&Value::unknown()).marked(&searcher.marks);
+                let result = machine.call(
+                    &functions,
+                    Invocation::with(Value::UNDEFINED, List { rest: Some(rest), ..List::of([found]) }),
+                );
+                replacements[index].join(&machine.stringify(&result));
+                Value::NOTHING
+            });
+        });
+    }
+    let mut keeps_match = false;
+    if replacement.has_primitives() {
+        let constant = machine.stringify(&replacement.without_objects());
+        keeps_match = constant.as_string().is_none_or(|constant| constant.contains('$'));
+        replacements.iter_mut().for_each(|each| _ = each.join(&constant));
+    }
+
+    let is_clean = |value: &Value| value.marks.iter().all(|mark| mark.flow == Flow::Control || mark.effect.is_inert());
+    let may_bring = |character: char| {
+        keeps_match
+            || replacements.iter().any(|each| each.as_string().map_or(!is_clean(each), |each| each.contains(character)))
+    };
+    let escaped = Characters::matching(|each| catches.has(each) && !may_bring(each));
+    let is_entity = ["&lt", "&#", "&(", "&[", "&\\w"].iter().any(|entity| pattern.source.contains(entity));
+    let (effect, passage) = if catches.complement().is_harmless()
+        && replacements.iter().all(|each| each.as_string().is_some_and(|each| Alphabet::of(each).is_harmless()))
+    {
+        (Effect::inert(), None)
+    } else if is_entity
+        && replacements.iter().any(|each| each.as_string().is_none_or(|each| each.contains('<')))
+        && escaped.is_empty()
+    {
+        (Effect::decode(Kinds::HTML), Some(Passage::Decoded))
+    } else if pattern.catches.has('*') && catches.has('(') && catches.has('+') && catches.has('\\') && keeps_match {
+        (Effect::sanitize(Kinds::REGEXP), Some(Passage::Sanitized))
+    } else {
+        (Effect::escape(escaped), (!escaped.is_empty()).then_some(Passage::Sanitized))
+    };
+    let mut result = Value::ANY_STRING.with_marks(text.marks.with_effect_on_data(effect));
+    if let Some(passage) = passage {
+        result = machine.passing(result, machine.site(), passage);
+    }
+    for each in &replacements {
+        let is_escape = !escaped.is_empty() && !functions.is_nothing() && is_clean(each);
+        result.marks.join(&if is_escape { each.marks.as_control() } else { each.marks.clone() });
+    }
+    result.marked(&searcher.marks)
+}

@@ -1,0 +1,111 @@
+//! Strings, and the functions that encode and decode them.
+
+use dyeline_policy::Kinds;
+use dyeline_syntax::name;
+
+use super::derived::Fold;
+use super::{Outcome, Table, derive};
+use crate::Passage;
+use crate::domain::{Effect, List, Types, Value, fixes_origin, operators};
+use crate::interpret::{Invocation, Machine};
+
+const UNFOLDED: Fold = |_, _| None;
+
+pub fn install(table: &mut Table) {
+    table.native("String", |machine, call| {
+        let text = if call.arguments.iter().next().is_some() {
+            machine.stringify(&call.argument(0))
+        } else {
+            Value::text(name!(""))
+        };
+        if call.new_target.is_some() { text.widened() } else { text }
+    });
+    table.native("String.{fromCharCode fromCodePoint}", |machine, call| {
+        let text = derive(machine, call, Outcome::Text).with_effect(Effect::decode(Kinds::NONE));
+        machine.passing(text, machine.site(), Passage::Decoded)
+    });
+    table.native("String.raw", |machine, call| {
+        let text = machine.pass_through(&Invocation::with(Value::NOTHING, call.arguments.clone()));
+        derive(machine, call, Outcome::Text).marked(&text.marks)
+    });
+    table.derived("{encodeURI encodeURIComponent decodeURI decodeURIComponent atob btoa}", Outcome::FallibleText);
+    table.derived("{escape unescape}", Outcome::Text);
+
+    table.native("String.prototype.{toString valueOf}", |machine, call| machine.stringify(&call.this));
+    table.native("String.prototype.concat", |machine, call| {
+        let (start, parts) = (machine.stringify(&call.this), call.arguments.map(|part| machine.stringify(part)));
+        let rest =
+            parts.rest.as_ref().map(|rest| Value::ANY_STRING.marked(&rest.marks).marked(&parts.shape.as_control()));
+        parts.items.iter().chain(&rest).fold(start, |whole, part| operators::concat(&whole, part))
+    });
+    table.native("String.prototype.@@iterator", |machine, call| {
+        let text = machine.stringify(&call.this);
+        let characters = machine.make_array(List::repeating(Value::ANY_STRING.marked(&text.marks), text.marks));
+        machine.make_iterator(characters)
+    });
+    table.native("String.prototype.at", |machine, call| {
+        derive(machine, call, Outcome::OnText(&Outcome::Piece, UNFOLDED)).with_types(Types::UNDEFINED)
+    });
+    table.native("String.prototype.codePointAt", |machine, call| {
+        derive(machine, call, Outcome::OnText(&Outcome::Number, UNFOLDED)).with_types(Types::UNDEFINED)
+    });
+    table.native("String.prototype.startsWith", starts_with);
+    table.native("String.prototype.repeat", |machine, call| {
+        machine.may_fail(&call.argument(0).marks.as_control());
+        derive(machine, call, Outcome::OnText(&Outcome::Piece, UNFOLDED))
+    });
+
+    let mut on_text = |names: &str, outcome: &'static Outcome, fold: Fold| {
+        table.derived(&format!("String.prototype.{{{names}}}"), Outcome::OnText(outcome, fold));
+    };
+    on_text("toLowerCase toLocaleLowerCase", &Outcome::Text, |text, _| Some(Value::string(&text.to_ascii_lowercase())));
+    on_text("toUpperCase toLocaleUpperCase", &Outcome::Text, |text, _| Some(Value::string(&text.to_ascii_uppercase())));
+    on_text("trim", &Outcome::Text, |text, _| Some(Value::string(text.trim())));
+    on_text("trimStart trimEnd trimLeft trimRight padStart padEnd normalize toWellFormed", &Outcome::Text, UNFOLDED);
+    on_text(
+        "anchor big blink bold fixed fontcolor fontsize italics link small strike sub sup",
+        &Outcome::Text,
+        UNFOLDED,
+    );
+    on_text("slice", &Outcome::Piece, |text, bounds| {
+        let bound = |index: usize, default: usize| match bounds.get(index) {
+            Some(bound) => bound.as_number().map(|at| {
+                if at <= -1.0 { text.len().saturating_sub(-at as usize) } else { text.len().min(at as usize) }
+            }),
+            None => Some(default),
+        };
+        Some(Value::string(text.get(bound(0, 0)?..bound(1, text.len())?).unwrap_or_default()))
+    });
+    on_text("substring substr", &Outcome::Piece, |text, bounds| match bounds {
+        [start] => Some(Value::string(text.get(start.as_count()?..).unwrap_or_default())),
+        _ => None,
+    });
+    on_text("charAt", &Outcome::Piece, |text, index| {
+        let index = index.first()?.as_count()?;
+        Some(Value::string(text.get(index..=index).unwrap_or_default()))
+    });
+    on_text("charCodeAt", &Outcome::Number, |text, index| {
+        Some(Value::number((*text.as_bytes().get(index.first()?.as_count()?)?).into()))
+    });
+    on_text("indexOf", &Outcome::Number, |text, needle| {
+        Some(Value::number(text.find(only_text(needle)?).map_or(-1.0, |at| at as f64)))
+    });
+    on_text("lastIndexOf localeCompare search", &Outcome::Number, UNFOLDED);
+    on_text("includes", &Outcome::Boolean, |text, needle| Some(Value::boolean(text.contains(only_text(needle)?))));
+    on_text("endsWith", &Outcome::Boolean, |text, needle| Some(Value::boolean(text.ends_with(only_text(needle)?))));
+    on_text("isWellFormed", &Outcome::Boolean, UNFOLDED);
+}
+
+fn only_text(arguments: &[Value]) -> Option<&'static str> {
+    if let [only] = arguments { only.as_string() } else { None }
+}
+
+/// A check that a URL starts with a fixed origin is as good as building it from one.
+fn starts_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    let fold: Fold = |text, needle| Some(Value::boolean(text.starts_with(only_text(needle)?)));
+    let result = derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold));
+    match only_text(&call.arguments.items) {
+        Some(prefix) if fixes_origin(prefix) => machine.checking(result, &call.this, true, Effect::past_origin()),
+        _ => result,
+    }
+}

@@ -1,0 +1,169 @@
+//! The tree of built-in objects, by dotted path.
+//!
+//! A path starts with a global, `$intrinsic`, `%Nameless` object or `node:module`. `@@name` is a symbol.
+
+use std::sync::LazyLock;
+
+use dyeline_syntax::Name;
+use rustc_hash::FxHashMap;
+
+use super::Outcome;
+use crate::domain::{Class, Flags, Lattice, Object, Value};
+use crate::interpret::{Invocation, Machine, snippets};
+use crate::solve::Code;
+
+pub type Model = fn(&mut Machine<'_>, &Invocation) -> Value;
+
+#[derive(Clone, Copy)]
+pub enum Behaviour {
+    /// Not a function.
+    Data,
+    Native(Model),
+    Script(&'static Code),
+    Derived(Outcome),
+    Require,
+}
+
+pub struct Entry {
+    pub behaviour: Behaviour,
+    pub properties: FxHashMap<Name, Value>,
+    pub prototype: Option<Object>,
+    pub has_setters: bool,
+    pub needs_exact_receiver: bool,
+}
+
+#[derive(Default)]
+pub struct Table {
+    entries: Vec<Entry>,
+    paths: FxHashMap<String, Object>,
+    pub globals: FxHashMap<Name, Value>,
+    pub intrinsics: FxHashMap<Name, Value>,
+    pub modules: FxHashMap<u64, Object>,
+}
+
+pub fn table() -> &'static Table {
+    static TABLE: LazyLock<Table> = LazyLock::new(|| {
+        let mut table = Table::default();
+        super::install(&mut table);
+        table.finish();
+        table
+    });
+    &TABLE
+}
+
+fn key(step: &str) -> Name {
+    if step.starts_with("@@") { Name::hidden(step) } else { Name::new(step) }
+}
+
+impl Table {
+    pub fn entry(&self, builtin: Object) -> &Entry {
+        &self.entries[builtin.member as usize]
+    }
+
+    pub fn object_at(&self, path: &str) -> Object {
+        self.paths[path]
+    }
+
+    fn add_entry(&mut self, behaviour: Behaviour) -> Object {
+        let properties = FxHashMap::default();
+        self.entries.push(Entry {
+            behaviour,
+            properties,
+            prototype: None,
+            has_setters: false,
+            needs_exact_receiver: false,
+        });
+        Object::new(Class::Builtin, 0, self.entries.len() as u64 - 1)
+    }
+
+    /// The object at `path`, which is made if need be.
+    fn reach(&mut self, path: &str) -> Object {
+        if let Some(object) = self.paths.get(path) {
+            return *object;
+        }
+        let object = self.add_entry(Behaviour::Data);
+        self.paths.insert(path.to_owned(), object);
+        self.constant(path, Value::object(object));
+        if let Some(constructor) = path.strip_suffix(".prototype") {
+            let constructor = Value::object(self.reach(constructor));
+            self.constant(&format!("{path}.constructor"), constructor);
+        }
+        object
+    }
+
+    pub fn constant(&mut self, path: &str, value: Value) {
+        let (properties, name) = match path.rsplit_once('.') {
+            Some((owner, name)) => {
+                let owner = self.reach(owner);
+                (&mut self.entries[owner.member as usize].properties, name)
+            }
+            None if path.starts_with('%') => return,
+            None if path.starts_with('$') => (&mut self.intrinsics, path),
+            None => match path.strip_prefix("node:").zip(value.as_object()) {
+                Some((module, object)) => return self.modules.extend([(Name::new(module).digest(), object)]),
+                None => (&mut self.globals, path),
+            },
+        };
+        properties.entry(key(name)).or_default().join(&value);
+    }
+
+    /// Defines the function at `path`. `Owner.{a b}` defines several, and `get ` or `set ` in front an accessor.
+    pub fn define(&mut self, path: &str, behaviour: Behaviour) {
+        if let Some((owner, names)) = path.strip_suffix('}').and_then(|path| path.split_once('{')) {
+            return names.split_whitespace().for_each(|name| self.define(&format!("{owner}{name}"), behaviour));
+        }
+        for (prefix, role) in [("get ", Flags::GETTER), ("set ", Flags::SETTER)] {
+            if let Some((path, (owner, _))) =
+                path.strip_prefix(prefix).and_then(|path| Some((path, path.rsplit_once('.')?)))
+            {
+                let (accessor, owner) = (self.add_entry(behaviour), self.reach(owner));
+                self.entries[owner.member as usize].has_setters |= role == Flags::SETTER;
+                self.entries[accessor.member as usize].needs_exact_receiver = has_inner_state(path);
+                return self.constant(path, Value::object(accessor.with(role)));
+            }
+        }
+        let object = self.reach(path);
+        let entry = &mut self.entries[object.member as usize];
+        (entry.behaviour, entry.needs_exact_receiver) = (behaviour, has_inner_state(path));
+    }
+
+    pub fn native(&mut self, path: &str, model: Model) {
+        self.define(path, Behaviour::Native(model));
+    }
+
+    pub fn derived(&mut self, path: &str, outcome: Outcome) {
+        self.define(path, Behaviour::Derived(outcome));
+    }
+
+    /// Defines the methods of an object literal, each at the path that is its name.
+    pub fn script(&mut self, text: &str) {
+        for code in snippets::functions_of(text) {
+            if let Some(path) = code.function.name {
+                self.define(path.as_str(), Behaviour::Script(code));
+            }
+        }
+    }
+
+    pub fn alias(&mut self, path: &str, original: &str) {
+        let original = self.reach(original);
+        self.constant(path, Value::object(original));
+    }
+
+    pub fn inherit(&mut self, path: &str, prototype: &str) {
+        let (object, prototype) = (self.reach(path), self.reach(prototype));
+        self.entries[object.member as usize].prototype = Some(prototype);
+    }
+
+    fn finish(&mut self) {
+        let (object, function) = (self.reach("Object.prototype"), self.reach("Function.prototype"));
+        for (index, entry) in self.entries.iter_mut().enumerate().filter(|(index, _)| *index as u64 != object.member) {
+            let is_function = !matches!(entry.behaviour, Behaviour::Data) && index as u64 != function.member;
+            entry.prototype.get_or_insert(if is_function { function } else { object });
+        }
+    }
+}
+
+fn has_inner_state(path: &str) -> bool {
+    let owners = ["Map.prototype.", "Set.prototype.", "%Generator.", "%AsyncGenerator.", "%ListIterator."];
+    owners.into_iter().any(|owner| path.trim_start_matches("Weak").starts_with(owner))
+}

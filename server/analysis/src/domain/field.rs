@@ -1,0 +1,101 @@
+//! The names of an abstract object's cells.
+
+use dyeline_syntax::Name;
+use dyeline_syntax::ir::FileId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Field {
+    Named(Name),
+    /// What was written under keys that are not constants.
+    AnyKey,
+    /// The same for keys that are certainly numbers, which cannot hit `length` or a method.
+    AnyIndex,
+    Internal(Internal),
+    /// An argument of a task, or a register of a suspended generator.
+    Numbered(u32),
+}
+
+/// State that programs cannot name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Internal {
+    /// Present once the object has been made.
+    Exists,
+    Prototype,
+    /// The scope around a scope.
+    Parent,
+    /// The keys behind `AnyKey` and `AnyIndex`.
+    Keys,
+    /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters.
+    Guarded,
+    /// What unseen code may have added to the object.
+    Added,
+    /// Marks that an instance keeps: what unseen methods were given, a date's time, a buffer's bytes.
+    Held,
+    /// What a wrapper stands for: a bound function, a proxy's target, an iterator's list, a boxed primitive.
+    Target,
+    Handler,
+    This,
+    NewTarget,
+    /// An array of arguments, or for a task those beyond the numbered ones.
+    Arguments,
+    /// The marks that decided that a task runs.
+    Context,
+    /// Where a generator or iterator stands.
+    Position,
+    Fulfilled,
+    Rejected,
+    Pattern,
+    Result,
+    /// Which of a summary's own arguments flow to its result.
+    Passed,
+    Thrown,
+    /// A function's closures that have not been called where they were made.
+    Closures,
+    /// The objects that hold a function as a property.
+    Holders,
+    /// The objects that inherit directly from a prototype.
+    Instances,
+    /// The access path that names a project function.
+    Path,
+    /// The objects in a crowd, or the parts of an unseen object that have been written to.
+    Members,
+}
+
+impl From<Internal> for Field {
+    fn from(internal: Internal) -> Field {
+        Field::Internal(internal)
+    }
+}
+
+impl From<Name> for Field {
+    fn from(name: Name) -> Field {
+        Field::Named(name)
+    }
+}
+
+impl Field {
+    /// The wildcards whose writes may have hit this field.
+    pub fn wildcards(self) -> &'static [Field] {
+        match self {
+            Field::Named(name) if name.index().is_some() => &[Field::AnyKey, Field::AnyIndex],
+            Field::Named(name) if !name.is_hidden() => &[Field::AnyKey],
+            _ => &[],
+        }
+    }
+
+    pub fn is_wildcard(self) -> bool {
+        matches!(self, Field::AnyKey | Field::AnyIndex)
+    }
+}
+
+/// Who wrote a cell of the shared store, which decides who can see it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Layer {
+    /// What the task that made the object left in it.
+    Initial,
+    /// What a module wrote to someone else's object while loading. `early` writes came before one of its
+    /// `require` calls, so the modules that it loads see them too.
+    Loading { by: FileId, early: bool },
+    /// What a job wrote.
+    Later,
+}

@@ -1,0 +1,131 @@
+//! Making objects, and the names by which other tasks know them.
+//!
+//! Within a run every allocation is a new object, so writes to it replace. Its public name is coarser:
+//! a top level runs once and names objects by the whole path to them, but a job names them by the last
+//! two calls, which keeps the store finite.
+
+use std::rc::Rc;
+
+use dyeline_syntax::digest;
+use smallvec::SmallVec;
+
+use super::Machine;
+use super::memory::Family;
+use crate::domain::{Class, Flags, Internal, Object, Slot, Value};
+use crate::solve::Task;
+
+impl Machine<'_> {
+    /// A new object. `salt` tells apart those that one instruction makes, for other tasks too.
+    pub(crate) fn allocate_salted(&mut self, class: Class, salt: u64) -> Object {
+        let mut key = digest((self.path, self.instruction, class, salt));
+        let family = loop {
+            let Some(family) = self.memory.families_by_key.get(&key).copied() else {
+                let public = self.public_name(key, class, salt);
+                break self.add_family(key, class, public);
+            };
+            let existence = self.memory.families[family as usize].existence;
+            if existence.is_none_or(|cell| self.state.heap.get(cell).is_none()) {
+                break family;
+            }
+            key = digest(key);
+        };
+        self.begin(family)
+    }
+
+    pub(crate) fn allocate(&mut self, class: Class) -> Object {
+        self.allocate_salted(class, 0)
+    }
+
+    /// An object that other tasks know by a fixed `id`.
+    pub(super) fn allocate_as(&mut self, class: Class, id: u64) -> Object {
+        let known = self.memory.families_by_key.get(&id).copied();
+        let family = known.unwrap_or_else(|| self.add_family(id, class, id));
+        self.begin(family)
+    }
+
+    /// A value that unseen code made.
+    pub(crate) fn allocate_unseen(&mut self, salt: u64) -> Object {
+        let object = self.allocate_salted(Class::Unseen, salt).with(Flags::INSTANCE);
+        if self.repeating > 0 { object.with(Flags::MANY) } else { object }
+    }
+
+    pub(crate) fn allocate_instance(&mut self, class: Class, prototype: Value) -> Object {
+        let salt = prototype.objects.first().map_or(0, |prototype| prototype.member);
+        let object = self.allocate_salted(class, salt);
+        self.write(object, Internal::Prototype, prototype, true);
+        object
+    }
+
+    /// A name for something that is made here, on which all tasks agree.
+    pub(crate) fn fresh_name(&self) -> u64 {
+        self.public_name(digest((self.path, self.instruction)), Class::Token, 0)
+    }
+
+    /// What tells an object from all others, in every task, if it stands for one.
+    pub(crate) fn lasting_identity(&self, object: Object) -> Option<u64> {
+        let public = self.public(object);
+        (!public.is(Flags::MANY) && !object.is_opaque() && self.repeating == 0).then(|| public.place())
+    }
+
+    fn public_name(&self, key: u64, class: Class, salt: u64) -> u64 {
+        let context = match self.task {
+            Task::Load(file) => return digest((file, key)),
+            Task::Call { context, .. } => context,
+            _ => 0,
+        };
+        let mut callers = self.stack.iter().rev().filter(|activation| !activation.is_model);
+        let calls = [callers.next(), callers.next()].map(|activation| activation.map(|activation| activation.call));
+        digest((self.instruction, self.at.site, class, salt, calls, context, self.task.is_loading()))
+    }
+
+    pub(super) fn add_family(&mut self, key: u64, class: Class, public: u64) -> u32 {
+        let index = self.memory.families.len() as u32;
+        let head = Object::new(class, index.into(), 0).with(Flags::LOCAL);
+        let is_public_many = self.own_file().is_none();
+        let members = SmallVec::new();
+        let family =
+            Family { public, is_public_many, head, existence: None, members, twin: None, is_old: false, made: 0 };
+        self.memory.families.push(family);
+        self.memory.families_by_key.insert(key, index);
+        if !is_public_many {
+            self.memory.families_by_public.entry(public).or_insert(index);
+        }
+        if class != Class::Unseen {
+            let owner = self.memory.object(head);
+            self.memory.note_read(owner, 0);
+            self.memory.families[index as usize].existence = Some(self.memory.cell(owner, Internal::Exists.into()));
+        }
+        index
+    }
+
+    fn begin(&mut self, index: u32) -> Object {
+        thread_local! {
+            static EXISTS: Rc<Slot> = Rc::new(Slot { value: Value::UNDEFINED, ..Slot::default() });
+        }
+        let now = self.tick();
+        let family = &mut self.memory.families[index as usize];
+        // One family serves every path that allocates here, and some of them may have waited since.
+        family.made = if family.made == 0 { now } else { family.made };
+        family.is_public_many |= self.repeating > 0;
+        if let Some(cell) = family.existence {
+            self.state.heap.set(cell, Some(EXISTS.with(Rc::clone)));
+        }
+        family.head
+    }
+
+    /// The reference as other tasks know it.
+    pub(super) fn public(&self, object: Object) -> Object {
+        let Some(family) = self.memory.family(object) else { return object };
+        let mut public = object.without(Flags::LOCAL);
+        public.id = family.public;
+        if family.is_public_many { public.with(Flags::MANY) } else { public }
+    }
+
+    /// The reverse of `public`, where that is certain.
+    pub(super) fn recognise(&self, object: Object) -> Object {
+        let Some(family) = self.memory.families_by_public.get(&object.id) else { return object };
+        let mut local = object.with(Flags::LOCAL);
+        local.id = (*family).into();
+        if !object.is(Flags::MANY) && self.memory.exists(local, &self.state.heap) { local } else { object }
+    }
+}

@@ -1,0 +1,279 @@
+//! Writing, defining and deleting properties.
+
+use dyeline_policy::Node;
+use dyeline_syntax::ir::{Definition, Site};
+use dyeline_syntax::name;
+
+use super::{Invocation, Listing, Machine, Selector};
+use crate::Passage;
+use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+
+const LONGEST_CHAIN: usize = 8;
+
+fn is_certain(base: &Value, key: &Selector) -> bool {
+    base.objects.len() == 1 && key.fields.len() == 1
+}
+
+/// The marks that chose which cell is written.
+fn choosing(base: &Value, key: &Selector) -> Marks {
+    base.marks.as_control().joined(&key.marks())
+}
+
+impl Machine<'_> {
+    pub(crate) fn set(&mut self, base: &Value, key: &Selector, value: Value) {
+        self.assign(base, key, value, self.at.site);
+    }
+
+    /// `base[key] = value`. A finding would point at `value_site`.
+    pub(super) fn assign(&mut self, base: &Value, key: &Selector, value: Value, value_site: Site) {
+        if base.may_be(Types::NULLISH) {
+            self.may_fail(&base.marks.as_control());
+        }
+        self.spend(base.objects.len().saturating_sub(1));
+        let stored = self.passing(value.clone(), self.at.site, Passage::Stored).marked(&choosing(base, key));
+        let is_certain = is_certain(base, key);
+        for object in base.objects.iter().copied() {
+            for field in key.fields.iter().copied() {
+                if object.node != Node::UNKNOWN || object.class == Class::Unseen {
+                    self.write_along_path(base, object, field, &value, value_site);
+                }
+                match object.class {
+                    Class::Unseen => self.set_unseen(object, field, key, stored.clone(), is_certain),
+                    Class::Crowd => self.write_crowd(object, field, stored.clone()),
+                    Class::Namespace => {}
+                    Class::Proxy => {
+                        let trap = |machine: &mut Self| {
+                            machine.call_trap(object, name!("$set"), [key.as_value(), stored.clone()])
+                        };
+                        if is_certain {
+                            trap(self)
+                        } else {
+                            self.maybe(trap)
+                        };
+                    }
+                    _ if field == name!("__proto__").into() => {
+                        self.write(object, Internal::Prototype, stored.clone(), is_certain)
+                    }
+                    _ => self.assign_known(base, object, field, key, stored.clone()),
+                }
+            }
+        }
+    }
+
+    fn assign_known(&mut self, base: &Value, object: Object, field: Field, key: &Selector, value: Value) {
+        let mut is_certain = is_certain(base, key);
+        let guards = self.guards_on(object, 0);
+        if guards.may_be_truthy() {
+            is_certain = false;
+        }
+        if guards.may_be_falsy() {
+            let found = self.find_raw(object, field, 0);
+            let setters = found.objects.filter(|object| object.is(Flags::SETTER));
+            let is_accessor = !found.has_primitives()
+                && !found.may_be_absent()
+                && found.objects.iter().all(|each| each.is(Flags::ACCESSOR));
+            if !setters.is_empty() {
+                let setters = Value::objects(setters.map(|setter| setter.without(Flags::ACCESSOR)));
+                let setters = setters.with_marks(found.marks.clone().joined(&choosing(base, key)));
+                let call = |machine: &mut Self| machine.call(&setters, Invocation::on(base.clone(), [value.clone()]));
+                if is_accessor && is_certain && !field.is_wildcard() {
+                    call(self)
+                } else {
+                    self.maybe(call)
+                };
+            }
+            if is_accessor && !field.is_wildcard() {
+                return;
+            }
+            is_certain &= !found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
+        }
+        self.store(object, field, key, value.marked(&guards.marks).with_types(Types::LISTED), is_certain);
+    }
+
+    /// What stands in the way of simply storing into the object: see `Internal::Guarded`.
+    fn guards_on(&mut self, object: Object, depth: usize) -> Value {
+        if object.class == Class::Builtin {
+            return Value::truth(false, crate::builtins::has_setters(object));
+        }
+        let mut guards = self.slot(object, Internal::Guarded);
+        if depth < LONGEST_CHAIN {
+            for prototype in self.slot(object, Internal::Prototype).objects.iter().filter(|each| !each.is_opaque()) {
+                guards.join(&self.guards_on(*prototype, depth + 1));
+            }
+        }
+        guards
+    }
+
+    /// The nearest cells for a property along the prototype chain, with their accessors not run.
+    fn find_raw(&mut self, object: Object, field: Field, depth: usize) -> Value {
+        let mut found = self.own_property(object, field);
+        if found.may_be_absent() && depth < LONGEST_CHAIN {
+            let prototypes = self.prototype_of_object(object);
+            found.types = found.types - Types::ABSENT.when(!prototypes.has_primitives() && !prototypes.may_be_opaque());
+            for prototype in prototypes.objects.iter().filter(|each| !each.is_opaque()) {
+                found.join(&self.find_raw(*prototype, field, depth + 1));
+            }
+        }
+        found
+    }
+
+    /// Puts a value in an own property, and keeps an array's length in step.
+    pub(crate) fn store(&mut self, object: Object, field: Field, key: &Selector, value: Value, is_certain: bool) {
+        let is_index = |field: Field| !matches!(field, Field::Named(name) if name.index().is_none());
+        let (mut field, mut value) = (field, value);
+        match object.class {
+            Class::Array if field == name!("length").into() => return self.set_length(object, value, is_certain),
+            Class::Array if is_index(field) => {
+                self.cover_index(object, field, &choosing(&Value::NOTHING, key), is_certain)
+            }
+            Class::Bytes if is_index(field) => {
+                value = Value::ANY_NUMBER.with_types(Types::LISTED).with_marks(self.reach(&value));
+                field = if object.is(Flags::WINDOW) { Field::AnyIndex } else { field };
+            }
+            _ => {}
+        }
+        if !field.is_wildcard() {
+            return self.write(object, field, value, is_certain);
+        }
+        self.write_wildcard(object, field, value, true);
+        if !key.key.marks.is_empty() {
+            self.write(object, Internal::Keys, key.as_value(), false);
+        }
+    }
+
+    pub(crate) fn define(&mut self, base: &Value, key: &Selector, value: Value, definition: Definition) {
+        let (role, is_listed) = match definition {
+            Definition::Field => (None, true),
+            Definition::Method => (None, false),
+            Definition::Getter { enumerable } => (Some(Flags::GETTER), enumerable),
+            Definition::Setter { enumerable } => (Some(Flags::SETTER), enumerable),
+        };
+        let value = value.marked(&choosing(base, key)).with_types(Types::LISTED.when(is_listed));
+        for object in base.objects.iter().copied() {
+            for field in key.fields.iter().copied() {
+                let mut value = value.clone();
+                if let Some(role) = role {
+                    // The other half of the accessor stays.
+                    let other =
+                        self.read(object, field).objects.filter(|each| each.is(Flags::ACCESSOR) && !each.is(role));
+                    let own: Objects = value.objects.map(|each| each.with(role));
+                    value = value.restricted(Types::NONE).with_objects(own.joined(&other));
+                    self.write(object, Internal::Guarded, Value::boolean(false), false);
+                }
+                match object.class {
+                    Class::Crowd => self.write_crowd(object, field, value),
+                    Class::Unseen => self.set_unseen(object, field, key, value, is_certain(base, key)),
+                    Class::Proxy => _ = self.call_trap(object, name!("$set"), [key.as_value(), value.present()]),
+                    _ => self.store(object, field, key, value, is_certain(base, key)),
+                }
+            }
+        }
+    }
+
+    /// Defines a property of a new object.
+    pub(crate) fn put(&mut self, object: Object, name: dyeline_syntax::Name, value: Value) {
+        self.write(object, name, value.with_types(Types::LISTED), true);
+    }
+
+    pub(crate) fn delete(&mut self, base: &Value, key: &Selector) -> Value {
+        let gone = Value::ABSENT.with_marks(choosing(base, key));
+        for object in base.objects.iter().copied() {
+            if object.class == Class::Proxy {
+                self.maybe(|machine| machine.call_trap(object, name!("$delete"), [key.as_value()]));
+                continue;
+            }
+            let guards = self.slot(object, Internal::Guarded);
+            let gone = gone.clone().marked(&guards.marks);
+            for field in key.fields.iter().copied() {
+                if field.is_wildcard() {
+                    let hit = self.fields(object).into_iter().filter(|named| named.wildcards().contains(&field));
+                    hit.for_each(|named| self.write(object, named, gone.clone(), false));
+                } else if object.class == Class::Crowd {
+                    self.write_crowd(object, field, gone.clone().with_types(Types::UNDEFINED));
+                } else {
+                    self.write(object, field, gone.clone(), is_certain(base, key) && !guards.may_be_truthy());
+                }
+            }
+        }
+        Value::ANY_BOOLEAN.with_marks(gone.marks)
+    }
+
+    pub(crate) fn set_prototype(&mut self, base: &Value, prototype: Value) {
+        let prototype = prototype.restricted(Types::NULL).marked(&base.marks.as_control());
+        if prototype.is_nothing() && prototype.marks.is_empty() {
+            return;
+        }
+        for object in base.objects.iter().filter(|object| !object.is_opaque()) {
+            self.write(*object, Internal::Prototype, prototype.clone(), base.objects.len() == 1);
+        }
+    }
+
+    /// Copies own enumerable properties, one key at a time. `assigns` runs the target's setters.
+    pub(crate) fn copy_properties(&mut self, target: &Value, source: &Value, except: &[Selector], assigns: bool) {
+        let source = source.clone().restricted(Types::STRING.or(Types::WILD.when(source.objects.is_empty())));
+        let Listing { named, others, shape, is_ordered } = self.list_properties(&source, true);
+        let assigns = assigns || target.may_be_opaque();
+        let excluding = except
+            .iter()
+            .filter(|key| key.name().is_none())
+            .fold(shape.as_control(), |marks, key| marks.joined(&key.marks()));
+        let is_exact = except.iter().all(|key| key.name().is_some());
+        let keys = others.map(|key| (self.selector(&key), true)).into_iter();
+        let named = named.into_iter().filter(|(name, _)| !except.iter().any(|key| key.name() == Some(*name)));
+        for (key, is_optional) in keys.chain(named.map(|(name, is_optional)| (Selector::named(name), is_optional))) {
+            let mut value = match key.name() {
+                Some(_) if !is_optional => self.get(&source, &key),
+                _ => self.get_present(&source, &key),
+            };
+            if value.is_nothing() && key.name().is_none() {
+                continue;
+            }
+            if is_optional || !is_exact {
+                value.marks.join(&excluding);
+            }
+            let copy = |machine: &mut Self| {
+                if assigns {
+                    machine.set(target, &key, value)
+                } else {
+                    machine.define(target, &key, value, Definition::Field)
+                }
+                Value::NOTHING
+            };
+            if (is_optional || !is_exact) && key.name().is_some() {
+                self.maybe(copy)
+            } else {
+                copy(self)
+            };
+        }
+        if !is_ordered {
+            self.forget_order(target, &excluding);
+        }
+    }
+
+    /// Like `get`, but of own properties, and without the `undefined` of those that are missing. A wildcard
+    /// gives only what was stored under unknown keys.
+    fn get_present(&mut self, source: &Value, key: &Selector) -> Value {
+        let is_ordinary =
+            |object: Object| !object.is_opaque() && !matches!(object.class, Class::Proxy | Class::Namespace);
+        let mut value = Value::NOTHING;
+        for object in source.objects.iter().copied() {
+            let mut own = Value::NOTHING;
+            if is_ordinary(object) {
+                let fields = if key.name().is_some() { &key.fields[..] } else { &[Field::AnyKey, Field::AnyIndex] };
+                fields.iter().for_each(|field| _ = own.join(&self.slot(object, *field)));
+                if key.name().is_none() && self.is_open(object) {
+                    own.join(&Value::unknown().marked(&self.slot(object, Internal::Added).marks));
+                }
+            }
+            if !is_ordinary(object) || own.objects.iter().any(|each| each.is(Flags::ACCESSOR)) {
+                value.join(&self.get(&Value::object(object).marked(&source.marks), key));
+            } else {
+                value.join(&own.with_effect(object.lens).read_through(&source.marks));
+            }
+        }
+        if source.has_primitives() {
+            value.join(&Value::ANY_STRING.marked(&source.marks));
+        }
+        value
+    }
+}

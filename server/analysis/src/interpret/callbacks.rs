@@ -1,0 +1,158 @@
+//! Functions that are handed to unseen code, which may call them now or later.
+
+use dyeline_policy::{Node, Step};
+use dyeline_syntax::ir::{FunctionKind, Usage};
+
+use super::summaries::LATER;
+use super::{Invocation, Machine};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Value};
+
+/// How deep in object and array literals callbacks are looked for.
+const DEEPEST_OPTION: usize = 2;
+/// An object with more functions than this defines methods, rather than callbacks for this one call.
+const MOST_IMMEDIATE: usize = 4;
+
+struct Callback {
+    /// The function, at the access path where it was handed over.
+    function: Value,
+    this: Value,
+    /// Whether the policy describes it, which it does for handlers.
+    is_handler: bool,
+}
+
+impl Machine<'_> {
+    /// Has `function` called in a later job.
+    pub(crate) fn defer(&mut self, function: &Value, invocation: &Invocation) {
+        if self.is_alone {
+            self.maybe(|machine| machine.call(function, invocation.clone()));
+            return;
+        }
+        self.depending_on(&function.marks, |machine| {
+            for callee in function.objects.iter().filter(|callee| super::calls::is_callable(**callee)) {
+                match callee.class {
+                    Class::Unseen if callee.node == Node::UNKNOWN => {}
+                    // A sink has to be met here, where the place is known.
+                    Class::Unseen => {
+                        _ = machine.maybe(|machine| machine.call(&Value::object(*callee), invocation.clone()))
+                    }
+                    _ => _ = machine.request_call(*callee, invocation, LATER, false),
+                }
+            }
+            Value::NOTHING
+        });
+    }
+
+    /// Has a function called later by unseen code, as what is at `node`.
+    pub(super) fn defer_handler(&mut self, function: &Value, this: Value, node: Node) {
+        let mut found = Vec::new();
+        self.find_callbacks(function, &this, node, DEEPEST_OPTION, &mut found);
+        for callback in found {
+            self.defer(
+                &callback.function,
+                &Invocation::with(callback.this, List::repeating(Value::unknown(), Marks::NONE)),
+            );
+        }
+    }
+
+    fn find_callbacks(&mut self, value: &Value, this: &Value, node: Node, depth: usize, found: &mut Vec<Callback>) {
+        let policy = self.world.policy;
+        for object in value.objects.iter().copied() {
+            match object.class {
+                Class::Closure | Class::Bound | Class::Resolver if !object.is(Flags::ACCESSOR) => {
+                    let code = if object.class == Class::Closure { self.outline(object.function()) } else { None };
+                    if !code.is_some_and(|code| {
+                        matches!(code.function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor)
+                    }) {
+                        let is_handler = (0..2).any(|index| policy.step(node, Step::Argument(index)) != Node::UNKNOWN);
+                        let function = Value::object(if node == Node::UNKNOWN { object } else { object.at(node) })
+                            .marked(&value.marks);
+                        found.push(Callback { function, this: this.clone(), is_handler });
+                    }
+                }
+                Class::Crowd if depth == 0 && node != Node::UNKNOWN => {
+                    found.push(Callback {
+                        function: Value::object(object.at(node)),
+                        this: this.clone(),
+                        is_handler: true,
+                    });
+                }
+                Class::Plain | Class::Array
+                    if depth < DEEPEST_OPTION && (object.is(Flags::LOCAL) || node != Node::UNKNOWN) =>
+                {
+                    if !self.slot(object, Internal::Prototype).is_nothing() {
+                        continue;
+                    }
+                    let holder = if object.class == Class::Plain {
+                        Value::object(object.with(Flags::OPEN))
+                    } else {
+                        this.clone()
+                    };
+                    for field in self
+                        .fields(object)
+                        .into_iter()
+                        .filter(|field| matches!(field, Field::Named(_) | Field::AnyIndex))
+                    {
+                        let inner = self.slot(object, field);
+                        let node = if object.class == Class::Array {
+                            node
+                        } else {
+                            policy.step(node, super::unseen::step_for(field))
+                        };
+                        self.find_callbacks(&inner, &holder, node, depth + 1, found);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Runs the callbacks of a call of the unseen function at `node`. They receive `marks`, and what each
+    /// other returns. Returns the marks that they give back.
+    pub(super) fn run_callbacks(&mut self, node: Node, result: Object, invocation: &Invocation, marks: Marks) -> Marks {
+        let mut callbacks = Vec::new();
+        for (index, argument) in invocation.arguments.iter().enumerate() {
+            self.find_callbacks(
+                argument,
+                &Value::unknown(),
+                self.world.policy.step(node, Step::Argument(index)),
+                0,
+                &mut callbacks,
+            );
+        }
+        if callbacks.is_empty() {
+            return Marks::NONE;
+        }
+        // Parameters are parts of the result, so that what they are given comes out of it.
+        let parameter = result.sibling(Class::Unseen, 1).with(Flags::MANY);
+        let invoke = |callback: &Callback, marks: &Marks| Invocation {
+            usage: Usage::Dropped,
+            ..Invocation::with(
+                callback.this.clone(),
+                List::repeating(Value::unseen(parameter).marked(marks), Marks::NONE),
+            )
+        };
+        let immediate: Vec<&Callback> = callbacks.iter().filter(|callback| !callback.is_handler).collect();
+        let (mut received, mut returned) = (marks, Marks::NONE);
+        while (1..=MOST_IMMEDIATE).contains(&immediate.len()) && self.is_live {
+            self.repeat(&received, 0..0, |machine| {
+                machine.either(immediate.len(), |machine, index| {
+                    let callback = immediate[index];
+                    let value = machine
+                        .in_round(index, |machine| machine.call(&callback.function, invoke(callback, &received)));
+                    returned.join(&machine.reach(&value));
+                    Value::NOTHING
+                });
+            });
+            if immediate.len() == 1 || !received.join(&returned) {
+                break;
+            }
+        }
+        if !self.is_alone || immediate.len() != callbacks.len() {
+            self.depending_on(&received, |machine| {
+                callbacks.iter().for_each(|callback| machine.defer(&callback.function, &invoke(callback, &received)));
+                Value::NOTHING
+            });
+        }
+        returned.joined(&self.slot(result, Internal::Held).marks)
+    }
+}

@@ -1,0 +1,94 @@
+//! Converting objects to primitives, which runs their methods.
+
+use dyeline_syntax::{Name, name};
+
+use super::{Invocation, Machine};
+use crate::domain::{Class, Lattice, Object, Types, Value, operators};
+
+/// Objects nested deeper than this in a conversion are only searched for marks.
+const DEEPEST_CONVERSION: u32 = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    Default,
+    Number,
+    String,
+}
+
+impl Machine<'_> {
+    #[expect(clippy::wrong_self_convention, reason = "the language's own name for it")]
+    pub(crate) fn to_primitive(&mut self, value: &Value, hint: Hint) -> Value {
+        if value.objects.is_empty() {
+            return value.clone();
+        }
+        let mut primitive = value.without_objects();
+        let is_vague =
+            |object: Object| object.is_opaque() || self.converting >= DEEPEST_CONVERSION || value.objects.len() > 4;
+        let (vague, known): (Vec<Object>, Vec<Object>) = value.objects.iter().partition(|object| is_vague(**object));
+        for object in vague {
+            primitive.types |= Types::WILD;
+            if !object.is_anything() {
+                primitive.marks.join(&self.marks_as_text(object));
+            }
+        }
+        self.converting += 1;
+        let converted =
+            self.either(known.len() + usize::from(!primitive.is_nothing() && !known.is_empty()), |machine, index| {
+                known.get(index).map_or(Value::NOTHING, |object| {
+                    machine.convert(&Value::object(*object).marked(&value.marks), hint)
+                })
+            });
+        self.converting -= 1;
+        if !converted.is_nothing() || !converted.marks.is_empty() {
+            primitive.join(&converted);
+            primitive.identity = 0;
+        }
+        primitive
+    }
+
+    pub(crate) fn stringify(&mut self, value: &Value) -> Value {
+        operators::to_string(&self.to_primitive(value, Hint::String))
+    }
+
+    fn convert(&mut self, object: &Value, hint: Hint) -> Value {
+        let custom = self.get_named(object, name!(hidden "@@toPrimitive"));
+        let mut result = Value::NOTHING;
+        if custom.objects.iter().any(|method| method.class != Class::Unseen) {
+            let hint = Value::text(match hint {
+                Hint::Default => name!("default"),
+                Hint::Number => name!("number"),
+                Hint::String => name!("string"),
+            });
+            result = self.call(&custom, Invocation::on(object.clone(), [hint]));
+            if !custom.may_be(Types::UNDEFINED) {
+                return self.primitive_part(result);
+            }
+        }
+        let mut methods = [name!("valueOf"), name!("toString")];
+        if hint == Hint::String {
+            methods.reverse();
+        }
+        let first = self.call_conversion(object, methods[0]);
+        if first.is_nothing() || !first.objects.is_empty() {
+            let second = |machine: &mut Self| machine.call_conversion(object, methods[1]);
+            let second = if first.has_primitives() { self.maybe(second) } else { second(self) };
+            result.join(&self.primitive_part(second));
+        }
+        let is_opaque = first.may_be_opaque();
+        result.joined(&if is_opaque { self.primitive_part(first) } else { first.without_objects() })
+    }
+
+    fn call_conversion(&mut self, object: &Value, name: Name) -> Value {
+        let method = self.get_named(object, name);
+        if method.objects.is_empty() {
+            Value::of_marks(method.marks)
+        } else {
+            self.call(&method, Invocation::on(object.clone(), []))
+        }
+    }
+
+    fn primitive_part(&mut self, value: Value) -> Value {
+        let marks = if value.may_be_opaque() { self.reach(&value) } else { value.marks.clone() };
+        value.without_objects().with_types(Types::WILD.when(value.may_be_opaque())).with_marks(marks)
+    }
+}

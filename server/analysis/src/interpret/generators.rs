@@ -1,0 +1,192 @@
+//! Generators. A suspended one keeps its registers on the heap, and resuming seeks its yield in the body.
+
+use dyeline_syntax::ir::{Instruction, Op, Temp, Usage};
+use dyeline_syntax::name;
+
+use super::frames::Frame;
+use super::iteration::Cursor;
+use super::{Invocation, Machine};
+use crate::builtins::Prototype;
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Object, Value};
+use crate::solve::Code;
+
+const NOT_STARTED: u32 = 0;
+const FINISHED: u32 = u32::MAX;
+/// How many generators of one function can be running inside each other before a summary stands in.
+const DEEPEST_DELEGATION: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resumption {
+    Next,
+    Return,
+    Throw,
+}
+
+fn position(point: u32) -> Value {
+    Value::object(Object::new(Class::Token, 0, point.into()))
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn make_generator(&mut self, callee: Object, code: &Code, invocation: Invocation) -> Value {
+        let class = if code.function.is_async { Class::AsyncGenerator } else { Class::Generator };
+        let generator = self.allocate_salted(class, callee.member);
+        let arguments = self.make_array(invocation.arguments);
+        self.write_unmarked(generator, Internal::Target, Value::object(callee.bare()));
+        self.write(generator, Internal::This, invocation.this, true);
+        self.write(generator, Internal::Arguments, arguments, true);
+        self.write(generator, Internal::Position, position(NOT_STARTED), true);
+        Value::object(generator)
+    }
+
+    /// Runs a generator to its next yield, whose value this returns, or to its end, which jumps to `done`.
+    pub(crate) fn resume(&mut self, generator: Object, mode: Resumption, sent: &Value, done: usize) -> Value {
+        let (positions, callees) =
+            (self.slot(generator, Internal::Position), self.slot(generator, Internal::Target).objects);
+        let points = positions.objects.filter(|point| point.class == Class::Token);
+        let Some(code) = callees
+            .iter()
+            .find(|callee| callee.class == Class::Closure)
+            .and_then(|callee| self.outline(callee.function()))
+        else {
+            self.may_jump(done, Value::NOTHING, &positions.marks);
+            return Value::NOTHING;
+        };
+        let running = self.stack.iter().filter(|activation| activation.function == code.function.id).count();
+        if running >= DEEPEST_DELEGATION
+            || !self.stack.is_empty() && self.steps / 2 > self.budget
+            || points.len() != positions.objects.len() && !self.stack.is_empty()
+        {
+            return self.resume_by_summary(generator, sent, done);
+        }
+        let points = self.expand_crowds(&positions).objects;
+        let callees = callees.filter(|callee| callee.class == Class::Closure);
+        self.depending_on(&positions.marks, |machine| {
+            machine.either(points.len() * callees.len(), |machine, index| {
+                let (point, callee) = (points[index % points.len()].member as u32, callees[index / points.len()]);
+                machine.write(generator, Internal::Position, position(FINISHED), true);
+                match (point, mode) {
+                    (FINISHED, Resumption::Next) => machine.jump(done, Value::UNDEFINED),
+                    (FINISHED | NOT_STARTED, Resumption::Return) => machine.jump(done, sent.clone()),
+                    (FINISHED | NOT_STARTED, Resumption::Throw) => machine.throw(sent.clone()),
+                    _ => return machine.resume_at(generator, (callee, code), point, (mode, sent.clone()), done),
+                }
+                Value::NOTHING
+            })
+        })
+    }
+
+    fn resume_by_summary(&mut self, generator: Object, sent: &Value, done: usize) -> Value {
+        let prototype =
+            if generator.class == Class::Generator { Prototype::Generator } else { Prototype::AsyncGenerator };
+        let next = self.get_named(&Value::object(prototype.object()), name!("next")).objects;
+        let invocation = Invocation::on(Value::object(generator), [sent.clone()]);
+        let context = self.public(generator).id;
+        let step = next.single().map_or(Value::NOTHING, |next| self.summarise(next, invocation, context));
+        let step = if generator.class == Class::Generator { step } else { self.wait_for(&step) };
+        let (item, has_ended) = (self.get_named(&step, name!("value")), self.get_named(&step, name!("done")));
+        self.may_jump(done, item.clone(), &has_ended.marks);
+        item
+    }
+
+    fn resume_at(
+        &mut self,
+        generator: Object,
+        (callee, code): (Object, &'a Code),
+        point: u32,
+        sent: (Resumption, Value),
+        done: usize,
+    ) -> Value {
+        let (this, arguments) = (self.slot(generator, Internal::This), self.slot(generator, Internal::Arguments));
+        let arguments = if point == NOT_STARTED { self.read_list(&arguments) } else { List::default() };
+        let mut frame =
+            Frame::new(code, callee, Invocation { this, arguments, usage: Usage::Awaited, ..Invocation::default() });
+        frame.generator = Some(generator);
+        let mut locals = frame.fresh_locals();
+        if point != NOT_STARTED {
+            let registers = std::rc::Rc::make_mut(&mut locals).iter_mut().chain(&mut frame.temps);
+            for (index, register) in registers.enumerate() {
+                *register = self.slot(generator, Field::Numbered(index as u32));
+            }
+            self.spend(locals.len() + frame.temps.len());
+            (self.seeking, self.sent) = (point, Some(sent));
+        }
+        let (result, yielded) = self.in_round(point as usize, |machine| machine.run_frame(frame, locals, 0));
+        self.seeking = 0;
+        self.jump(done, result);
+        self.continue_from(yielded)
+    }
+
+    pub(super) fn run_yield(&mut self, value: Temp, point: u32) -> Value {
+        if self.seeking != 0 {
+            self.seeking = 0;
+            match self.sent.take().unwrap_or((Resumption::Next, Value::UNDEFINED)) {
+                (Resumption::Next, sent) => return sent,
+                (Resumption::Return, sent) => self.jump(self.frame.return_target(), sent),
+                (Resumption::Throw, sent) => self.throw(sent),
+            }
+            return Value::NOTHING;
+        }
+        let value = if self.code().function.is_async { self.wait_for(&self.temp(value)) } else { self.temp(value) };
+        let Some(generator) = self.frame.generator.filter(|_| self.is_live) else { return Value::unknown() };
+        let locals = self.state.locals.iter().flat_map(|locals| locals.iter());
+        let cursors = self.frame.cursors.iter().flat_map(|cursor| [&cursor.source, &cursor.index]);
+        let registers: Vec<Value> = locals.chain(&self.frame.temps).chain(cursors).cloned().collect();
+        self.spend(registers.len());
+        for (index, register) in registers.into_iter().enumerate() {
+            self.write(generator, Field::Numbered(index as u32), register, true);
+        }
+        self.write(generator, Internal::Position, position(point), true);
+
+        let value = self.in_context(value);
+        let target = self.frame.return_target();
+        self.targets[target].last_jump = self.tick();
+        if let Some(mut state) = self.take_state() {
+            state.locals = None;
+            state.context.release(target + 1, |_| Some(target));
+            let earlier = self.frame.yielded.take();
+            self.frame.yielded = Some(self.add_arrival(earlier, state, value));
+        }
+        Value::NOTHING
+    }
+
+    /// The state of the `for…of` loop with `depth` others around it, in the generator that is being resumed.
+    pub(super) fn saved_cursor(&mut self, depth: usize) -> Cursor {
+        let Some(generator) = self.frame.generator else { return Cursor::default() };
+        let first = self.code().function.locals + self.code().function.temps + 2 * depth as u32;
+        let [source, mut index] = [first, first + 1].map(|index| self.slot(generator, Field::Numbered(index)));
+        if generator.is(Flags::MANY) && !index.is_nothing() {
+            index.join(&Value::ANY_NUMBER);
+        }
+        Cursor { source, index }
+    }
+
+    /// The index of the instruction that holds the yield being sought.
+    pub(super) fn seek(&self, instructions: &[Instruction]) -> usize {
+        let holds = |instruction: &Instruction| self.leads_to_yield(std::slice::from_ref(instruction));
+        instructions.iter().position(holds).unwrap_or(instructions.len())
+    }
+
+    pub(super) fn leads_to_yield(&self, instructions: &[Instruction]) -> bool {
+        instructions.iter().any(|instruction| match &instruction.op {
+            Op::Yield { point, .. } => *point == self.seeking,
+            op => op.nested().into_iter().any(|nested| self.leads_to_yield(nested)),
+        })
+    }
+
+    /// Runs generators as an unseen consumer would, and returns all that they yield.
+    pub(super) fn drain(&mut self, value: &Value) -> Value {
+        let generators =
+            value.objects.filter(|object| matches!(object.class, Class::Generator | Class::AsyncGenerator));
+        let mut yielded = Value::NOTHING;
+        for generator in generators.iter() {
+            self.repeat(&value.marks, 0..0, |machine| {
+                let done = machine.open_region();
+                let sent = Value::unknown().marked(&machine.reach(&yielded));
+                let item = machine.resume(*generator, Resumption::Next, &sent, done);
+                let item = machine.close_region(item);
+                yielded.marks.join(&machine.reach(&item));
+            });
+        }
+        yielded
+    }
+}

@@ -1,0 +1,366 @@
+//! Reading properties, along prototype chains and through getters.
+
+use dyeline_policy::Node;
+use dyeline_syntax::ir::FileId;
+use dyeline_syntax::{Name, digest, name};
+
+use super::{Invocation, Machine, Selector};
+use crate::builtins::{self, Prototype};
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Types, Value};
+
+/// Longer chains are cycles between objects that stand for several.
+const LONGEST_CHAIN: usize = 12;
+
+impl Machine<'_> {
+    pub(crate) fn get(&mut self, base: &Value, key: &Selector) -> Value {
+        self.get_for(base, key, base)
+    }
+
+    pub(crate) fn get_named(&mut self, base: &Value, name: Name) -> Value {
+        self.get(base, &Selector::named(name))
+    }
+
+    /// `base[key]`, where a getter's `this` is `receiver`.
+    pub(crate) fn get_for(&mut self, base: &Value, key: &Selector, receiver: &Value) -> Value {
+        if base.may_be(Types::NULLISH) {
+            self.may_fail(&base.marks.as_control());
+        }
+        let version = self.memory.version;
+        let (mut known, mut unseen) = (Value::NOTHING, Value::NOTHING);
+        self.spend(base.objects.len().saturating_sub(1));
+        for field in &key.fields {
+            for object in base.objects.iter() {
+                match object.class {
+                    Class::Unseen => absorb(&mut unseen, self.get_unseen(*object, *field, &base.marks)),
+                    _ => absorb(&mut known, self.get_known(*object, *field, key)),
+                }
+            }
+            if base.types.has(Types::PRIMITIVE - Types::NULLISH)
+                || base.types.has(Types::WILD) && base.objects.is_empty()
+            {
+                absorb(&mut known, self.get_on_primitive(base, *field));
+            }
+        }
+        let mut value = known;
+        if !base.marks.is_empty() {
+            let is_count = key.name() == Some(name!("length")) && value.is_only(Types::NUMBER | Types::UNDEFINED);
+            value = match is_count && base.marks.has_data() {
+                true => value.joined(&Value::ANY_NUMBER).marked(&base.marks.inert()),
+                false if value.is_nothing() && !unseen.is_nothing() => value,
+                false => value.read_through(&base.marks),
+            };
+        }
+        absorb(&mut value, unseen);
+        if value.objects.iter().any(|object| object.is(Flags::ACCESSOR)) {
+            value = self.run_getters(value, receiver);
+        } else if value.identity == 0 || base.objects.single().is_none_or(|object| object.is(Flags::MANY)) {
+            let holder =
+                base.objects.single().filter(|object| !object.is(Flags::MANY)).map_or(base.identity, Object::place);
+            let name = key.name().map_or(key.key.identity, Name::digest);
+            let changes = self.memory.version.wrapping_sub(version);
+            value.identity = if holder == 0 || name == 0 { 0 } else { digest((holder, name, changes)) };
+        }
+        if !key.key.marks.is_empty() {
+            value = self.selected_by(value, base, key);
+        }
+        self.narrowed(value)
+    }
+
+    /// A lookup in a table is also a check that the key is one of the table's.
+    fn selected_by(&mut self, value: Value, table: &Value, key: &Selector) -> Value {
+        let value = value.marked(&key.marks());
+        if self.is_allow_list(table) && value.may_be(Types::UNDEFINED) && !value.marks.has_data() {
+            return self.checking(value, &key.key, true, Effect::inert());
+        }
+        value
+    }
+
+    /// Whether the keys of an object have no marks.
+    pub(crate) fn is_allow_list(&mut self, table: &Value) -> bool {
+        !table.marks.has_data()
+            && table.objects.iter().all(|object| !self.slot(*object, Internal::Keys).marks.has_data())
+    }
+
+    fn run_getters(&mut self, found: Value, receiver: &Value) -> Value {
+        let getters = found.objects.filter(|object| object.is(Flags::GETTER));
+        let mut plain = found.clone().with_objects(found.objects.filter(|object| !object.is(Flags::ACCESSOR)));
+        if getters.is_empty() {
+            return plain.with_types(Types::UNDEFINED);
+        }
+        if plain.objects.is_empty() {
+            plain.types = plain.types - Types::WILD;
+        }
+        let getters = Value::objects(getters.map(|getter| getter.without(Flags::ACCESSOR))).with_marks(found.marks);
+        let lens = receiver.objects.single().map_or(Effect::NONE, |object| object.lens);
+        let call = |machine: &mut Self| machine.call(&getters, Invocation::on(receiver.clone(), [])).with_effect(lens);
+        if plain.is_nothing() { call(self) } else { plain.joined(&self.maybe(call)) }
+    }
+
+    fn get_known(&mut self, object: Object, field: Field, key: &Selector) -> Value {
+        let mut value = match object.class {
+            Class::Crowd => self.read_crowd(object, field),
+            Class::Namespace => self.read_export(FileId(object.id), field),
+            Class::Proxy => self.call_trap(object, name!("$get"), [key.as_value()]),
+            _ => self.lookup(object, field),
+        };
+        if object.node != Node::UNKNOWN {
+            value = self.follow_path(value, object.node, field);
+        }
+        value.with_effect(object.lens)
+    }
+
+    /// Runs one of the models of a proxy's operations.
+    pub(super) fn call_trap(
+        &mut self,
+        proxy: Object,
+        model: Name,
+        arguments: impl IntoIterator<Item = Value>,
+    ) -> Value {
+        let parts = [Internal::Handler, Internal::Target].map(|part| self.slot(proxy, part));
+        let invocation = Invocation::on(Value::object(proxy), parts.into_iter().chain(arguments));
+        self.call(&builtins::intrinsic(model).unwrap_or_default(), invocation)
+    }
+
+    fn lookup(&mut self, object: Object, field: Field) -> Value {
+        let own = self.own_property(object, field);
+        if !own.may_be_absent() {
+            return own.present();
+        }
+        let mut value = own.present().with_identity(0);
+        if self.inherit(object, field, 0, &mut value) {
+            let added = self.slot(object, Internal::Added);
+            let is_open = object.is(Flags::OPEN) || !added.is_nothing();
+            if is_open && !matches!(field, Field::Named(name) if name.is_hidden()) {
+                value.join(&Value::unknown().marked(&added.marks));
+            } else if !value.may_be_opaque() {
+                value.types |= Types::UNDEFINED;
+            }
+        }
+        value
+    }
+
+    /// Adds what the object's prototypes have to `value`. Says whether none of the known ones may have it.
+    fn inherit(&mut self, object: Object, field: Field, depth: usize, value: &mut Value) -> bool {
+        let prototypes = self.prototype_of_object(object);
+        value.marks.join(&prototypes.marks);
+        let mut may_miss = prototypes.has_primitives() || prototypes.objects.is_empty();
+        let is_word = matches!(field, Field::Named(name) if name.index().is_none());
+        for prototype in prototypes.objects.iter().copied() {
+            match prototype.class {
+                Class::Builtin if !is_word => may_miss = true,
+                _ if depth == LONGEST_CHAIN => may_miss = true,
+                Class::Unseen => {
+                    value.join(&self.get_unseen(prototype, field, &Marks::NONE));
+                    may_miss = true;
+                }
+                Class::Crowd | Class::Proxy | Class::Namespace => {
+                    value.join(&self.get_known(prototype, field, &Selector::of(field)));
+                }
+                _ => {
+                    let own = self.own_property(prototype, field);
+                    let is_certain = !own.may_be_absent();
+                    absorb(value, own.present());
+                    self.spend(1);
+                    may_miss |= !is_certain && self.inherit(prototype, field, depth + 1, value);
+                }
+            }
+        }
+        may_miss
+    }
+
+    /// An object's own property, as its cell has it. For a wildcard, any of those that it may name.
+    pub(crate) fn own_property(&mut self, object: Object, field: Field) -> Value {
+        let name = match field {
+            Field::Named(name) if name.index().is_some() && object.is(Flags::WINDOW) => None,
+            Field::Named(name) if name == name!("length") && object.is(Flags::WINDOW) => return Value::ANY_NUMBER,
+            Field::Named(name) => Some(name),
+            _ => None,
+        };
+        let Some(name) = name else {
+            return self.any_property(object, field != Field::AnyKey).with_types(Types::ABSENT);
+        };
+        let mut value = self.read(object, name);
+        if value.may_be_absent()
+            && let Some(implicit) = implicit_property(object, name)
+        {
+            value.types = value.types - Types::ABSENT;
+            absorb(&mut value, implicit);
+        }
+        value
+    }
+
+    /// The join of an object's own properties, or of those with numbers for names.
+    pub(crate) fn any_property(&mut self, object: Object, only_indices: bool) -> Value {
+        let mut value = if object.class == Class::Builtin { Value::unknown() } else { Value::NOTHING };
+        for field in self.fields(object) {
+            let is_wanted = match field {
+                Field::Named(name) if only_indices => name.index().is_some(),
+                Field::Named(name) => !name.is_hidden() && (name != name!("length") || object.class != Class::Array),
+                _ => field.is_wildcard(),
+            };
+            if is_wanted {
+                value.join(&self.read(object, field));
+            }
+        }
+        value.present().with_identity(0)
+    }
+
+    fn get_on_primitive(&mut self, base: &Value, field: Field) -> Value {
+        let mut value = Value::NOTHING;
+        if base.may_be(Types::STRING) {
+            let text = base.as_string().filter(|text| text.is_ascii());
+            match field {
+                Field::Named(name) if name == name!("length") => {
+                    return text.map_or(Value::ANY_NUMBER, |text| Value::count(text.len()));
+                }
+                Field::Named(name) if name.index().is_none() => {}
+                _ => return Value::ANY_STRING.with_types(Types::UNDEFINED),
+            }
+        }
+        let prototypes = [
+            (Types::STRING, Prototype::String),
+            (Types::NUMBER, Prototype::Number),
+            (Types::BOOLEAN, Prototype::Boolean),
+            (Types::BIGINT, Prototype::BigInt),
+            (Types::SYMBOL, Prototype::Symbol),
+        ];
+        for (_, prototype) in prototypes.into_iter().filter(|(types, _)| base.may_be(*types)) {
+            value.join(&if field.is_wildcard() { Value::UNDEFINED } else { self.lookup(prototype.object(), field) });
+        }
+        value
+    }
+
+    pub(crate) fn prototype_of(&mut self, value: &Value) -> Value {
+        let mut prototypes = if value.types.has(Types::PRIMITIVE) { Value::unknown() } else { Value::NOTHING };
+        for object in value.objects.iter() {
+            prototypes.join(&self.prototype_of_object(*object));
+        }
+        prototypes.marked(&value.marks)
+    }
+
+    pub(super) fn prototype_of_object(&mut self, object: Object) -> Value {
+        let mut prototype = match object.class {
+            // What an unseen object inherits cannot be told from what it has.
+            Class::Unseen => return Value::unseen(object),
+            Class::Crowd => return self.read_crowd(object, Internal::Prototype.into()),
+            Class::Builtin => return builtins::prototype_of(object),
+            _ => self.read(object, Internal::Prototype),
+        };
+        if prototype.may_be_absent() {
+            prototype.join(&builtins::prototype_of(object));
+        }
+        prototype.present()
+    }
+
+    /// `key in base`, or without `inherited`, `Object.hasOwn`.
+    pub(crate) fn has_property(&mut self, base: &Value, key: &Selector, inherited: bool) -> Value {
+        let mut result = if base.has_primitives() { Value::ANY_BOOLEAN } else { Value::NOTHING };
+        for object in base.objects.iter().copied() {
+            if object.class == Class::Proxy {
+                result.join(&self.call_trap(object, name!("$has"), [key.as_value()]));
+                continue;
+            }
+            for field in &key.fields {
+                let is_exotic = object.is_opaque() || object.class == Class::Namespace;
+                let mut found = match is_exotic {
+                    true => Value::unknown().marked(&self.reach(&Value::object(object))).with_types(Types::ABSENT),
+                    false => self.own_property(object, *field),
+                };
+                let mut may_miss = found.may_be_absent();
+                if may_miss && inherited && !is_exotic {
+                    may_miss = self.inherit(object, *field, 0, &mut found);
+                }
+                let may_have = !found.is_nothing() || may_miss && self.is_open(object);
+                result.join(&Value::truth(may_have, may_miss));
+                if may_have && may_miss {
+                    result.marks.join(&if is_exotic { found.marks } else { found.marks.only(crate::Flow::Control) });
+                }
+            }
+        }
+        let marks = base.marks.clone().joined(&key.key.marks).inert();
+        let result = if base.marks.has_data() { result.joined(&Value::ANY_BOOLEAN) } else { result };
+        let result = result.without_objects().with_marks(result.marks.inert().joined(&marks));
+        if key.key.marks.has_data() && self.is_allow_list(base) {
+            self.checking(result, &key.key, true, Effect::inert())
+        } else {
+            result
+        }
+    }
+
+    /// Whether unseen code may have added properties to the object.
+    pub(crate) fn is_open(&mut self, object: Object) -> bool {
+        object.is(Flags::OPEN) || !self.slot(object, Internal::Added).is_nothing()
+    }
+
+    pub(super) fn is_instance(&mut self, value: &Value, class: &Value) -> Value {
+        if class.objects.iter().any(|object| matches!(object.class, Class::Closure | Class::Plain)) {
+            let custom = self.get_named(class, name!(hidden "@@hasInstance"));
+            if custom.objects.iter().any(|object| object.class == Class::Closure) {
+                let verdict = self.call(&custom, Invocation::on(class.clone(), [value.clone()]));
+                return Value::ANY_BOOLEAN.with_marks(verdict.marks.inert());
+            }
+        }
+        let prototype = self.get_named(class, name!("prototype"));
+        let result = self.inherits_from(value, &prototype);
+        let marks = result.marks.clone().joined(&class.marks.inert());
+        result.with_marks(marks)
+    }
+
+    pub(crate) fn inherits_from(&mut self, value: &Value, prototype: &Value) -> Value {
+        let mut result = Value::truth(value.types.has(Types::WILD), value.has_primitives()).marked(&value.marks);
+        let mut level = value.objects.clone();
+        for depth in 0.. {
+            let mut next = Value::NOTHING;
+            for object in level.iter().copied() {
+                let is_vague = object.is_opaque() || object.class == Class::Proxy || depth == LONGEST_CHAIN;
+                if is_vague {
+                    result.join(&Value::ANY_BOOLEAN)
+                } else {
+                    next.join(&self.prototype_of_object(object))
+                };
+            }
+            result.join(&Value::truth(false, next.has_primitives()).marked(&next.marks));
+            level = next.objects.filter(|object| {
+                let same = crate::domain::operators::binary(
+                    dyeline_syntax::ir::Binary::StrictEqual,
+                    &Value::object(object),
+                    prototype,
+                );
+                result.join(&Value::truth(
+                    same.may_be_truthy() && !(object.class == Class::Builtin && prototype.may_be_opaque()),
+                    false,
+                ));
+                same.may_be_falsy()
+            });
+            if level.is_empty() {
+                break;
+            }
+        }
+        let marks = result.marks.clone().joined(&prototype.marks).inert();
+        result.with_marks(marks)
+    }
+}
+
+/// A join that keeps the identity, and saves the copying, when there is only one thing to join.
+#[inline]
+pub(super) fn absorb(into: &mut Value, value: Value) {
+    if into.types.is_empty() && into.objects.is_empty() && into.marks.is_empty() {
+        *into = value;
+    } else {
+        into.join(&value);
+    }
+}
+
+/// The properties that an object has without their having been written.
+fn implicit_property(object: Object, name: Name) -> Option<Value> {
+    match object.class {
+        Class::Closure if name == name!("prototype") => {
+            Some(Value::object(object.sibling(Class::Prototype, object.member)))
+        }
+        Class::Prototype if name == name!("constructor") => {
+            Some(Value::object(object.sibling(Class::Closure, object.member)))
+        }
+        Class::Builtin => builtins::property(object, name),
+        _ => None,
+    }
+}

@@ -1,0 +1,114 @@
+//! Loops: unrolled while their course is certain, then iterated to a fixpoint.
+
+use std::ops::Range;
+
+use dyeline_syntax::digest;
+use dyeline_syntax::ir::Loop;
+
+use super::Machine;
+use super::state::State;
+use crate::domain::{Marks, Value};
+
+/// How many rounds of a loop with a constant test are unrolled.
+const UNROLLED_ROUNDS: u32 = 12;
+/// The same while loading, where libraries copy their methods in loops, once.
+const UNROLLED_ROUNDS_LOADING: u32 = 400;
+/// Beyond `UNROLLED_ROUNDS`, rounds have to call or write something to be worth unrolling.
+const IDLE_ROUNDS: u32 = 24;
+
+impl<'a> Machine<'a> {
+    pub(super) fn run_loop(&mut self, each: &'a Loop) {
+        let (outer, began) = (self.loop_test.take(), self.tick());
+        self.iterate(each.scratch.clone(), |machine| {
+            let (start, is_resuming) = (machine.tick(), machine.seeking != 0);
+            machine.loop_test = None;
+            machine.run(&each.body);
+            is_resuming || machine.loop_test.unwrap_or_else(|| !machine.has_jumped_since(start))
+        });
+        self.loop_test = outer;
+        if !self.has_jumped_since(began) {
+            // It never ends, but the callbacks that it has set up still need the heap.
+            self.expose_to_tasks();
+        }
+        self.is_live = false;
+    }
+
+    fn has_jumped_since(&self, time: u32) -> bool {
+        self.targets.iter().any(|target| target.last_jump > time)
+    }
+
+    pub(super) fn may_unroll(&self, rounds: usize) -> bool {
+        let most = if self.own_file().is_some() { UNROLLED_ROUNDS_LOADING } else { UNROLLED_ROUNDS };
+        rounds <= most as usize && (rounds <= 2 || !self.is_over_budget())
+    }
+
+    /// Runs `body` as round number `round`, so that what it allocates is its own.
+    pub(super) fn in_round<T>(&mut self, round: usize, body: impl FnOnce(&mut Self) -> T) -> T {
+        let path = self.path;
+        self.path = digest((path, round));
+        let result = body(self);
+        self.path = path;
+        result
+    }
+
+    /// Runs `body` any number of times, as decided by `marks`.
+    pub(crate) fn repeat(&mut self, marks: &Marks, scratch: Range<u32>, mut body: impl FnMut(&mut Self)) {
+        self.depending_on(marks, |machine| {
+            let outer = std::mem::replace(&mut machine.repeating_since, machine.clock);
+            machine.repeating += 1;
+            machine.iterate(scratch, |machine| {
+                body(machine);
+                false
+            });
+            (machine.repeating, machine.repeating_since) = (machine.repeating - 1, outer);
+            Value::NOTHING
+        });
+    }
+
+    /// Runs `round` until nothing new comes of it, and leaves the state at the start of any round.
+    /// `round` says whether it was certain to be followed by another.
+    pub(super) fn iterate(&mut self, scratch: Range<u32>, mut round: impl FnMut(&mut Self) -> bool) {
+        let (mut unrolled, mut idle) = (0, 0);
+        let (repeating, mut start) = (self.repeating, None);
+        while self.is_live {
+            let (mut head, began) = (self.state.clone(), self.tick());
+            let is_certain = self.in_round(unrolled, &mut round);
+            self.enforce_hard_limit();
+            if !self.is_live {
+                self.set_state(Some(head));
+                break;
+            }
+            if is_certain && start.is_none() && idle < IDLE_ROUNDS && self.may_unroll(unrolled + 1) {
+                idle += u32::from(self.state.heap.is_same(&head.heap));
+                unrolled += 1;
+                continue;
+            }
+            self.repeating = repeating + 1;
+            let has_grown = self.fold_round(&mut head, &scratch, began, *start.get_or_insert(began));
+            self.set_state(Some(head));
+            if !has_grown {
+                break;
+            }
+        }
+        self.repeating = repeating;
+    }
+
+    /// Joins the end of a round into the loop's head. Says whether another round could find more.
+    fn fold_round(&mut self, head: &mut State, scratch: &Range<u32>, began: u32, start: u32) -> bool {
+        let mut end = std::mem::take(&mut self.state);
+        if let (Some(now), Some(before), false) = (&mut end.locals, &head.locals, scratch.is_empty()) {
+            let scratch = scratch.start as usize..scratch.end as usize;
+            std::rc::Rc::make_mut(now)[scratch.clone()].clone_from_slice(&before[scratch]);
+        }
+        self.age(&mut end, &head.heap);
+        let growth = self.join_states(head, &end, Some(start));
+        // A round that only added to cells that it never read would do the same again.
+        growth.elsewhere
+            || !growth.cells.is_empty() && (self.has_jumped_since(began) || self.has_thrown_uncaught())
+            || growth.cells.iter().any(|cell| self.memory.was_read_since(*cell, began))
+    }
+
+    fn has_thrown_uncaught(&self) -> bool {
+        self.frame.finalizers > 0 || self.frame.yielded.is_some()
+    }
+}

@@ -1,0 +1,170 @@
+//! The state of the interpreter during one run.
+
+use dyeline_policy::ConfigId;
+use dyeline_syntax::ir::{FileId, FunctionId, Item, Site};
+use rustc_hash::FxHashMap;
+
+use super::fibers::Fibers;
+use super::flow::{Catching, Target};
+use super::frames::{Activation, Frame};
+use super::memory::Memory;
+use super::narrowing::Guard;
+use super::observation::Observations;
+use super::publication::Outbox;
+use super::reads::Reads;
+use super::state::State;
+use crate::NoticeCode;
+use crate::domain::Value;
+use crate::solve::{Code, Task, View, World};
+
+/// A run is stopped at this many times its budget. Only loops can take it there, as calls stop being entered.
+const HARD_LIMIT_FACTOR: u32 = 10;
+const LEAST_HARD_LIMIT: u32 = 3_000_000;
+
+/// The innermost place in the users' own code. What models and built-ins do is attributed to it.
+#[derive(Clone, Copy)]
+pub struct Position<'a> {
+    pub site: Site,
+    /// The arguments of the call there.
+    pub items: &'a [Item],
+    pub config: ConfigId,
+}
+
+pub struct Machine<'a> {
+    pub(crate) world: World<'a>,
+    pub(super) task: Task,
+    /// How this task sees the store before anything else has run.
+    pub(super) view: View,
+    /// Set when one function is analysed without its surroundings.
+    pub(super) is_alone: bool,
+
+    pub(super) state: State,
+    /// Whether `state` is reachable.
+    pub(crate) is_live: bool,
+    pub(super) frame: Frame<'a>,
+    pub(super) stack: Vec<Activation>,
+    pub(super) at: Position<'a>,
+    /// The instruction that is running, in whatever code.
+    pub(super) instruction: Site,
+    /// A digest of the calls and unrolled rounds that led here. It keeps allocations apart.
+    pub(super) path: u64,
+
+    pub(super) targets: Vec<Target>,
+    /// The targets that are `Block`s.
+    pub(super) blocks: Vec<usize>,
+    /// The target that a throw goes to.
+    pub(super) handler: usize,
+    pub(super) catching: Catching,
+    /// Whether the test of the innermost loop had one outcome in this round, if it has run.
+    pub(super) loop_test: Option<bool>,
+    /// How many enclosing loops are running a round that stands for many.
+    pub(super) repeating: u32,
+    /// When the innermost of those loops began.
+    pub(super) repeating_since: u32,
+    /// The yield that a resumed generator is looking for, or 0.
+    pub(super) seeking: u32,
+    /// What that yield is resumed with.
+    pub(super) sent: Option<(super::Resumption, Value)>,
+    /// How many conversions to primitives, and calls of bound functions or proxies, are under way.
+    pub(super) converting: u32,
+    pub(super) forwarding: u32,
+
+    pub(super) memory: Memory,
+    pub(super) reads: Reads,
+    pub(super) fibers: Fibers,
+    pub(super) guards: FxHashMap<u64, Guard>,
+    /// The values that strings were serialised from, by the string's identity.
+    pub(crate) serialised: FxHashMap<u64, Value>,
+    pub(super) outbox: Outbox,
+    pub(super) seen: Observations,
+
+    pub(super) clock: u32,
+    pub(super) steps: u32,
+    pub(super) budget: u32,
+    pub(super) hard_limit: u32,
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn new(task: Task, world: World<'a>) -> Machine<'a> {
+        let reader = if let Task::Load(file) = task { Some(file) } else { None };
+        let budget = if reader.is_some() { world.options.budget.load_steps } else { world.options.budget.job_steps };
+        let nowhere = Site { function: FunctionId(0), index: 0 };
+        Machine {
+            world,
+            task,
+            view: View { reader, initial: true, later: !task.is_loading(), whole: false },
+            is_alone: false,
+            state: State::default(),
+            is_live: true,
+            frame: Frame::outermost(),
+            stack: Vec::new(),
+            at: Position { site: nowhere, items: &[], config: ConfigId::default() },
+            instruction: nowhere,
+            path: 0,
+            targets: Vec::new(),
+            blocks: Vec::new(),
+            handler: 0,
+            catching: Catching::Nothing,
+            loop_test: None,
+            repeating: 0,
+            repeating_since: 0,
+            seeking: 0,
+            sent: None,
+            converting: 0,
+            forwarding: 0,
+            memory: Memory::default(),
+            reads: Reads::default(),
+            fibers: Fibers::default(),
+            guards: FxHashMap::default(),
+            serialised: FxHashMap::default(),
+            outbox: Outbox::default(),
+            seen: Observations::default(),
+            clock: 1,
+            steps: 0,
+            budget,
+            hard_limit: budget.saturating_mul(HARD_LIMIT_FACTOR).max(LEAST_HARD_LIMIT),
+        }
+    }
+
+    pub(super) fn tick(&mut self) -> u32 {
+        self.clock += 1;
+        self.clock
+    }
+
+    /// Gives `value` an identity of its own.
+    pub(crate) fn identify(&mut self, value: Value) -> Value {
+        value.with_identity(self.tick().into())
+    }
+
+    pub(crate) fn site(&self) -> Site {
+        self.at.site
+    }
+
+    /// The module whose top level this task is.
+    pub(super) fn own_file(&self) -> Option<FileId> {
+        self.view.reader
+    }
+
+    pub(super) fn code(&self) -> &'a Code {
+        self.frame.code
+    }
+
+    pub(crate) fn spend(&mut self, steps: usize) {
+        self.steps = self.steps.saturating_add(steps as u32);
+    }
+
+    pub(super) fn is_over_budget(&self) -> bool {
+        self.steps > self.budget
+    }
+
+    /// Ends the path if the run has gone on for too long.
+    pub(super) fn enforce_hard_limit(&mut self) {
+        if self.steps > self.hard_limit {
+            self.expose_to_tasks();
+            self.is_live = false;
+            if !self.seen.has_noticed(NoticeCode::StepLimit) {
+                self.notice(NoticeCode::StepLimit);
+            }
+        }
+    }
+}

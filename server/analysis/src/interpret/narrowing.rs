@@ -1,0 +1,295 @@
+//! What a branch learns about values from the condition that led to it.
+//!
+//! Facts are about values, not variables, so they hold for every copy, and reach from a helper to its caller.
+
+use std::rc::Rc;
+
+use dyeline_syntax::ir::{Binary, Unary};
+use dyeline_syntax::{Name, name};
+use smallvec::{SmallVec, smallvec};
+
+use super::Machine;
+use crate::builtins;
+use crate::domain::operators::type_names;
+use crate::domain::{Effect, Objects, Types, Value};
+
+const MOST_FACTS: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Truthy(bool),
+    /// It is, or is not, one of these primitives that have a single value.
+    Is(Types, bool),
+    TypeOf(Name, bool),
+    Text(Name, bool),
+    /// It passed a check that makes its marks harmless.
+    Checked(Effect),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fact {
+    pub identity: u64,
+    pub test: Test,
+}
+
+type FactList = SmallVec<[Fact; 2]>;
+
+/// What a value says about others.
+#[derive(Clone, Debug)]
+pub enum Guard {
+    /// What follows from its being true, and false.
+    Truth(FactList, FactList),
+    /// It is the `typeof` of the value with this identity.
+    TypeOf(u64),
+    /// It is negative unless the fact holds: the result of `indexOf`.
+    Position(Fact),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Facts(Option<Rc<[Fact]>>);
+
+impl Facts {
+    pub fn as_slice(&self) -> &[Fact] {
+        self.0.as_deref().unwrap_or_default()
+    }
+
+    pub fn add(&mut self, new: &[Fact]) {
+        if new.iter().all(|fact| self.as_slice().contains(fact)) {
+            return;
+        }
+        let mut facts = self.as_slice().to_vec();
+        facts.extend(new.iter().filter(|fact| !self.as_slice().contains(fact)));
+        while facts.len() > MOST_FACTS {
+            facts.remove(facts.iter().position(|fact| !matches!(fact.test, Test::Checked(_))).unwrap_or(0));
+        }
+        self.0 = Some(facts.into());
+    }
+
+    /// Keeps what holds on both paths, and says whether that is less.
+    pub fn intersect(&mut self, other: &Facts) -> bool {
+        let (mine, theirs) = (self.as_slice(), other.as_slice());
+        if std::ptr::eq(mine, theirs) || mine.iter().all(|fact| theirs.contains(fact)) {
+            return false;
+        }
+        let kept: Vec<Fact> = mine.iter().filter(|fact| theirs.contains(fact)).copied().collect();
+        self.0 = (!kept.is_empty()).then(|| kept.into());
+        true
+    }
+
+    #[inline]
+    pub fn narrow(&self, value: Value) -> Value {
+        let (Some(facts), identity) = (&self.0, value.identity) else { return value };
+        let about_it = facts.iter().filter(|fact| fact.identity == identity);
+        about_it.fold(value, |value, fact| apply(fact.test, value).with_identity(identity))
+    }
+}
+
+/// Whether a fact could tell anything about the value. Unseen code may change an unseen value behind our
+/// back, so those are only narrowed where it can clear a mark.
+pub fn is_narrowable(value: &Value) -> bool {
+    value.marks.has_data() || !(value.may_be_opaque() || value.is_constant() || value.as_object().is_some())
+}
+
+fn apply(test: Test, value: Value) -> Value {
+    let narrowed = match test {
+        Test::Checked(effect) if value.marks.has_data() => return value.with_effect(effect),
+        Test::Checked(_) => return value,
+        Test::Truthy(_) if value.types.has(Types::WILD) => return value,
+        Test::Truthy(truth) => with_truth(value, truth),
+        Test::Is(types, true) => value.without_objects().spelled_out().restricted(types),
+        Test::Is(types, false) => value.restricted((Types::PRIMITIVE | Types::WILD) - types),
+        Test::Text(text, true) => Value::text(text).with_marks(value.marks),
+        Test::Text(text, false) if value.text_part() == Some(text) => value.restricted(Types::PRIMITIVE - Types::TEXT),
+        Test::Text(_, false) => return value,
+        Test::TypeOf(name, holds) => with_type(value, name, holds),
+    };
+    let is_harmless = narrowed.is_constant() || narrowed.is_only(Types::PRIMITIVE - Types::TEXT);
+    let marks = if is_harmless { narrowed.marks.inert() } else { narrowed.marks.clone() };
+    narrowed.with_marks(marks)
+}
+
+fn with_truth(value: Value, truth: bool) -> Value {
+    let can = |types: Types| {
+        let part = value.without_objects().restricted(types);
+        types.when(if truth { part.may_be_truthy() } else { part.may_be_falsy() })
+    };
+    let kept = [Types::NULLISH, Types::TRUE, Types::FALSE, Types::NUMBER, Types::BIGINT, Types::TEXT].map(can);
+    let value = value.restricted(kept.into_iter().fold(Types::NONE, Types::or));
+    if truth { value } else { value.without_objects() }
+}
+
+fn with_type(value: Value, name: Name, holds: bool) -> Value {
+    let types = match name.as_str() {
+        "undefined" => Types::UNDEFINED,
+        "boolean" => Types::BOOLEAN,
+        "number" => Types::NUMBER,
+        "bigint" => Types::BIGINT,
+        "string" => Types::STRING,
+        "symbol" => Types::SYMBOL,
+        "object" => Types::NULL,
+        _ => Types::NONE,
+    };
+    let objects: Objects = value.objects.filter(|object| {
+        let names = type_names(&Value::object(object), builtins::is_function);
+        if holds { names.contains(&name) } else { names != [name] }
+    });
+    let primitives = value.without_objects();
+    let primitives = match holds {
+        true => primitives.spelled_out().restricted(types),
+        false => primitives.restricted((Types::PRIMITIVE | Types::WILD) - types),
+    };
+    primitives.with_objects(objects)
+}
+
+fn facts_about(value: &Value, test: Test) -> FactList {
+    if value.identity != 0 && is_narrowable(value) {
+        smallvec![Fact { identity: value.identity, test }]
+    } else {
+        smallvec![]
+    }
+}
+
+impl Machine<'_> {
+    pub(crate) fn narrowed(&self, value: Value) -> Value {
+        self.state.facts.narrow(value)
+    }
+
+    /// What follows from `value` having this truth.
+    fn implications(&self, value: &Value, truth: bool) -> FactList {
+        let mut facts =
+            if value.types.has(Types::WILD) { smallvec![] } else { facts_about(value, Test::Truthy(truth)) };
+        if let Some(Guard::Truth(when_true, when_false)) = self.guards.get(&value.identity) {
+            facts.extend_from_slice(if truth { when_true } else { when_false });
+        }
+        facts
+    }
+
+    pub(super) fn assume(&mut self, condition: &Value, truth: bool) {
+        let facts = self.implications(condition, truth);
+        self.state.facts.add(&facts);
+    }
+
+    /// Gives `result` a new identity that says something about other values.
+    pub(crate) fn guarded(&mut self, result: Value, guard: Guard) -> Value {
+        if result.is_constant() || matches!(&guard, Guard::Truth(yes, no) if yes.is_empty() && no.is_empty()) {
+            return result;
+        }
+        let result = self.identify(result);
+        self.guards.insert(result.identity, guard);
+        result
+    }
+
+    /// `result` says, by having this `truth`, that `subject` passed a check.
+    pub(crate) fn checking(&mut self, result: Value, subject: &Value, truth: bool, effect: Effect) -> Value {
+        if !subject.marks.has_data() {
+            return result;
+        }
+        let facts = facts_about(subject, Test::Checked(effect));
+        self.guarded(result, if truth { Guard::Truth(facts, smallvec![]) } else { Guard::Truth(smallvec![], facts) })
+    }
+
+    pub(super) fn assume_checked(&mut self, subject: &Value) {
+        self.state.facts.add(&facts_about(subject, Test::Checked(Effect::inert())));
+    }
+
+    /// Lets a joined value remember what its truth says about the path that it came by.
+    pub(super) fn join_guards(&mut self, joined: &Value, sides: &[Value; 2], facts: &[Facts; 2]) {
+        let tells_nothing = |side: usize| {
+            facts[side].as_slice().iter().all(|fact| facts[1 - side].as_slice().contains(fact))
+                && !self.guards.contains_key(&sides[side].identity)
+        };
+        if tells_nothing(0) && tells_nothing(1) || joined.is_constant() {
+            return;
+        }
+        let implied = |truth: bool| -> FactList {
+            let on_side = |side: usize| {
+                let value = &sides[side];
+                let is_possible = if truth { value.may_be_truthy() } else { value.may_be_falsy() };
+                // An unseen value is not narrowed by a test, but its path still says how the test went.
+                let is_excluded =
+                    facts[side].as_slice().contains(&Fact { identity: value.identity, test: Test::Truthy(!truth) });
+                let own = facts[side].as_slice().iter().copied();
+                (is_possible && !is_excluded).then(|| own.chain(self.implications(value, truth)).collect::<FactList>())
+            };
+            match (on_side(0), on_side(1)) {
+                (Some(first), Some(second)) => first.into_iter().filter(|fact| second.contains(fact)).collect(),
+                (first, second) => first.or(second).unwrap_or_default(),
+            }
+        };
+        let (when_true, when_false) = (implied(true), implied(false));
+        if !when_true.is_empty() || !when_false.is_empty() {
+            self.guards.insert(joined.identity, Guard::Truth(when_true, when_false));
+        }
+    }
+
+    pub(super) fn guard_unary(&mut self, operator: Unary, operand: &Value, result: Value) -> Value {
+        let guard = match (operator, self.guards.get(&operand.identity)) {
+            _ if result.is_constant() => return result,
+            (Unary::Not, _) => Guard::Truth(self.implications(operand, false), self.implications(operand, true)),
+            (Unary::IsNullish, _) => {
+                let [yes, no] = [true, false].map(|holds| facts_about(operand, Test::Is(Types::NULLISH, holds)));
+                Guard::Truth(yes, no)
+            }
+            (Unary::TypeOf, _) if operand.identity != 0 && is_narrowable(operand) => Guard::TypeOf(operand.identity),
+            (Unary::BitNot, Some(Guard::Position(fact))) => Guard::Truth(smallvec![*fact], smallvec![]),
+            _ => return result,
+        };
+        self.guarded(result, guard)
+    }
+
+    pub(super) fn guard_binary(&mut self, operator: Binary, left: &Value, right: &Value, result: Value) -> Value {
+        if result.is_constant() {
+            return result;
+        }
+        if let (Some(Guard::Position(fact)), Some(bound)) = (self.guards.get(&left.identity), right.as_number()) {
+            let when_missing = crate::domain::operators::binary(operator, &Value::number(-1.0), &Value::number(bound));
+            let found = smallvec![*fact];
+            let guard = if when_missing.may_be_truthy() {
+                Guard::Truth(smallvec![], found)
+            } else {
+                Guard::Truth(found, smallvec![])
+            };
+            return self.guarded(result, guard);
+        }
+        let (is_strict, when_equal) = match operator {
+            Binary::StrictEqual => (true, true),
+            Binary::StrictNotEqual => (true, false),
+            Binary::Equal => (false, true),
+            Binary::NotEqual => (false, false),
+            _ => return result,
+        };
+        let [mut equal, mut unequal] = [FactList::new(), FactList::new()];
+        for (subject, other) in [(left, right), (right, left)] {
+            equal.extend(self.comparison_facts(subject, other, is_strict, true));
+            unequal.extend(self.comparison_facts(subject, other, is_strict, false));
+        }
+        self.guarded(result, if when_equal { Guard::Truth(equal, unequal) } else { Guard::Truth(unequal, equal) })
+    }
+
+    /// What follows for `subject` from its being equal to `other`, or not.
+    fn comparison_facts(&self, subject: &Value, other: &Value, is_strict: bool, is_equal: bool) -> FactList {
+        if let (Some(Guard::TypeOf(identity)), Some(name)) = (self.guards.get(&subject.identity), other.as_text()) {
+            return smallvec![Fact { identity: *identity, test: Test::TypeOf(name, is_equal) }];
+        }
+        let mut facts = FactList::new();
+        if other.is_only(Types::NULLISH) && (other.is_constant() || !is_strict) {
+            let types = if is_strict { other.types & Types::NULLISH } else { Types::NULLISH };
+            facts = facts_about(subject, Test::Is(types, is_equal));
+            // A match is an object or `null`.
+            if !is_equal && subject.without_objects().is_only(types) || is_equal {
+                facts.extend(self.implications(subject, !is_equal));
+            }
+        } else if other.is_only(Types::BOOLEAN) && other.is_constant() && (is_equal || subject.is_only(Types::BOOLEAN))
+        {
+            if is_strict || subject.is_only(Types::BOOLEAN) {
+                facts = self.implications(subject, other.may_be_truthy() == is_equal);
+            }
+        } else if let Some(text) = other.as_text().filter(|text| is_strict && *text != name!("")) {
+            facts = facts_about(subject, Test::Text(text, is_equal));
+        }
+        if is_equal && subject.marks.has_data() && !other.marks.has_data() && !other.is_nothing() {
+            facts.extend(facts_about(subject, Test::Checked(Effect::inert())));
+        }
+        facts
+    }
+}

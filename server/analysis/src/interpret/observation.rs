@@ -1,0 +1,135 @@
+//! Recording what users can ask about.
+
+use dyeline_policy::{Kinds, Node};
+use dyeline_syntax::Name;
+use dyeline_syntax::ir::{FunctionId, Site, SiteIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::Machine;
+use crate::domain::{Class, Flags, Lattice, Marks, Origin, Value};
+use crate::solve::{Code, FunctionLog, Probe, Report, SinkHit};
+use crate::{Notice, NoticeCode};
+
+/// How many marked fields of one value are kept, and how many cells are looked at to find them.
+const MOST_FIELDS: usize = 12;
+const MOST_CELLS: usize = 40;
+
+#[derive(Default)]
+pub struct Observations {
+    logs: Vec<FunctionLog>,
+    logs_by_function: FxHashMap<FunctionId, usize>,
+    hits: FxHashMap<(Site, Kinds), SinkHit>,
+    pub traces: FxHashSet<(Site, Option<Name>)>,
+    sources: FxHashSet<(Site, Name)>,
+    untraces: FxHashMap<(Site, Option<Name>), Marks>,
+    notices: FxHashSet<Notice>,
+    pub matched: FxHashSet<Node>,
+}
+
+impl Observations {
+    pub fn has_noticed(&self, code: NoticeCode) -> bool {
+        self.notices.iter().any(|notice| notice.code == code)
+    }
+
+    pub fn into_report(mut self) -> Report {
+        self.logs.iter_mut().for_each(|log| log.probes.shrink_to_fit());
+        Report {
+            logs: self.logs.into(),
+            hits: self.hits.into_values().collect(),
+            traces: self.traces.into_iter().collect(),
+            sources: self.sources.into_iter().collect(),
+            untraces: self.untraces.into_iter().map(|((site, label), marks)| (site, label, marks)).collect(),
+            notices: self.notices.into_iter().collect(),
+            matched: self.matched.into_iter().collect(),
+        }
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn open_log(&mut self, code: &Code) -> Option<usize> {
+        if !self.world.options.keeps_values || code.file.is_none() {
+            return None;
+        }
+        let Observations { logs, logs_by_function, .. } = &mut self.seen;
+        Some(*logs_by_function.entry(code.function.id).or_insert_with(|| {
+            logs.push(FunctionLog { function: code.function.id, reached: SmallVec::new(), probes: Vec::new() });
+            logs.len() - 1
+        }))
+    }
+
+    pub(super) fn observe(&mut self, log: usize, site: SiteIndex, value: &Value) {
+        let marks = value.marks.clone().joined(self.context());
+        let mut fields: Vec<(SmallVec<[Name; 2]>, Marks)> = Vec::new();
+        if self.memory.has_marks && !value.objects.is_empty() {
+            self.peek(value, &mut SmallVec::new(), &mut { MOST_CELLS }, &mut |path, inner| {
+                // What the context alone has put on a field says nothing about the field.
+                if inner.has_data() || marks.clone().join(&inner) {
+                    fields.push((path.into(), inner));
+                }
+            });
+        }
+        let shared = value
+            .objects
+            .iter()
+            .filter(|object| matches!(object.class, Class::Plain | Class::Array) && !object.is(Flags::LOCAL));
+        let places: SmallVec<[u64; 2]> = shared.take(2).map(|object| object.place()).collect();
+
+        let log = &mut self.seen.logs[log];
+        let word = site as usize / 64;
+        if log.reached.len() <= word {
+            log.reached.resize(word + 1, 0);
+        }
+        log.reached[word] |= 1 << (site % 64);
+        if marks.is_empty() && fields.is_empty() && places.is_empty() {
+            return;
+        }
+        let index = log.probes.binary_search_by_key(&site, |(site, _)| *site).unwrap_or_else(|index| {
+            log.probes.insert(index, (site, Probe::default()));
+            index
+        });
+        let probe = &mut log.probes[index].1;
+        probe.marks.join(&marks);
+        for place in places {
+            if !probe.places.contains(&place) && probe.places.len() < MOST_FIELDS {
+                probe.places.push(place);
+            }
+        }
+        if !fields.is_empty() {
+            let mut all = std::mem::take(&mut probe.fields).into_vec();
+            for (path, marks) in fields {
+                match all.iter().position(|(known, _)| *known == path) {
+                    Some(index) => _ = all[index].1.join(&marks),
+                    None if all.len() < MOST_FIELDS => all.push((path, marks)),
+                    None => {}
+                }
+            }
+            probe.fields = all.into();
+        }
+    }
+
+    pub(crate) fn notice(&mut self, code: NoticeCode) {
+        self.seen.notices.insert(Notice { code, site: self.at.site });
+    }
+
+    pub(super) fn note_source(&mut self, site: Site, label: Name) {
+        self.seen.sources.insert((site, label));
+    }
+
+    pub(super) fn note_untrace(&mut self, label: Option<Name>, given: &Marks) {
+        let given = given.clone().joined(self.context());
+        self.seen.untraces.entry((self.at.site, label)).or_default().join(&given);
+    }
+
+    /// Marks have arrived at a sink, or with no kind, at unseen code.
+    pub(super) fn note_hit(&mut self, argument: Site, kind: Kinds, marks: &Marks) {
+        let may_be_traced =
+            || marks.has_data() && marks.iter().any(|mark| !matches!(mark.origin(), Origin::Source(..)));
+        if !self.is_live || kind.is_empty() && !may_be_traced() {
+            return;
+        }
+        let sink = if self.at.site.function == argument.function { self.at.site } else { argument };
+        let hit = SinkHit { argument, sink, kind, config: self.at.config, marks: Marks::NONE };
+        self.seen.hits.entry((argument, kind)).or_insert(hit).marks.join(marks);
+    }
+}

@@ -1,0 +1,263 @@
+//! What a run contributes to the shared store: its writes to shared objects, its requests, and every
+//! object of its own that those refer to.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use dyeline_syntax::ir::{FileId, FunctionId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Machine;
+use super::narrowing::{Facts, Test};
+use super::rules::{function_place, instances_place};
+use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Object, Slot, Types, Value};
+use crate::solve::{Entry, Input, Record, Run, Task};
+
+#[derive(Default)]
+pub struct Outbox {
+    /// Cells at places that are no object's.
+    notes: FxHashMap<(u64, Field), Value>,
+    /// How many times each task was asked for, and with each field.
+    requests: FxHashMap<Task, (u32, Vec<(Field, u32)>)>,
+    /// For each cell, the join of what other tasks could have seen in it.
+    kept: Vec<Option<Rc<Slot>>>,
+    exposed: Option<Heap>,
+    early: Vec<(CellId, Rc<Slot>)>,
+    pub closures: FxHashSet<Object>,
+    /// The checks that had been passed each time a closure of a scope was handed to another task.
+    escapes: FxHashMap<u64, Facts>,
+    pub roots: Vec<Value>,
+}
+
+/// The contributions, as they are being put together.
+#[derive(Default)]
+struct Publication {
+    entries: FxHashMap<u64, Vec<Entry>>,
+    pending: Vec<u64>,
+    seen: FxHashSet<u64>,
+}
+
+impl Machine<'_> {
+    pub(super) fn note(&mut self, place: u64, field: impl Into<Field>, value: Value) {
+        self.outbox.notes.entry((place, field.into())).or_default().join(&value);
+    }
+
+    /// Makes a task exist, and contributes `cells` to its arguments.
+    pub(super) fn request(&mut self, task: Task, cells: Vec<(Field, Value)>) {
+        let (times, fields) = self.outbox.requests.entry(task).or_default();
+        *times += 1;
+        for (field, _) in &cells {
+            match fields.iter_mut().find(|(known, _)| known == field) {
+                Some((_, times)) => *times += 1,
+                None => fields.push((*field, 1)),
+            }
+        }
+        if !cells.is_empty() {
+            let place = task.place();
+            cells.into_iter().for_each(|(field, value)| self.note(place, field, value));
+        }
+    }
+
+    pub(super) fn note_escape(&mut self, closure: Object) {
+        if closure.is(Flags::LOCAL) {
+            let facts = &self.state.facts;
+            self.outbox.escapes.entry(closure.id).or_insert_with(|| facts.clone()).intersect(facts);
+        }
+    }
+
+    pub(super) fn has_entered(&self, function: FunctionId) -> bool {
+        self.depends_on(Input::Code(function))
+    }
+
+    /// Other tasks may run now, and see the heap as it is.
+    pub(super) fn expose_to_tasks(&mut self) {
+        if !self.is_live {
+            return;
+        }
+        let heap = self.state.heap.clone();
+        let before = self.outbox.exposed.replace(heap.clone());
+        let changed = heap.differences(before.as_ref().unwrap_or(&Heap::default()));
+        self.spend(changed.len() / 4);
+        for cell in changed {
+            let is_unwritten_in = |heap: &Heap| heap.get(cell).is_none() && self.memory.owner_exists(cell, heap);
+            let inherits = is_unwritten_in(&heap) || before.as_ref().is_some_and(is_unwritten_in);
+            self.keep_cell(cell, heap.get(cell), inherits);
+        }
+    }
+
+    /// A new pass starts from an empty heap.
+    pub(super) fn forget_exposure(&mut self) {
+        self.outbox.exposed = None;
+    }
+
+    pub(super) fn keep_for_publication(&mut self, cells: &[CellId], heap: &Heap) {
+        cells.iter().for_each(|cell| self.keep_cell(*cell, heap.get(*cell), false));
+    }
+
+    fn keep_cell(&mut self, cell: CellId, slot: Option<&Rc<Slot>>, inherits: bool) {
+        self.outbox.kept.resize(self.memory.cells.len(), None);
+        let kept = &mut self.outbox.kept[cell as usize];
+        match (&mut *kept, slot) {
+            (None, _) => *kept = slot.cloned(),
+            (Some(kept), Some(slot)) if !Rc::ptr_eq(kept, slot) => {
+                let kept = Rc::make_mut(kept);
+                kept.value.join(&slot.value);
+                kept.inherits |= slot.inherits;
+                kept.rank = if kept.rank == slot.rank { slot.rank } else { 0 };
+            }
+            _ => {}
+        }
+        if let Some(kept) = kept.as_mut().filter(|kept| inherits && !kept.inherits) {
+            Rc::make_mut(kept).inherits = true;
+        }
+    }
+
+    pub(super) fn has_written_to_others(&self) -> bool {
+        self.memory.has_foreign_writes
+    }
+
+    /// The writes to other modules' objects so far come before a module that this one is about to load.
+    pub(super) fn publish_early(&mut self) {
+        let kept = self.outbox.kept.iter().zip(0..).filter_map(|(slot, cell)| Some((cell, slot.clone()?)));
+        self.outbox.early = kept.filter(|(cell, _)| !self.memory.owner(*cell).is(Flags::LOCAL)).collect();
+    }
+
+    /// Ends the run.
+    pub(super) fn publish(&mut self) -> Run {
+        let mut out = Publication::default();
+        let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
+        closures.retain(|closure| !self.has_entered(closure.function()));
+        closures.into_iter().for_each(|closure| {
+            self.note(function_place(closure.function()), Internal::Closures, Value::object(closure))
+        });
+        let outbox = std::mem::take(&mut self.outbox);
+
+        let mut notes = outbox.notes;
+        for (task, (times, fields)) in &outbox.requests {
+            notes.insert((task.place(), Internal::Exists.into()), Value::UNDEFINED);
+            for (field, _) in fields.iter().filter(|(_, given)| given < times) {
+                notes.entry((task.place(), *field)).or_default().types |= Types::ABSENT;
+            }
+        }
+        for ((place, field), value) in notes {
+            let value = self.export_value(&value, &mut out);
+            out.entries.entry(place).or_default().push(Entry::new(field, Layer::Initial, 0, value));
+        }
+        outbox.roots.iter().for_each(|root| _ = self.export_value(root, &mut out));
+        let written = outbox.kept.iter().zip(0..).filter_map(|(slot, cell)| Some((cell, slot.as_ref()?, false)));
+        for (cell, slot, early) in written.chain(outbox.early.iter().map(|(cell, slot)| (*cell, slot, true))) {
+            if !self.memory.owner(cell).is(Flags::LOCAL) {
+                self.publish_write(cell, slot, early, &mut out);
+            }
+        }
+        let checks = self.checks_before_escapes(outbox.escapes);
+        while let Some(family) = out.pending.pop() {
+            self.publish_family(family, &outbox.kept, checks.get(&family), &mut out);
+        }
+
+        let mut contributions: Box<[(u64, Arc<Record>)]> =
+            out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
+        contributions.sort_unstable_by_key(|(place, _)| *place);
+        let report = std::mem::take(&mut self.seen).into_report();
+        Run { contributions, spawned: outbox.requests.into_keys().collect(), report, ..self.take_reads() }
+    }
+
+    /// For each scope, the checks that every callback that can see it comes after.
+    fn checks_before_escapes(&mut self, escapes: FxHashMap<u64, Facts>) -> FxHashMap<u64, Facts> {
+        let is_check = |facts: &Facts| facts.as_slice().iter().any(|fact| matches!(fact.test, Test::Checked(_)));
+        let mut checks: FxHashMap<u64, Facts> = FxHashMap::default();
+        if !escapes.values().any(is_check) {
+            return checks;
+        }
+        self.state.resumed = 0;
+        for (family, facts) in escapes {
+            let mut scope = Some(self.memory.families[family as usize].head);
+            while let Some(inner) = scope.filter(|scope| scope.is(Flags::LOCAL) && scope.class == Class::Scope) {
+                checks.entry(inner.id).or_insert_with(|| facts.clone()).intersect(&facts);
+                scope = self.slot(inner, Internal::Parent).objects.single();
+            }
+        }
+        checks
+    }
+
+    fn export_value(&self, value: &Value, out: &mut Publication) -> Value {
+        let mut exported = value.clone();
+        if value.objects.iter().any(|object| object.is(Flags::LOCAL)) {
+            let locals = value.objects.iter().filter(|object| object.is(Flags::LOCAL));
+            out.pending.extend(locals.map(|object| object.id).filter(|family| out.seen.insert(*family)));
+            exported.objects = value.objects.map(|object| self.public(object));
+        }
+        exported
+    }
+
+    fn publish_write(&self, cell: CellId, slot: &Slot, early: bool, out: &mut Publication) {
+        let (object, field) = (self.memory.owner(cell), self.memory.cells[cell as usize].field);
+        let is_private =
+            object.class == Class::Unseen && matches!(field, Field::Named(name) if super::unseen::is_private(name));
+        if is_private {
+            return;
+        }
+        let layer = match self.own_file() {
+            _ if self.view.later || object.is(Flags::SHARED) => Layer::Later,
+            Some(by) => Layer::Loading { by, early },
+            None => Layer::Loading { by: FileId(0), early: true },
+        };
+        let is_certain = !slot.inherits && self.own_file().is_some() && layer != Layer::Later;
+        let value = self.export_value(&slot.value, out);
+        self.publish_holder(object, field, &value, out);
+        out.entries.entry(object.place()).or_default().push(Entry::new(field, layer, is_certain.into(), value));
+    }
+
+    fn publish_family(&self, index: u64, kept: &[Option<Rc<Slot>>], checks: Option<&Facts>, out: &mut Publication) {
+        let family = &self.memory.families[index as usize];
+        out.pending.extend(family.twin.map(u64::from).filter(|twin| out.seen.insert(*twin)));
+        for info in family.members.iter().map(|member| &self.memory.objects[*member as usize]) {
+            let object = self.public(info.object);
+            let mut entries = Vec::with_capacity(info.cells.len());
+            for cell in &info.cells {
+                let Some(slot) = kept.get(*cell as usize).and_then(Option::as_ref) else { continue };
+                let field = self.memory.cells[*cell as usize].field;
+                let mut value = self.export_value(&slot.value, out);
+                if let Some(checks) = checks.filter(|_| value.marks.has_data()) {
+                    value.marks = checks.narrow(value.clone()).marks;
+                }
+                if field == Internal::Prototype.into() && object.class == Class::Plain {
+                    for prototype in value
+                        .objects
+                        .iter()
+                        .filter(|prototype| matches!(prototype.class, Class::Prototype | Class::Plain))
+                    {
+                        let entry = Entry::new(Internal::Instances.into(), Layer::Initial, 0, Value::object(object));
+                        out.entries.entry(instances_place(*prototype)).or_default().push(entry);
+                    }
+                }
+                self.publish_holder(object, field, &value, out);
+                entries.push(Entry::new(
+                    field,
+                    Layer::Initial,
+                    slot.rank,
+                    value.with_types(Types::ABSENT.when(slot.inherits)),
+                ));
+            }
+            if !entries.is_empty() {
+                if family.existence.is_none() || !info.object.is_same(family.head) {
+                    entries.push(Entry::new(Internal::Exists.into(), Layer::Initial, 0, Value::UNDEFINED));
+                }
+                out.entries.entry(object.place()).or_default().extend(entries);
+            }
+        }
+    }
+
+    /// Tells methods that may never be called which object is their `this`.
+    fn publish_holder(&self, holder: Object, field: Field, value: &Value, out: &mut Publication) {
+        if holder.class == Class::Scope || holder.class == Class::Array || !matches!(field, Field::Named(_)) {
+            return;
+        }
+        for closure in
+            value.objects.iter().filter(|each| each.class == Class::Closure && !self.has_entered(each.function()))
+        {
+            let entry = Entry::new(Internal::Holders.into(), Layer::Initial, 0, Value::object(holder.bare()));
+            out.entries.entry(function_place(closure.function())).or_default().push(entry);
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! All reading of the store and the program, with the record of it that makes runs reusable.
+
+use std::sync::Arc;
+
+use dyeline_syntax::digest;
+use dyeline_syntax::ir::{FileId, FunctionId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{Machine, snippets};
+use crate::domain::{Class, Field, Flags, Lattice, Object, Objects, Value};
+use crate::solve::{Code, File, Input, Reading, Record, Run, Task, View};
+
+#[derive(Default)]
+pub struct Reads {
+    readings: FxHashMap<u64, Reading>,
+    views: SmallVec<[View; 2]>,
+    inputs: FxHashSet<Input>,
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn depend_on(&mut self, input: Input) {
+        self.reads.inputs.insert(input);
+    }
+
+    pub(super) fn depends_on(&self, input: Input) -> bool {
+        self.reads.inputs.contains(&input)
+    }
+
+    /// A function's code, of which the caller will use only the outline.
+    pub(crate) fn outline(&mut self, function: FunctionId) -> Option<&'a Code> {
+        let code = self.world.program.functions.get(&function).map(|code| &**code).or_else(|| snippets::find(function));
+        if code.is_none_or(|code| code.file.is_some()) {
+            self.depend_on(Input::Outline(function));
+        }
+        code
+    }
+
+    pub(super) fn file(&mut self, file: FileId) -> Option<&'a File> {
+        self.depend_on(Input::File(file));
+        self.world.program.files.get(&file)
+    }
+
+    pub(super) fn view_of(&self, object: Object) -> View {
+        if object.is(Flags::SHARED) { View::EVERYTHING } else { self.view }
+    }
+
+    fn consult(&mut self, place: u64, field: Option<Field>, view: View) -> Option<&'a Arc<Record>> {
+        let Reads { readings, views, inputs } = &mut self.reads;
+        let record = self.world.store.at(place, self.world.time);
+        let reading = readings.entry(place).or_insert_with(|| Reading {
+            place,
+            record: record.cloned(),
+            keys: SmallVec::new(),
+            views: 0,
+            is_listed: false,
+        });
+        let bit = views.iter().position(|known| *known == view).unwrap_or_else(|| {
+            views.push(view);
+            views.len() - 1
+        });
+        reading.views |= 1 << bit;
+        match field.map(Record::key) {
+            Some(key) if reading.keys.iter().rev().take(8).any(|known| *known == key) => {}
+            Some(key) => reading.keys.push(key),
+            None => reading.is_listed = true,
+        }
+        if view.reader.is_some() && record.is_some_and(|record| record.is_ordered) {
+            inputs.insert(Input::Order);
+        }
+        record
+    }
+
+    /// What the store has for a field of an object, and the field's rank.
+    pub(super) fn fetch(&mut self, object: Object, field: Field, view: View) -> (Value, u32) {
+        self.fetch_at(object.place(), field, view, None)
+    }
+
+    /// `crowd` stands for the objects if they are too many. By default each cell has a crowd of its own.
+    pub(super) fn fetch_at(&mut self, place: u64, field: Field, view: View, crowd: Option<Object>) -> (Value, u32) {
+        let record = self.consult(place, Some(field), view);
+        let mut answer = self.world.answer(record, field, view);
+        if answer.is_crowded {
+            let own = || Object::new(Class::Crowd, digest((place, field, view)), 0).with(Flags::MANY);
+            let crowd = crowd.unwrap_or_else(own);
+            self.request(Task::Gather { place, field, view: View { whole: true, ..view }, crowd }, Vec::new());
+            answer.value.objects.join(&Objects::One(crowd));
+        } else if !self.memory.families_by_public.is_empty() {
+            answer.value.objects = answer.value.objects.map(|object| self.recognise(object));
+        }
+        (answer.value, answer.rank)
+    }
+
+    /// What the store has at a place that is no object's.
+    pub(super) fn fetch_note(&mut self, place: u64, field: impl Into<Field>) -> Value {
+        self.fetch_at(place, field.into(), View::EVERYTHING, None).0
+    }
+
+    pub(super) fn fetch_fields(&mut self, object: Object, view: View) -> Vec<Field> {
+        self.fetch_fields_at(object.place(), view)
+    }
+
+    pub(super) fn fetch_fields_at(&mut self, place: u64, view: View) -> Vec<Field> {
+        let record = self.consult(place, None, view);
+        record.map_or_else(Vec::new, |record| record.fields(view, &self.world.program.order).collect())
+    }
+
+    /// A run that holds nothing but the record of what was read.
+    pub(super) fn take_reads(&mut self) -> Run {
+        let Reads { readings, views, inputs } = std::mem::take(&mut self.reads);
+        let mut readings: Box<[Reading]> = readings.into_values().collect();
+        readings.sort_unstable_by_key(|reading| reading.place);
+        for reading in readings.iter_mut().filter(|reading| reading.keys.spilled()) {
+            reading.keys.sort_unstable();
+            reading.keys.dedup();
+            reading.keys.shrink_to_fit();
+        }
+        let mut inputs: Box<[(Input, u64)]> =
+            inputs.into_iter().map(|input| (input, self.world.program.digest(input))).collect();
+        inputs.sort_unstable();
+        let entered =
+            inputs.iter().filter_map(|(input, _)| if let Input::Code(code) = input { Some(*code) } else { None });
+        Run { entered: entered.collect(), readings, views, inputs, steps: self.steps, ..Run::default() }
+    }
+}

@@ -1,0 +1,153 @@
+//! What differs between the paths of one run, and how two paths are joined.
+
+use std::rc::Rc;
+
+use super::Machine;
+use super::context::Context;
+use super::narrowing::Facts;
+use crate::domain::{CellId, Heap, Lattice, Slot, Value};
+
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    pub heap: Heap,
+    /// `None` once the function is being left.
+    pub locals: Option<Rc<[Value]>>,
+    pub context: Context,
+    pub facts: Facts,
+    /// When other code may last have run: at an `await`, or in a summarised call. 0 if it has not.
+    pub resumed: u32,
+    /// Whether jobs may have run.
+    pub has_waited: bool,
+    /// Whether the innermost unawaited async call may have, and must have, given control back to its caller.
+    pub may_be_detached: bool,
+    pub must_be_detached: bool,
+}
+
+/// What joining the end of a loop's round into its start has changed.
+#[derive(Default)]
+pub struct Growth {
+    pub cells: Vec<CellId>,
+    pub elsewhere: bool,
+}
+
+impl Machine<'_> {
+    /// The current state, which is then no longer current.
+    pub(super) fn take_state(&mut self) -> Option<State> {
+        std::mem::take(&mut self.is_live).then(|| std::mem::take(&mut self.state))
+    }
+
+    pub(super) fn set_state(&mut self, state: Option<State>) {
+        self.is_live = state.is_some();
+        self.state = state.unwrap_or_default();
+    }
+
+    /// Lets another path flow into the current one.
+    pub(super) fn merge(&mut self, other: Option<State>) {
+        let Some(mut other) = other else { return };
+        if let Some(current) = self.take_state() {
+            self.join_states(&mut other, &current, None);
+        }
+        self.set_state(Some(other));
+    }
+
+    /// `loop_start` is when the loop began whose head `into` is. Without it, nothing is reported as growth.
+    pub(super) fn join_states(&mut self, into: &mut State, other: &State, loop_start: Option<u32>) -> Growth {
+        let mut growth = Growth::default();
+        let facts = [into.facts.clone(), other.facts.clone()];
+        match (&mut into.locals, &other.locals) {
+            (Some(mine), Some(theirs)) if !Rc::ptr_eq(mine, theirs) => {
+                for (index, theirs) in theirs.iter().enumerate() {
+                    if mine[index].identity != theirs.identity || mine[index] != *theirs {
+                        let (joined, grew) = self.join_values(&mine[index], theirs, &facts, loop_start);
+                        Rc::make_mut(mine)[index] = joined;
+                        growth.elsewhere |= grew;
+                    }
+                }
+            }
+            (mine, None) => *mine = None,
+            _ => {}
+        }
+
+        let before = into.heap.clone();
+        let differences = before.differences(&other.heap);
+        self.spend(differences.len() / 2);
+        for cell in differences {
+            let (slot, grew) = match (before.get(cell), other.heap.get(cell)) {
+                (Some(mine), Some(theirs)) => self.join_slots(mine, theirs, &facts, loop_start),
+                (Some(mine), None) => self.join_with_unwritten(cell, mine, &other.heap),
+                (None, Some(theirs)) => (self.join_with_unwritten(cell, theirs, &before).0, true),
+                (None, None) => continue,
+            };
+            into.heap.set(cell, Some(slot));
+            if grew && loop_start.is_some() {
+                growth.cells.push(cell);
+            }
+        }
+
+        growth.elsewhere |= into.context.join(&other.context)
+            | into.facts.intersect(&other.facts)
+            | loop_start.is_some_and(|start| into.resumed < start && start <= other.resumed)
+            | (other.has_waited && !into.has_waited)
+            | (other.may_be_detached && !into.may_be_detached);
+        into.resumed = into.resumed.max(other.resumed);
+        into.has_waited |= other.has_waited;
+        into.may_be_detached |= other.may_be_detached;
+        into.must_be_detached &= other.must_be_detached;
+        growth
+    }
+
+    /// Joins two values, each as narrowed on its own path. Says whether the first has grown.
+    pub(super) fn join_values(
+        &mut self,
+        mine: &Value,
+        theirs: &Value,
+        facts: &[Facts; 2],
+        loop_start: Option<u32>,
+    ) -> (Value, bool) {
+        if mine.identity == theirs.identity {
+            let mut joined = mine.clone();
+            let grew = joined.join(theirs);
+            return (joined, grew);
+        }
+        let sides = [facts[0].narrow(mine.clone()), facts[1].narrow(theirs.clone())];
+        let mut joined = if loop_start.is_some() { mine.clone() } else { sides[0].clone() };
+        let mut grew = joined.join(&sides[1]);
+        let joined = self.identify(joined);
+        match loop_start {
+            // The last round may have relied on this value being the same as another.
+            Some(start) => {
+                let is_from_head = (u64::from(start)..=u64::from(self.clock)).contains(&mine.identity);
+                grew |= !is_from_head && mine.identity != 0 && super::narrowing::is_narrowable(mine);
+            }
+            None => self.join_guards(&joined, &sides, facts),
+        }
+        (joined, grew)
+    }
+
+    fn join_slots(
+        &mut self,
+        mine: &Rc<Slot>,
+        theirs: &Rc<Slot>,
+        facts: &[Facts; 2],
+        loop_start: Option<u32>,
+    ) -> (Rc<Slot>, bool) {
+        let (value, grew) = self.join_values(&mine.value, &theirs.value, facts, loop_start);
+        let slot = Slot {
+            value,
+            inherits: mine.inherits || theirs.inherits,
+            written: mine.written.min(theirs.written),
+            touched: mine.touched.max(theirs.touched),
+            rank: if mine.rank == theirs.rank { mine.rank } else { 0 },
+        };
+        let grew = grew || (slot.inherits, slot.rank) != (mine.inherits, mine.rank);
+        (Rc::new(slot), grew)
+    }
+
+    /// The join of a cell that only one path has written.
+    fn join_with_unwritten(&self, cell: CellId, slot: &Rc<Slot>, unwritten: &Heap) -> (Rc<Slot>, bool) {
+        if slot.inherits || !self.memory.owner_exists(cell, unwritten) {
+            return (slot.clone(), false);
+        }
+        (Rc::new(Slot { inherits: true, written: 0, ..Slot::clone(slot) }), true)
+    }
+}

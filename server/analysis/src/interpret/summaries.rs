@@ -1,0 +1,170 @@
+//! The function store: calls that another task runs, on the join of their arguments.
+
+use dyeline_syntax::digest;
+use dyeline_syntax::ir::{Site, Usage};
+
+use super::flow::Catching;
+use super::{Invocation, Machine};
+use crate::Flow;
+use crate::domain::{Field, Flags, Internal, Lattice, List, Marks, Object, Origin, Types, Value};
+use crate::solve::{Code, Task, View};
+
+/// The contexts that are not digests of call sites: callbacks that run later, instances that are made for
+/// want of any, and summaries for callers that bring no marks.
+pub const LATER: u64 = 0;
+pub const SPECIMEN: u64 = 1;
+pub const UNMARKED: u64 = 2;
+
+/// Further arguments are not told apart.
+const MOST_ARGUMENTS: usize = 10;
+
+impl<'a> Machine<'a> {
+    fn brings_marks(&mut self, invocation: &Invocation) -> bool {
+        std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(|value| self.has_marks_nearby(value))
+    }
+
+    /// Callers that bring marks each get a summary of their own, so that their objects do not mix.
+    pub(super) fn context_for(&mut self, invocation: &Invocation) -> u64 {
+        if self.brings_marks(invocation) { digest(self.at.site) } else { UNMARKED }
+    }
+
+    /// A recursion shares the summary of the call that started it.
+    pub(super) fn context_for_recursion(&mut self, call: Site, path: u64, invocation: &Invocation) -> u64 {
+        let task = self.task;
+        match task {
+            Task::Load(_) => digest((path, call)),
+            Task::Call { context, .. } if context > UNMARKED => context,
+            _ if self.brings_marks(invocation) => digest(call),
+            _ => UNMARKED,
+        }
+    }
+
+    /// Asks for a task that makes this call.
+    pub(super) fn request_call(
+        &mut self,
+        callee: Object,
+        invocation: &Invocation,
+        context: u64,
+        loading: bool,
+    ) -> Task {
+        let catching = context >= UNMARKED && self.catching == Catching::Everything;
+        let task = Task::Call { callee: self.public(callee).without(Flags::MANY), context, loading, catching };
+        let Invocation { this, arguments, new_target, .. } = invocation;
+        let numbered = arguments.items.iter().take(MOST_ARGUMENTS).zip(0..);
+        let mut cells: Vec<(Field, Value)> =
+            numbered.map(|(value, index)| (Field::Numbered(index), self.narrowed(value.clone()))).collect();
+        if arguments.rest.is_some() || arguments.items.len() > MOST_ARGUMENTS {
+            cells.push((Internal::Arguments.into(), arguments.skip(MOST_ARGUMENTS.min(arguments.items.len())).any()));
+        }
+        cells.push((Internal::Target.into(), Value::object(callee)));
+        cells.push((Internal::This.into(), this.clone()));
+        cells.push((
+            Internal::Context.into(),
+            Value::of_marks(self.context().clone().joined(&arguments.shape.as_control())),
+        ));
+        cells.extend(new_target.clone().map(|new_target| (Internal::NewTarget.into(), new_target)));
+        self.note_escape(callee);
+        self.request(task, cells);
+        task
+    }
+
+    pub(super) fn summarise_closure(
+        &mut self,
+        callee: Object,
+        code: &'a Code,
+        invocation: Invocation,
+        context: u64,
+    ) -> Value {
+        if !code.function.is_async {
+            return self.summarise(callee, invocation, context);
+        }
+        let usage = invocation.usage;
+        let call = |machine: &mut Self| {
+            let result = machine.summarise(callee, invocation, context);
+            machine.suspend();
+            result
+        };
+        if usage == Usage::Awaited { call(self) } else { self.fork(usage == Usage::Kept, call) }
+    }
+
+    pub(super) fn summarise(&mut self, callee: Object, invocation: Invocation, context: u64) -> Value {
+        if self.is_alone {
+            return self.pass_through(&invocation);
+        }
+        let task = self.request_call(callee, &invocation, context, self.is_loading());
+        self.let_others_write();
+        let mut result = self.fetch_result(task, Internal::Result);
+        for placeholder in self.fetch_result(task, Internal::Passed).marks.iter() {
+            let Origin::Cell(cell) = placeholder.origin() else { continue };
+            let actual = match cell.field {
+                Field::Numbered(index) => invocation.argument(index as usize).marks,
+                Field::Internal(Internal::This) => invocation.this.marks.clone(),
+                Field::Internal(Internal::Arguments) => invocation.arguments.any().marks,
+                _ => invocation.arguments.shape.as_control(),
+            };
+            let marks = actual.only(cell.flow).with_effect(placeholder.effect);
+            result.marks.join(&if placeholder.flow == Flow::Control { marks.as_control() } else { marks });
+        }
+        let thrown = self.fetch_result(task, Internal::Thrown);
+        if !thrown.is_nothing() {
+            let cause = thrown.marks.only(Flow::Control);
+            self.may_throw(thrown, &cause);
+        }
+        result
+    }
+
+    /// Whether only top-level code has run so far.
+    pub(super) fn is_loading(&self) -> bool {
+        !self.view.later && !self.state.has_waited
+    }
+
+    /// Another task runs at this point: it sees the heap as it is, and may change it.
+    pub(super) fn let_others_write(&mut self) {
+        self.expose_to_tasks();
+        self.state.resumed = self.tick();
+    }
+
+    pub(super) fn fetch_result(&mut self, task: Task, field: Internal) -> Value {
+        self.fetch_note(task.result_place(), field).present()
+    }
+
+    /// The call that this task was asked to make.
+    pub(super) fn requested_call(&mut self) -> (Value, Invocation, Marks) {
+        let place = self.task.place();
+        let mut invocation = Invocation::with(self.fetch_note(place, Internal::This).present(), List::default());
+        for index in 0..MOST_ARGUMENTS as u32 {
+            let argument = self.fetch_note(place, Field::Numbered(index));
+            if argument == Value::ABSENT {
+                break;
+            }
+            // Where some callers leave an argument out, it keeps its position but the count is unknown.
+            if argument.may_be_absent() {
+                invocation.arguments.rest = Some(Value::NOTHING);
+            }
+            let missing = Types::UNDEFINED.when(argument.may_be_absent());
+            invocation.arguments.items.push(argument.present().with_types(missing));
+        }
+        let rest = self.fetch_note(place, Internal::Arguments);
+        if rest != Value::ABSENT {
+            let rest = rest.present();
+            let optional = invocation.arguments.items.iter_mut().filter(|item| item.types.has(Types::UNDEFINED));
+            optional.for_each(|item| _ = item.join(&rest));
+            invocation.arguments.rest = Some(rest);
+        }
+        invocation.new_target =
+            Some(self.fetch_note(place, Internal::NewTarget).present()).filter(|target| !target.is_nothing());
+        let callee =
+            self.fetch_at(place, Internal::Target.into(), View { whole: true, ..View::EVERYTHING }, None).0.present();
+        (callee, invocation, self.fetch_note(place, Internal::Context).marks)
+    }
+
+    /// Publishes a summary's result. Its own arguments' placeholders go apart, for each caller to fill in.
+    pub(super) fn publish_result(&mut self, result: Value) {
+        let place = self.task.place();
+        let is_own = |mark: &&crate::domain::Mark| matches!(mark.origin(), Origin::Cell(cell) if cell.place == place);
+        let passed = result.marks.iter().filter(is_own).map(|mark| mark.without_trail()).collect();
+        let others = result.marks.iter().filter(|mark| !is_own(mark)).cloned().collect();
+        self.note(self.task.result_place(), Internal::Passed, Value::of_marks(passed));
+        self.note(self.task.result_place(), Internal::Result, result.with_marks(others));
+    }
+}

@@ -1,0 +1,233 @@
+//! What each kind of task does.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use dyeline_syntax::ir::{FileId, FunctionId, FunctionKind, Site, Usage};
+
+use super::flow::Catching;
+use super::frames::Frame;
+use super::rules::function_place;
+use super::state::State;
+use super::summaries::{LATER, SPECIMEN};
+use super::{Invocation, Machine};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Origin, Value};
+use crate::solve::{Code, Input, Report, Run, Task, View, World};
+use crate::{Flow, Notice, NoticeCode};
+
+/// How many closures of an uncalled function are run. They differ only in their captured variables.
+const MOST_CLOSURES: usize = 4;
+
+pub fn execute(task: Task, world: World<'_>) -> Run {
+    let mut machine = Machine::new(task, world);
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        machine.run_passes(Machine::run_task);
+        machine.publish()
+    }));
+    outcome.unwrap_or_else(|_| {
+        let notices = Box::new([Notice { code: NoticeCode::InternalError, site: machine.at.site }]);
+        Run { report: Report { notices, ..Report::default() }, ..machine.take_reads() }
+    })
+}
+
+/// Runs a function without its surroundings, with a mark on each parameter.
+pub fn run_alone(function: FunctionId, world: World<'_>) -> Report {
+    let mut machine = Machine::new(Task::Uncalled(function), world);
+    machine.is_alone = true;
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        machine.run_passes(|machine| {
+            let Some(code) = machine.outline(function) else { return };
+            let mut arguments = machine.unknown_arguments(code);
+            for (index, argument) in arguments.items.iter_mut().enumerate() {
+                argument.marks = Marks::of(Origin::Parameter(index), Flow::Data);
+            }
+            arguments.rest = arguments.items.last().cloned();
+            let this = Value::unseen(machine.allocate_unseen(u64::MAX));
+            machine.call_from_outside(
+                &Value::object(Object::new(Class::Closure, 0, function.0)),
+                Invocation::with(this, arguments),
+            );
+        });
+    }));
+    if outcome.is_ok() { std::mem::take(&mut machine.seen).into_report() } else { Report::default() }
+}
+
+impl<'a> Machine<'a> {
+    /// Runs the task, and again while its fibers have something new to tell each other.
+    fn run_passes(&mut self, task: impl Fn(&mut Self)) {
+        let mut spent = 0;
+        loop {
+            self.set_state(Some(State::default()));
+            self.memory.families.iter_mut().for_each(|family| family.made = 0);
+            self.targets.clear();
+            self.open_region();
+            self.open_region();
+            task(self);
+            let thrown = self.targets[0].arrival.take();
+            if let Some(thrown) = thrown {
+                if matches!(self.task, Task::Call { context, .. } if context > SPECIMEN) {
+                    self.note(self.task.result_place(), Internal::Thrown, thrown.value);
+                }
+                self.merge(Some(thrown.state));
+            }
+            if self.is_live {
+                self.expose_to_fibers();
+                self.expose_to_tasks();
+            }
+            spent += std::mem::take(&mut self.steps);
+            if self.have_fibers_settled() {
+                break;
+            }
+            if spent > self.hard_limit {
+                self.notice(NoticeCode::StepLimit);
+                break;
+            }
+            self.forget_exposure();
+        }
+        self.steps = spent;
+    }
+
+    fn run_task(&mut self) {
+        match self.task {
+            Task::Load(file) => self.load(file),
+            Task::Uncalled(function) => self.run_uncalled(function),
+            Task::Call { context, catching, .. } => self.run_requested(context, catching),
+            Task::Reach { object, .. } => {
+                let objects = self.expand_crowds(&Value::object(object));
+                let marks = self.reach(&objects);
+                self.note(self.task.result_place(), Internal::Result, Value::of_marks(marks));
+            }
+            Task::Gather { place, field, view, crowd } => self.gather(place, field, view, crowd),
+            Task::Access { crowd, field, writes, .. } => self.access_members(crowd, field, writes),
+        }
+    }
+
+    fn load(&mut self, id: FileId) {
+        self.depend_on(Input::Position(id));
+        let (Some(file), Some(position)) = (self.file(id), self.world.program.order.position(id)) else { return };
+        if !position.waits_for.iter().rev().all(|import| self.is_loaded(*import)) {
+            return;
+        }
+        let this = self.begin_module(file);
+        let scope = self.module_scope(id);
+        self.outbox.roots.push(Value::object(scope));
+        let Some(code) = file.unit.module.functions.first().and_then(|function| self.outline(function.id)) else {
+            return;
+        };
+        (self.at.site, self.at.config) = (Site { function: code.function.id, index: 0 }, code.config);
+        let frame = Frame::new(
+            code,
+            scope.sibling(Class::Closure, code.function.id.0),
+            Invocation::with(this, List::default()),
+        );
+        let locals = frame.fresh_locals();
+        self.run_frame(frame, locals, 0);
+        if self.is_live {
+            self.offer_exports(file, position.is_imported);
+        }
+    }
+
+    fn unknown_arguments(&mut self, code: &Code) -> List {
+        let items = (0..code.function.parameters.len()).map(|index| Value::unseen(self.allocate_unseen(index as u64)));
+        List { items: items.collect(), rest: Some(Value::unknown()), shape: Marks::NONE }
+    }
+
+    fn call_from_outside(&mut self, callee: &Value, invocation: Invocation) -> Value {
+        let result = self.call(callee, Invocation { usage: Usage::Awaited, ..invocation });
+        self.drain(&result);
+        result
+    }
+
+    fn run_uncalled(&mut self, function: FunctionId) {
+        let Some(code) = self.outline(function) else { return };
+        self.instruction = Site { function, index: u32::MAX };
+        (self.at.site, self.at.config) = (Site { function, index: 0 }, code.config);
+        let place = function_place(function);
+        let made =
+            self.fetch_at(place, Internal::Closures.into(), View { whole: true, ..View::EVERYTHING }, None).0.objects;
+        let closures = if made.is_empty() { vec![Object::new(Class::Closure, 0, function.0)] } else { made.to_vec() };
+        if closures.len() > MOST_CLOSURES {
+            // Each gets a task of its own, with its own budget.
+            let invocation = Invocation::with(self.receiver_for(code), List::repeating(Value::unknown(), Marks::NONE));
+            return closures.into_iter().for_each(|closure| _ = self.request_call(closure, &invocation, LATER, false));
+        }
+        if is_constructor(code) {
+            return closures.into_iter().for_each(|closure| self.request_specimen(closure));
+        }
+        let invocation = Invocation::with(self.receiver_for(code), self.unknown_arguments(code));
+        self.either(closures.len(), |machine, index| {
+            machine.steps = 0;
+            machine.call_from_outside(&Value::object(closures[index]), invocation.clone())
+        });
+    }
+
+    /// The `this` of a method that nobody calls: an instance of its class, or the object that has it.
+    fn receiver_for(&mut self, code: &Code) -> Value {
+        if !code.function.uses_this || code.function.kind == FunctionKind::Arrow {
+            return Value::unknown();
+        }
+        let holders = self.fetch_note(function_place(code.function.id), Internal::Holders).objects;
+        let mut receiver =
+            if holders.is_empty() { Value::unseen(self.allocate_unseen(u64::MAX)) } else { Value::NOTHING };
+        for holder in holders.iter().copied() {
+            let instances = if holder.is_opaque() { Value::NOTHING } else { self.instances_of(holder) };
+            if instances.is_nothing() && holder.class != Class::Prototype {
+                receiver.join(&Value::object(holder.with(Flags::OPEN)));
+            }
+            receiver.join(&instances);
+        }
+        receiver
+    }
+
+    fn run_requested(&mut self, context: u64, catching: bool) {
+        let (callee, mut invocation, deciding) = self.requested_call();
+        self.catching = if catching { Catching::Everything } else { Catching::Nothing };
+        self.hold_until(0, &deciding);
+        let Some(target) = callee.objects.first().copied() else { return };
+        // The same callee may have been described as one object by one caller, and as several by another.
+        let callee = Value::object(callee.objects.iter().copied().find(|each| each.is(Flags::MANY)).unwrap_or(target));
+        self.instruction = Site { function: target.function(), index: u32::MAX };
+        if target.class == Class::Builtin {
+            invocation.this = self.expand_crowds(&invocation.this);
+        }
+        let members = self.expand_crowds(&callee).objects;
+        let callee = Value::objects(members.map(|member| {
+            if target.class == Class::Crowd && !member.is_opaque() { member.at(target.node) } else { member }
+        }));
+        if context == LATER && target.class == Class::Crowd {
+            return self.defer(&callee, &invocation);
+        }
+        if context <= SPECIMEN {
+            if let Some(code) = self.outline(target.function()).filter(|_| invocation.arguments.items.is_empty()) {
+                invocation.arguments = self.spread_unknown(invocation.arguments, code);
+            }
+            let result = self.call_from_outside(&callee, invocation);
+            if context == SPECIMEN {
+                self.outbox.roots.push(result);
+            }
+            return;
+        }
+        invocation.usage = if target.class == Class::Closure { Usage::Awaited } else { Usage::Kept };
+        let result = self.call(&callee, invocation);
+        if self.is_live {
+            self.publish_result(result);
+        }
+    }
+
+    /// Gives each parameter an unknown object of its own, so that what is written to it can be read back.
+    fn spread_unknown(&mut self, arguments: List, code: &Code) -> List {
+        match &arguments.rest {
+            Some(rest) if rest.objects.iter().any(|object| object.is_anything()) => {
+                self.unknown_arguments(code).map(|own| own.clone().marked(&rest.marks))
+            }
+            _ => arguments,
+        }
+    }
+}
+
+fn is_constructor(code: &Code) -> bool {
+    let function = &code.function;
+    let is_capitalised =
+        function.name.is_some_and(|name| name.as_str().starts_with(|first: char| first.is_uppercase()));
+    matches!(function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor)
+        || function.kind == FunctionKind::Plain && function.uses_this && is_capitalised && !function.is_generator
+}

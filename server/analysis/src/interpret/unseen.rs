@@ -1,0 +1,299 @@
+//! Objects and functions whose code is not part of the project.
+
+use dyeline_policy::{Dependence, Kinds, Node, Step};
+use dyeline_syntax::{Name, digest, name};
+
+use super::{Invocation, Machine, Selector};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+use crate::{Passage, builtins};
+
+const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
+
+pub fn is_global(object: Object) -> bool {
+    object.is_same(GLOBAL)
+}
+
+/// The module object of a package.
+pub(super) fn package_object(specifier: Name) -> Object {
+    Object::new(Class::Unseen, specifier.digest(), 0)
+}
+
+/// A property of an unseen object. It is named by its last two keys, so that `node = node.parent` ends.
+fn part(object: Object, field: Field) -> Object {
+    if object.is_anything() {
+        return Object::ANYTHING;
+    }
+    let part = object.sibling(Class::Unseen, object.member << 32 | digest(field) >> 32 | 1);
+    if object.member >> 32 != 0 || field.is_wildcard() { part.with(Flags::MANY) } else { part }
+}
+
+/// Where a model keeps a `$` property of an unseen object: under a name that only the running job knows.
+fn private(field: Field) -> Field {
+    if let Field::Named(name) = field { Name::hidden(name.as_str()).into() } else { field }
+}
+
+pub(super) fn is_private(name: Name) -> bool {
+    name.is_hidden() && name.spelling().starts_with('$')
+}
+
+pub(super) fn step_for(field: Field) -> Step<'static> {
+    if let Field::Named(name) = field { Step::Property(name.as_str()) } else { Step::UnknownProperty }
+}
+
+impl Machine<'_> {
+    pub(crate) fn global_object(&self) -> Object {
+        GLOBAL.at(self.world.policy.globals())
+    }
+
+    /// What the project has put in a property of an unseen object, or deeper in it.
+    pub(super) fn written_part(&mut self, object: Object, field: Field) -> Value {
+        let mut value = self.own_property(object, field).present().marked(&self.slot(object, Internal::Held).marks);
+        if !self.fields(part(object, field)).is_empty() {
+            value.join(&Value::unseen(part(object, field)));
+        }
+        value
+    }
+
+    /// Reads a property of an unseen object whose reference has `marks`.
+    pub(super) fn get_unseen(&mut self, object: Object, field: Field, marks: &Marks) -> Value {
+        let node = self.world.policy.step(object.node, step_for(field));
+        let mut value =
+            if is_global(object) && field.is_wildcard() { Value::ABSENT } else { self.own_property(object, field) };
+        let may_be_original = value.may_be_absent() || !self.rules(node).sources.is_empty();
+        value = value.present();
+        if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
+            let mut value = self.read(object, private(field));
+            let may_be_original = value.may_be_absent();
+            value = value.present();
+            return value.with_types(Types::UNDEFINED.when(may_be_original));
+        }
+        // A function that the project has put there is taken to be the one that is called.
+        let is_replaced = value.objects.iter().any(|each| each.class == Class::Closure) && !value.has_primitives();
+        if !may_be_original || is_replaced && node == Node::UNKNOWN {
+            let changeable = Types::WILD.when(value.has_primitives() && !is_global(object));
+            return value.with_types(changeable).with_effect(object.lens).marked(&marks.as_control());
+        }
+        let original = match field {
+            Field::Named(name) => self.known_part(object, name, node),
+            _ => None,
+        };
+        let original = original.unwrap_or_else(|| {
+            let mut marks = marks.clone();
+            if object.is(Flags::INSTANCE) {
+                marks.join(&self.slot(object, Internal::Held).marks.with_effect(object.lens));
+            }
+            if field == name!("length").into() {
+                return Value::ANY_NUMBER.with_types(Types::UNDEFINED).with_marks(marks.inert());
+            }
+            let mut part = part(object, field).at(node);
+            part.lens = object.lens;
+            self.unseen_value(Value::unseen(part).with_marks(marks), node)
+        });
+        super::lookup::absorb(&mut value, original);
+        value
+    }
+
+    /// The properties of the global object and of Node's modules that are not unseen after all.
+    fn known_part(&mut self, object: Object, name: Name, node: Node) -> Option<Value> {
+        if object.member != 0 && object.id != GLOBAL.id || object.is(Flags::LOCAL) || object.is_anything() {
+            return None;
+        }
+        if object.member != 0 {
+            let is_process = object.member == part(GLOBAL, name!("process").into()).member;
+            return builtins::module_member(package_object(name!("process")).id, name).filter(|_| is_process);
+        }
+        if !is_global(object) {
+            let own = || (name == name!("default")).then(|| self.unseen_value(Value::object(object), object.node));
+            return builtins::module_member(object.id, name).or_else(own);
+        }
+        if matches!(name.as_str(), "window" | "self" | "globalThis" | "global") {
+            return Some(Value::object(object).with_types(Types::WILD.when(name != name!("globalThis"))));
+        }
+        let builtin = builtins::global(name);
+        let is_marker = name == name!("trace") || name == name!("untrace");
+        let declared = if builtin.is_none() || is_marker { self.read_script_global(name) } else { None };
+        let value = declared.or(builtin)?;
+        Some(if node == Node::UNKNOWN { value } else { self.at_path(value, node) })
+    }
+
+    pub(super) fn set_unseen(&mut self, object: Object, field: Field, key: &Selector, value: Value, is_certain: bool) {
+        if let Field::Named(name) = field
+            && is_global(object)
+            && self.write_script_global(name, &value)
+        {
+            return;
+        }
+        if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
+            return self.write(object, private(field), value, is_certain);
+        }
+        // What is written to a source adds to it, as with cookies.
+        let node = self.world.policy.step(object.node, step_for(field));
+        let is_certain = is_certain && self.rules(node).sources.is_empty();
+        self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
+        self.register_part(object);
+    }
+
+    /// Makes what was written to a part of an unseen instance reachable from the instance.
+    fn register_part(&mut self, object: Object) {
+        if object.member != 0 && object.is(Flags::INSTANCE) {
+            self.write(object.sibling(Class::Unseen, 0), Internal::Members, Value::object(object.bare()), false);
+        }
+    }
+
+    /// A JSX element with a lower-case tag.
+    pub(super) fn make_element(&mut self, tag: Name) -> Value {
+        let policy = self.world.policy;
+        let steps = [Step::Property("JSX"), Step::Property(tag.as_str()), Step::Result];
+        let node = steps.into_iter().fold(policy.globals(), |node, step| policy.step(node, step));
+        Value::object(self.allocate_unseen(0).without(Flags::INSTANCE).at(node))
+    }
+
+    /// An unknown result with the marks of all that a call was given.
+    pub(crate) fn pass_through(&mut self, invocation: &Invocation) -> Value {
+        let inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
+        let marks = inputs.fold(Marks::NONE, |marks, input| marks.joined(&self.reach(input)));
+        Value::unseen(self.allocate_unseen(0)).with_marks(marks)
+    }
+
+    /// Calls any of the unseen `callees`, whose value has `marks`.
+    pub(super) fn call_unseen(&mut self, callees: &Objects, marks: &Marks, invocation: Invocation) -> Value {
+        self.spend(3);
+        let policy = self.world.policy;
+        let mut nodes: smallvec::SmallVec<[Node; 2]> = callees.iter().map(|callee| callee.node).collect();
+        nodes.sort();
+        nodes.dedup();
+        let is_described = |node: &Node| {
+            [Step::Result, Step::Argument(0), Step::Argument(1)]
+                .into_iter()
+                .any(|step| policy.step(*node, step) != Node::UNKNOWN)
+        };
+        if let Some(method) = invocation.method.filter(|_| invocation.new_target.is_none())
+            && let Some(result) = self.call_assumed(method, nodes.iter().any(is_described), marks, &invocation)
+        {
+            return result;
+        }
+        self.either(nodes.len(), |machine, index| machine.call_unseen_at(nodes[index], callees, marks, &invocation))
+    }
+
+    /// A method of an unseen value that has the name of a standard one is taken to be that.
+    fn call_assumed(
+        &mut self,
+        method: Name,
+        is_described: bool,
+        marks: &Marks,
+        invocation: &Invocation,
+    ) -> Option<Value> {
+        let receiver = invocation.this.clone().with_objects(invocation.this.objects.filter(Object::is_opaque));
+        if receiver.objects.is_empty() {
+            return None;
+        }
+        let invocation = Invocation { this: receiver, ..invocation.clone() };
+        let callee = builtins::assumed_method(self, method, is_described, &invocation)?;
+        let result = self.call(&callee, invocation);
+        let open = result.objects.map(|object| {
+            if object.is(Flags::LOCAL) && matches!(object.class, Class::Array | Class::Promise) {
+                object.with(Flags::OPEN)
+            } else {
+                object
+            }
+        });
+        Some(result.with_objects(open).marked(&marks.only(crate::Flow::Control)))
+    }
+
+    fn call_unseen_at(
+        &mut self,
+        node: Node,
+        callees: &Objects,
+        callee_marks: &Marks,
+        invocation: &Invocation,
+    ) -> Value {
+        let result_node = self.world.policy.step(node, Step::Result);
+        let rules = self.rules(result_node);
+        let is_cleaner = !rules.sanitizes.is_empty() || !rules.decodes.is_empty();
+        let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
+        let mut given = invocation.arguments.shape.as_control();
+        for (index, argument) in invocation.arguments.iter().enumerate() {
+            let marks = self.reach(argument);
+            if self.check_argument(node, index, argument, invocation) {
+                is_described = true;
+            } else if !is_cleaner {
+                self.note_hit(self.argument_site(index), Kinds::NONE, &marks);
+            }
+            given.join(&marks);
+        }
+        // Globals and modules keep nothing, and what the project has hung on them is not their input.
+        let is_holder = |object: Object| object.is(Flags::INSTANCE) || !object.is_opaque();
+        let holders = invocation.this.objects.filter(is_holder);
+        let mut inputs = self
+            .reach(&Value::objects(holders.clone()).marked(&invocation.this.marks))
+            .joined(callee_marks)
+            .joined(&given);
+        let result = self.allocate_unseen(0).at(result_node);
+
+        let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs.clone() };
+        self.may_fail(&handed);
+        let returned = self.run_callbacks(node, result, invocation, handed.through(self.at.site, Passage::Unseen));
+        inputs.join(&returned);
+        given.join(&returned);
+        if !self.is_live {
+            return Value::NOTHING;
+        }
+        if !is_described {
+            let holders = if invocation.method.is_some() {
+                holders
+            } else {
+                callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
+            };
+            self.keep(&holders, given.through(self.at.site, Passage::Unseen));
+            self.open_arguments(invocation, &given);
+        }
+
+        let marks = if is_cleaner { inputs } else { inputs.through(self.at.site, Passage::Unseen) };
+        let is_object = invocation.new_target.is_some();
+        let value = Value::object(result).with_types(Types::WILD.when(!is_object)).with_marks(marks);
+        let value = self.unseen_value(value, result_node);
+        let value = self.apply_checks(node, invocation, value);
+        match &invocation.new_target {
+            Some(new_target) if new_target.objects.iter().any(|class| class.class == Class::Closure) => {
+                let instance = self.instantiate(Class::Plain, new_target);
+                self.write(instance, Internal::Added, Value::unknown().with_marks(value.marks), true);
+                Value::object(instance)
+            }
+            _ => value,
+        }
+    }
+
+    /// Lets instances keep the marks that their method was given, and those that decided that it was called.
+    fn keep(&mut self, holders: &Objects, marks: Marks) {
+        if marks.is_empty() && self.context().is_empty() {
+            return;
+        }
+        for holder in holders.iter().copied().filter(|holder| holder.class != Class::Builtin) {
+            match holder.class {
+                Class::Crowd => {}
+                _ => self.write(holder, Internal::Held, Value::of_marks(marks.clone()), false),
+            }
+            self.register_part(holder);
+        }
+    }
+
+    /// Unseen code may add properties to the new objects that it is handed.
+    fn open_arguments(&mut self, invocation: &Invocation, marks: &Marks) {
+        for argument in invocation.arguments.iter().filter(|argument| argument.identity != 0) {
+            for object in argument
+                .objects
+                .iter()
+                .filter(|object| object.is(Flags::LOCAL) && matches!(object.class, Class::Plain | Class::Array))
+            {
+                let is_empty_array =
+                    object.class == Class::Array && self.slot(*object, name!("length")).as_count() == Some(0);
+                if is_empty_array {
+                    self.write(*object, name!("length"), Value::ANY_NUMBER.with_marks(marks.as_control()), false);
+                }
+                if is_empty_array || object.class == Class::Plain {
+                    self.write(*object, Internal::Added, Value::unknown().marked(marks), false);
+                }
+            }
+        }
+    }
+}

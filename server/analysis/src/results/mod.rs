@@ -1,0 +1,189 @@
+//! What users ask about, derived from the last run of each task after solving.
+
+mod findings;
+mod graph;
+mod labels;
+mod values;
+
+use std::sync::Arc;
+
+use dyeline_policy::{Node, Policy};
+use dyeline_syntax::ir::{FileId, FunctionId, Site};
+use dyeline_syntax::{Module, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::findings::Verdicts;
+use self::graph::Graph;
+use self::labels::Labels;
+use crate::solve::{Program, Report, Run, Update};
+use crate::{Coverage, Finding, Notice, NoticeCode};
+
+/// The runs that have something to say about each key, by task.
+type Index<K> = FxHashMap<K, FxHashMap<u64, Arc<Run>>>;
+
+/// What the last published solve found. It can be read while the next one runs.
+pub struct Results {
+    policy: Arc<Policy>,
+    /// Only its functions are filled in.
+    program: Program,
+    modules: FxHashMap<FileId, Arc<Module>>,
+    graph: Graph,
+    labels: Labels,
+    verdicts: Verdicts,
+    logs: Index<FunctionId>,
+    notices: FxHashMap<FunctionId, FxHashMap<Notice, usize>>,
+    sources: FxHashMap<(Site, Name), usize>,
+    matched: FxHashMap<Node, usize>,
+}
+
+/// Counts how many runs mention `key`. Says whether it has come or gone.
+fn count<K: std::hash::Hash + Eq>(counts: &mut FxHashMap<K, usize>, key: K, is_added: bool) -> bool {
+    use std::collections::hash_map::Entry;
+    match counts.entry(key) {
+        Entry::Vacant(vacant) => *vacant.insert(1) == 1,
+        Entry::Occupied(last) if !is_added && *last.get() == 1 => last.remove() == 1,
+        Entry::Occupied(mut others) => {
+            *others.get_mut() = if is_added { others.get() + 1 } else { others.get() - 1 };
+            false
+        }
+    }
+}
+
+fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: u64, run: Option<&Arc<Run>>) {
+    let runs = index.entry(key).or_default();
+    match run {
+        Some(run) => _ = runs.insert(task, run.clone()),
+        None if runs.remove(&task).is_some() && !runs.is_empty() => {}
+        None if runs.is_empty() => _ = index.remove(&key),
+        None => {}
+    }
+}
+
+/// The reports on `key`, in an order that does not depend on history.
+fn reports<K: std::hash::Hash + Eq>(index: &Index<K>, key: K) -> impl Iterator<Item = &Report> {
+    let mut runs: Vec<(&u64, &Arc<Run>)> = index.get(&key).into_iter().flatten().collect();
+    runs.sort_unstable_by_key(|(task, _)| **task);
+    runs.into_iter().map(|(_, run)| &run.report)
+}
+
+impl Results {
+    pub fn new(policy: Arc<Policy>) -> Results {
+        Results {
+            policy,
+            program: Program::default(),
+            modules: FxHashMap::default(),
+            graph: Graph::default(),
+            labels: Labels::default(),
+            verdicts: Verdicts::default(),
+            logs: Index::default(),
+            notices: FxHashMap::default(),
+            sources: FxHashMap::default(),
+            matched: FxHashMap::default(),
+        }
+    }
+
+    /// Takes in a solve. Returns the files whose findings or notices may differ.
+    pub(crate) fn update(&mut self, program: &Program, files: &FxHashSet<FileId>, updates: Vec<Update>) -> Vec<FileId> {
+        files.iter().for_each(|file| self.replace_module(*file, program));
+        let mut noticed = FxHashSet::default();
+        for update in &updates {
+            update.old.iter().for_each(|run| self.register(update.task, run, false, &mut noticed));
+        }
+        for update in &updates {
+            update.new.iter().for_each(|run| self.register(update.task, run, true, &mut noticed));
+            for place in self.graph.replace(update.task, update.old.as_deref(), update.new.as_deref()) {
+                self.verdicts.invalidate_place(place);
+            }
+        }
+        if self.labels.renumber(&self.program, &self.modules, files) {
+            self.verdicts.invalidate_all();
+        }
+        noticed.extend(self.judge());
+        let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
+        let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        changed
+    }
+
+    fn replace_module(&mut self, file: FileId, program: &Program) {
+        for function in self.modules.remove(&file).iter().flat_map(|module| &module.functions) {
+            self.program.functions.remove(&function.id);
+        }
+        let Some(module) = program.files.get(&file).map(|file| &file.unit.module) else { return };
+        let codes = module.functions.iter().filter_map(|function| program.functions.get(&function.id));
+        self.program.functions.extend(codes.map(|code| (code.function.id, code.clone())));
+        self.modules.insert(file, module.clone());
+    }
+
+    fn register(&mut self, task: u64, run: &Arc<Run>, is_added: bool, noticed: &mut FxHashSet<FunctionId>) {
+        let (report, kept) = (&run.report, is_added.then_some(run));
+        report.logs.iter().for_each(|log| index(&mut self.logs, log.function, task, kept));
+        self.verdicts.register(task, report, kept);
+        report.traces.iter().for_each(|trace| self.labels.count(*trace, is_added));
+        report.sources.iter().for_each(|source| _ = count(&mut self.sources, *source, is_added));
+        report.matched.iter().for_each(|node| _ = count(&mut self.matched, *node, is_added));
+        for notice in &report.notices {
+            let notices = self.notices.entry(notice.site.function).or_default();
+            if count(notices, *notice, is_added) {
+                noticed.insert(notice.site.function);
+            }
+            if notices.is_empty() {
+                self.notices.remove(&notice.site.function);
+            }
+        }
+    }
+
+    fn functions(&self, file: FileId) -> impl Iterator<Item = FunctionId> {
+        self.modules.get(&file).into_iter().flat_map(|module| &module.functions).map(|function| function.id)
+    }
+
+    pub fn findings(&self, file: FileId) -> Vec<Finding> {
+        self.functions(file).flat_map(|function| self.verdicts.findings(function)).cloned().collect()
+    }
+
+    /// Reduced precision is noticed once for each file, at its first place.
+    pub fn notices(&self, file: FileId) -> Vec<Notice> {
+        let mut all = Vec::new();
+        for function in self.functions(file) {
+            let from = all.len();
+            all.extend(self.notices.get(&function).into_iter().flat_map(|notices| notices.keys()).copied());
+            all.extend(self.verdicts.unmatched_untraces(function));
+            all[from..].sort_unstable_by_key(|notice| (notice.site, notice.code));
+        }
+        let mut is_first = true;
+        all.retain(|notice| notice.code != NoticeCode::ReducedPrecision || std::mem::take(&mut is_first));
+        all
+    }
+
+    fn is_reduced(&self, function: FunctionId) -> bool {
+        let is_limit = |notice: &Notice| matches!(notice.code, NoticeCode::ReducedPrecision | NoticeCode::StepLimit);
+        self.notices.get(&function).is_some_and(|notices| notices.keys().any(is_limit))
+    }
+
+    /// Every `trace` call and source expression that made a mark, with its label.
+    pub fn origins(&self) -> Vec<(Site, Name)> {
+        let all = self.labels.all().chain(self.sources.keys().copied());
+        let mut origins: Vec<(Site, Name)> = all.filter(|(site, _)| self.locate(site.function).is_some()).collect();
+        origins.sort_unstable();
+        origins
+    }
+
+    /// The nodes that some value reached.
+    pub fn matched_nodes(&self) -> Vec<Node> {
+        let mut nodes: Vec<Node> = self.matched.keys().copied().collect();
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// The file of a function, and its index in the module.
+    pub fn locate(&self, function: FunctionId) -> Option<(FileId, usize)> {
+        self.program.functions.get(&function).and_then(|code| Some((code.file?, code.index)))
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let reduced =
+            self.notices.keys().filter(|function| self.locate(**function).is_some() && self.is_reduced(**function));
+        Coverage { functions: self.program.functions.len(), reduced: reduced.count() }
+    }
+}

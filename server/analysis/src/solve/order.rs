@@ -1,0 +1,86 @@
+//! The order in which modules load.
+
+use dyeline_syntax::digest;
+use dyeline_syntax::ir::FileId;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::File;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Position {
+    /// The modules that have finished loading before this one can: its imports, less those in a cycle.
+    pub waits_for: Vec<FileId>,
+    pub is_imported: bool,
+    /// Whether a module that it loads imports it back.
+    pub is_reentered: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Order {
+    positions: FxHashMap<FileId, Position>,
+    /// The entry point that first loads each file, and its rank over all entry points.
+    ranks: FxHashMap<FileId, (FileId, usize)>,
+    pub digest: u64,
+}
+
+impl Order {
+    pub fn new(files: &FxHashMap<FileId, File>) -> Order {
+        let mut order = Order::default();
+        let imported: FxHashSet<FileId> = files.values().flat_map(|file| file.imports(false)).collect();
+        let mut entry_points: Vec<&File> = files.values().collect();
+        entry_points.sort_by_key(|file| (imported.contains(&file.id()), &file.unit.sort_key));
+        for entry_point in entry_points {
+            order.visit(entry_point.id(), files, &imported);
+        }
+        order
+    }
+
+    fn visit(&mut self, entry_point: FileId, files: &FxHashMap<FileId, File>, imported: &FxHashSet<FileId>) {
+        if self.positions.contains_key(&entry_point) {
+            return;
+        }
+        let imports = |file: FileId| files[&file].imports(true).filter(|import| files.contains_key(import));
+        let mut stack = vec![(entry_point, imports(entry_point))];
+        self.positions.insert(entry_point, Position::default());
+        while let Some((file, pending)) = stack.last_mut() {
+            let file = *file;
+            match pending.next().map(|import| (import, self.positions.get_mut(&import))) {
+                Some((import, Some(position))) => position.is_reentered |= !self.ranks.contains_key(&import),
+                Some((import, None)) => {
+                    self.positions.insert(import, Position::default());
+                    stack.push((import, imports(import)));
+                }
+                None => {
+                    let position = self.positions.entry(file).or_default();
+                    position.waits_for = imports(file).filter(|import| self.ranks.contains_key(import)).collect();
+                    position.is_imported = imported.contains(&file);
+                    self.digest = digest((self.digest, entry_point, file, &position.waits_for));
+                    self.ranks.insert(file, (entry_point, self.ranks.len()));
+                    stack.pop();
+                }
+            }
+        }
+    }
+
+    pub fn position(&self, file: FileId) -> Option<&Position> {
+        self.positions.get(&file)
+    }
+
+    /// Whether the top level of `late` runs after that of `early`. Unrelated entry points run in any order.
+    pub fn loads_after(&self, late: FileId, early: FileId) -> bool {
+        let (Some(late_rank), Some(early_rank)) = (self.ranks.get(&late), self.ranks.get(&early)) else { return false };
+        late_rank.1 > early_rank.1 && (late_rank.0 == early_rank.0 || self.waits_for(late, early))
+    }
+
+    fn waits_for(&self, late: FileId, early: FileId) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![late]);
+        while let Some(file) = pending.pop() {
+            if file == early {
+                return true;
+            }
+            let imports = self.position(file).into_iter().flat_map(|position| &position.waits_for);
+            pending.extend(imports.filter(|import| seen.insert(**import)));
+        }
+        false
+    }
+}

@@ -1,0 +1,227 @@
+//! The code of the project, as the inputs that runs depend on.
+
+use std::sync::Arc;
+
+use dyeline_policy::ConfigId;
+use dyeline_syntax::ir::{FileId, Function, FunctionId, Instruction, Site};
+use dyeline_syntax::{ExportSource, Name, digest};
+use rustc_hash::FxHashMap;
+
+use super::Time;
+use super::order::Order;
+use crate::{Link, Unit};
+
+/// Functions with no more instructions than this are cheaper to enter than to summarise.
+const SMALL_FUNCTION: usize = 40;
+
+/// A function, with what the interpreter needs to know of its surroundings.
+#[derive(Debug)]
+pub struct Code {
+    pub function: Arc<Function>,
+    /// `None` for a snippet.
+    pub file: Option<FileId>,
+    /// Its index in the module.
+    pub index: usize,
+    pub is_small: bool,
+    pub config: ConfigId,
+    /// The origin of the mark that everything it does gets, if its file is foreign.
+    pub foreign: Option<Site>,
+    /// Whether access paths start at its file, and so may name it.
+    pub may_have_path: bool,
+    /// For evaluated text, the call that evaluates it. Models and built-ins have neither this nor a file.
+    pub host: Option<Site>,
+    /// When it is analysed if nobody has called it by then. Callers come before the functions that they
+    /// name, and parents before their closures, so that few functions are run on unknown arguments.
+    pub uncalled_at: Time,
+}
+
+impl Code {
+    pub fn snippet(function: Arc<Function>, host: Option<Site>, config: ConfigId) -> Code {
+        let is_small = size(&function.body) <= SMALL_FUNCTION;
+        let uncalled_at = Time::FIRST;
+        Code {
+            function,
+            file: None,
+            index: 0,
+            is_small,
+            config,
+            foreign: None,
+            may_have_path: false,
+            host,
+            uncalled_at,
+        }
+    }
+
+    pub fn is_model(&self) -> bool {
+        self.file.is_none() && self.host.is_none()
+    }
+}
+
+fn size(instructions: &[Instruction]) -> usize {
+    instructions.iter().map(|each| 1 + each.op.nested().into_iter().map(size).sum::<usize>()).sum()
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub unit: Unit,
+    pub links: FxHashMap<Name, Link>,
+    pub exports: FxHashMap<Name, ExportSource>,
+    digest: u64,
+}
+
+impl File {
+    fn new(unit: Unit) -> File {
+        let interface = &unit.module.interface;
+        File {
+            links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
+            exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
+            digest: digest((interface, &unit.links, unit.config, unit.is_foreign, &unit.roots)),
+            unit,
+        }
+    }
+
+    pub fn id(&self) -> FileId {
+        self.unit.module.file
+    }
+
+    pub fn imports(&self, eager_only: bool) -> impl Iterator<Item = FileId> {
+        let links = self.unit.module.interface.requests.iter().zip(&self.unit.links);
+        links.filter_map(move |(request, link)| match link {
+            Link::File(file) if request.is_eager || !eager_only => Some(*file),
+            _ => None,
+        })
+    }
+
+    fn has_same_imports(&self, other: &File) -> bool {
+        [true, false].into_iter().all(|eager| self.imports(eager).eq(other.imports(eager)))
+            && self.unit.sort_key == other.unit.sort_key
+    }
+}
+
+/// Something other than the store that a run can depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Input {
+    /// A function's body.
+    Code(FunctionId),
+    /// What a caller needs to know of a function that it does not enter.
+    Outline(FunctionId),
+    /// A file's imports and exports.
+    File(FileId),
+    Position(FileId),
+    Order,
+    /// Which scripts declare a global.
+    Global(Name),
+}
+
+#[derive(Default)]
+pub struct Program {
+    pub functions: FxHashMap<FunctionId, Arc<Code>>,
+    pub files: FxHashMap<FileId, File>,
+    pub globals: FxHashMap<Name, Vec<FileId>>,
+    pub order: Order,
+    is_order_stale: bool,
+}
+
+impl Program {
+    /// Changes whenever the input does.
+    pub fn digest(&self, input: Input) -> u64 {
+        let code = |function| self.functions.get(&function).map(|code| &**code);
+        match input {
+            Input::Code(function) => {
+                digest(code(function).map(|code| (code.function.fingerprint, code.config, code.foreign)))
+            }
+            Input::Outline(function) => digest(code(function).map(|code| {
+                let Function { kind, name, is_async, is_generator, uses_this, parameters, .. } = &*code.function;
+                (
+                    kind,
+                    name,
+                    is_async,
+                    is_generator,
+                    uses_this,
+                    parameters.len(),
+                    code.is_small,
+                    code.may_have_path,
+                    code.config,
+                )
+            })),
+            Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
+            Input::Position(file) => digest(self.order.position(file)),
+            Input::Order => self.order.digest,
+            Input::Global(name) => digest(self.globals.get(&name)),
+        }
+    }
+
+    /// Replaces or removes a file. Returns the inputs that changed, and the functions that came, went or
+    /// changed phase.
+    pub fn replace(&mut self, id: FileId, unit: Option<Unit>) -> (Vec<Input>, Vec<FunctionId>) {
+        let new = unit.map(File::new);
+        let mut inputs = vec![Input::File(id)];
+        let mut functions = Vec::new();
+        for file in self.files.get(&id).into_iter().chain(&new) {
+            functions.extend(file.unit.module.functions.iter().map(|function| function.id));
+            inputs.extend(file.unit.module.interface.globals.iter().copied().map(Input::Global));
+        }
+        functions.sort();
+        functions.dedup();
+        inputs.extend(functions.iter().flat_map(|function| [Input::Code(*function), Input::Outline(*function)]));
+        let before: Vec<u64> = inputs.iter().map(|input| self.digest(*input)).collect();
+        let phase = |program: &Program, function| program.functions.get(function).map(|code| code.uncalled_at);
+        let phases: Vec<Option<Time>> = functions.iter().map(|function| phase(self, function)).collect();
+
+        let old = self.remove(id);
+        self.is_order_stale |= !old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.has_same_imports(new));
+        if let Some(file) = new {
+            self.insert(file);
+        }
+
+        let inputs = inputs.into_iter().zip(before).filter(|(input, before)| self.digest(*input) != *before);
+        let moved = functions.iter().zip(phases).filter(|(function, before)| phase(self, function) != *before);
+        (inputs.map(|(input, _)| input).collect(), moved.map(|(function, _)| *function).collect())
+    }
+
+    fn remove(&mut self, id: FileId) -> Option<File> {
+        let file = self.files.remove(&id)?;
+        for function in &file.unit.module.functions {
+            self.functions.remove(&function.id);
+        }
+        for name in &file.unit.module.interface.globals {
+            let declarers = self.globals.entry(*name).or_default();
+            declarers.retain(|declarer| *declarer != id);
+            if declarers.is_empty() {
+                self.globals.remove(name);
+            }
+        }
+        Some(file)
+    }
+
+    fn insert(&mut self, file: File) {
+        let Unit { module, config, is_foreign, roots, .. } = &file.unit;
+        let top_level = module.functions.first().map(|function| Site { function: function.id, index: 0 });
+        for (index, (function, layout)) in module.functions.iter().zip(&module.layouts).enumerate() {
+            let code = Code {
+                file: Some(module.file),
+                index,
+                foreign: top_level.filter(|_| *is_foreign),
+                may_have_path: !roots.is_empty(),
+                uncalled_at: Time::phase_start(2 * layout.depth + u32::from(layout.is_called_in_file)),
+                ..Code::snippet(function.clone(), None, *config)
+            };
+            self.functions.insert(function.id, Arc::new(code));
+        }
+        for name in &module.interface.globals {
+            let declarers = self.globals.entry(*name).or_default();
+            declarers.insert(declarers.partition_point(|declarer| *declarer < module.file), module.file);
+        }
+        self.files.insert(module.file, file);
+    }
+
+    /// Brings the order of loading up to date. Returns the inputs that changed.
+    pub fn reorder(&mut self) -> Vec<Input> {
+        if !std::mem::take(&mut self.is_order_stale) {
+            return Vec::new();
+        }
+        let old = std::mem::replace(&mut self.order, Order::new(&self.files));
+        let moved = self.files.keys().filter(|file| old.position(**file) != self.order.position(**file));
+        moved.copied().map(Input::Position).chain((old.digest != self.order.digest).then_some(Input::Order)).collect()
+    }
+}

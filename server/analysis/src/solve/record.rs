@@ -1,0 +1,212 @@
+//! The content of one place in the shared store, and what a reader sees of it.
+
+use std::hash::BuildHasher;
+
+use dyeline_syntax::digest;
+use dyeline_syntax::ir::FileId;
+use rustc_hash::FxBuildHasher;
+
+use super::order::Order;
+use crate::Flow;
+use crate::domain::{Cell, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Object, Origin, Types, Value};
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    key: u32,
+    pub field: Field,
+    pub layer: Layer,
+    /// Its position among the object's properties, from 1; 0 if unknown.
+    pub rank: u32,
+    pub value: Value,
+}
+
+impl Entry {
+    pub fn new(field: Field, layer: Layer, rank: u32, value: Value) -> Entry {
+        Entry { key: Record::key(field), field, layer, rank, value: value.with_identity(0) }
+    }
+
+    fn position(&self) -> (u32, Field, Layer) {
+        (self.key, self.field, self.layer)
+    }
+
+    fn is_same(&self, other: &Entry) -> bool {
+        self.position() == other.position() && self.rank == other.rank && self.value == other.value
+    }
+}
+
+/// Which layers a reader sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct View {
+    /// The module whose top level is reading. It sees neither itself nor, until `later`, modules after it.
+    pub reader: Option<FileId>,
+    pub initial: bool,
+    pub later: bool,
+    /// Whether large sets of objects are seen as they are, rather than as a crowd.
+    pub whole: bool,
+}
+
+impl View {
+    pub const EVERYTHING: View = View { reader: None, initial: true, later: true, whole: false };
+
+    fn shows(self, layer: Layer, order: &Order) -> bool {
+        match (layer, self.reader) {
+            (Layer::Initial, _) => self.initial,
+            (Layer::Later, _) => self.later,
+            (Layer::Loading { .. }, None) => true,
+            (Layer::Loading { by, early }, Some(reader)) => {
+                by != reader && (early || self.later || !order.loads_after(by, reader))
+            }
+        }
+    }
+}
+
+/// What a reader sees in one field.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Answer {
+    pub value: Value,
+    pub rank: u32,
+    /// Whether the value's objects were left out for being too many. Unseen ones leave their paths behind.
+    pub is_crowded: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Record {
+    entries: Box<[Entry]>,
+    pub digest: u64,
+    pub has_wildcards: bool,
+    pub has_marks: bool,
+    /// Whether what a top level sees of it depends on the order of loading.
+    pub is_ordered: bool,
+}
+
+impl Record {
+    pub fn key(field: Field) -> u32 {
+        FxBuildHasher.hash_one(field) as u32
+    }
+
+    /// What one run contributes. Entries for one cell are joined.
+    pub fn new(mut entries: Vec<Entry>) -> Record {
+        entries.sort_by_key(Entry::position);
+        entries.dedup_by(|later, earlier| {
+            let is_twin = later.position() == earlier.position();
+            if is_twin {
+                earlier.value.join(&later.value);
+                earlier.rank = if earlier.rank == later.rank { later.rank } else { 0 };
+            }
+            is_twin
+        });
+        let any = |test: fn(&Entry) -> bool| entries.iter().any(test);
+        Record {
+            digest: (entries.iter())
+                .fold(0, |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.value))),
+            has_wildcards: any(|entry| entry.field.is_wildcard()),
+            has_marks: any(|entry| !entry.value.marks.is_empty()),
+            is_ordered: any(|entry| matches!(entry.layer, Layer::Loading { early: false, .. })),
+            entries: entries.into(),
+        }
+    }
+
+    /// The join of `parts`, with the marks of each cell replaced by placeholders for that cell.
+    pub fn merge(place: u64, parts: &[&Record]) -> Record {
+        let mut all: Vec<(&Entry, bool)> = Vec::new();
+        let mut makers = 0;
+        for part in parts {
+            let is_maker = part.field(Internal::Exists.into()).next().is_some();
+            makers += usize::from(is_maker);
+            all.extend(part.entries.iter().map(|entry| (entry, is_maker)));
+        }
+        all.sort_by_key(|(entry, _)| entry.position());
+        let cells = all.chunk_by(|(left, _), (right, _)| left.position() == right.position());
+        Record::new(cells.map(|group| merge_cell(place, group, makers)).collect())
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    fn with_key(&self, key: u32) -> &[Entry] {
+        let rest = &self.entries[self.entries.partition_point(|entry| entry.key < key)..];
+        &rest[..rest.iter().take_while(|entry| entry.key == key).count()]
+    }
+
+    pub fn field(&self, field: Field) -> impl Iterator<Item = &Entry> {
+        self.with_key(Record::key(field)).iter().filter(move |entry| entry.field == field)
+    }
+
+    pub fn fields<'a>(&'a self, view: View, order: &'a Order) -> impl Iterator<Item = Field> + 'a {
+        let shown = self.entries.iter().filter(move |entry| view.shows(entry.layer, order)).map(|entry| entry.field);
+        let mut last = None;
+        shown.filter(move |field| last.replace(*field) != Some(*field))
+    }
+
+    pub fn answer(&self, field: Field, view: View, order: &Order, most_objects: usize) -> Answer {
+        let mut answer = Answer::default();
+        let mut is_made = !view.initial;
+        for entry in self.field(field).filter(|entry| view.shows(entry.layer, order)) {
+            let is_certain = is_made && !answer.value.may_be_absent();
+            answer.value.join(&entry.value);
+            match entry.layer {
+                Layer::Initial => (is_made, answer.rank) = (true, entry.rank),
+                // A module that certainly writes the property has put it there for all who see that write.
+                Layer::Loading { .. } if entry.rank != 0 => {
+                    answer.value.types = answer.value.types - Types::ABSENT.when(!entry.value.may_be_absent());
+                    (is_made, answer.rank) = (true, if is_certain { answer.rank } else { 0 });
+                }
+                _ => answer.rank = if is_certain { answer.rank } else { 0 },
+            }
+        }
+        answer.value.types |= Types::ABSENT.when(!is_made);
+        if self.has_wildcards {
+            let may_be_absent = answer.value.may_be_absent();
+            for entry in field.wildcards().iter().flat_map(|wildcard| self.field(*wildcard)) {
+                if view.shows(entry.layer, order) && (may_be_absent || entry.layer != Layer::Initial) {
+                    answer.value.join(&entry.value.clone().present());
+                }
+            }
+        }
+        if answer.value.objects.len() > most_objects && !view.whole {
+            let unseen = answer.value.objects.filter(|object| object.class == crate::domain::Class::Unseen);
+            answer.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node).with(Flags::MANY));
+            answer.is_crowded = true;
+        }
+        answer
+    }
+
+    /// Whether a reader of the fields with this key would see the same in both records.
+    pub fn agrees(&self, other: &Record, key: u32, sees_same: impl Fn(Field) -> bool) -> bool {
+        let (mine, theirs) = (self.with_key(key), other.with_key(key));
+        mine.len() == theirs.len() && mine.iter().zip(theirs).all(|(left, right)| left.is_same(right))
+            || mine.iter().chain(theirs).all(|entry| sees_same(entry.field))
+    }
+}
+
+fn merge_cell(place: u64, group: &[(&Entry, bool)], makers: usize) -> Entry {
+    let first = group[0].0;
+    let mut merged = Entry { value: Value::NOTHING, ..*first };
+    let (mut has_data, mut has_control) = (false, false);
+    let mut objects = Vec::new();
+    for (entry, _) in group {
+        merged.value.join(&entry.value.without_objects().with_marks(Marks::NONE));
+        objects.extend_from_slice(&entry.value.objects);
+        has_data |= entry.value.marks.has_data();
+        has_control |= entry.value.marks.iter().any(|mark| mark.flow == Flow::Control);
+        merged.rank = if merged.rank == entry.rank { entry.rank } else { 0 };
+    }
+    merged.value.objects = match group {
+        [_] => first.value.objects.clone(),
+        _ => objects.into_iter().collect(),
+    };
+    // The record stands for every object that was made there, and some were made without this field.
+    if first.layer == Layer::Initial && group.iter().filter(|(_, is_maker)| *is_maker).count() < makers {
+        merged.value.types |= Types::ABSENT;
+    }
+    merged.value.marks = if first.field == Internal::Passed.into() {
+        group.iter().flat_map(|(entry, _)| entry.value.marks.iter().cloned()).collect()
+    } else {
+        let placeholder =
+            |flow| Mark::new(Origin::Cell(Cell { place, field: first.field, layer: first.layer, flow }), flow);
+        let flows = [has_data.then_some(Flow::Data), has_control.then_some(Flow::Control)];
+        flows.into_iter().flatten().map(placeholder).collect()
+    };
+    merged
+}

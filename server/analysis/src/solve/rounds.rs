@@ -1,0 +1,360 @@
+//! Solves in rounds, and replays them after a change.
+//!
+//! A task runs in the first round in which it exists, and again in each round in which its previous run
+//! no longer holds. A place holds the join of all that earlier rounds contributed. Those two rules fix the
+//! whole history as a function of the program. A change only puts the tasks and places that it may affect
+//! on the agenda; a cold start is a change to an empty program.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dyeline_policy::Policy;
+use dyeline_syntax::ir::{FileId, FunctionId};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::store::TaskIndex;
+use super::{Input, Program, Run, Store, Task, Time, World};
+use crate::{Cancelled, Options, Unit, Work};
+
+/// Smaller batches are not worth waking another thread for.
+const PARALLEL_TASKS: usize = 6;
+const PARALLEL_PLACES: usize = 256;
+
+struct History {
+    task: Task,
+    place: u64,
+    runs: SmallVec<[(Time, Arc<Run>); 2]>,
+    /// Runs that lost their round during this solve, and may suit another.
+    spare: Vec<Arc<Run>>,
+    /// Whether an input has changed since its runs were last all checked.
+    is_suspect: bool,
+    /// The run that the results reflect.
+    published: Option<Arc<Run>>,
+}
+
+#[derive(Default)]
+struct Round {
+    places: Vec<u64>,
+    tasks: Vec<TaskIndex>,
+}
+
+/// What a task does in one round, and when to look at it next.
+struct Verdict {
+    run: Option<Arc<Run>>,
+    is_fresh: bool,
+    next: Option<Time>,
+}
+
+/// A task whose last run is no longer the one that the results reflect.
+pub struct Update {
+    pub task: u64,
+    pub old: Option<Arc<Run>>,
+    pub new: Option<Arc<Run>>,
+}
+
+pub struct Solver {
+    pub program: Program,
+    policy: Arc<Policy>,
+    options: Options,
+    execute: fn(Task, World<'_>) -> Run,
+    store: Store,
+    histories: Vec<History>,
+    indices: FxHashMap<u64, TaskIndex>,
+    free: Vec<TaskIndex>,
+    input_readers: FxHashMap<Input, FxHashSet<TaskIndex>>,
+    /// How many runs of each phase have entered a function.
+    entries: FxHashMap<FunctionId, SmallVec<[(u32, u32); 2]>>,
+    agenda: BTreeMap<Time, Round>,
+    examined: FxHashSet<TaskIndex>,
+}
+
+impl Solver {
+    pub fn new(policy: Arc<Policy>, options: Options, execute: fn(Task, World<'_>) -> Run) -> Solver {
+        Solver {
+            program: Program::default(),
+            policy,
+            options,
+            execute,
+            store: Store::default(),
+            histories: Vec::new(),
+            indices: FxHashMap::default(),
+            free: Vec::new(),
+            input_readers: FxHashMap::default(),
+            entries: FxHashMap::default(),
+            agenda: BTreeMap::new(),
+            examined: FxHashSet::default(),
+        }
+    }
+
+    pub fn replace(&mut self, file: FileId, unit: Option<Unit>) {
+        let (inputs, functions) = self.program.replace(file, unit);
+        self.suspect_readers(inputs);
+        for task in functions.into_iter().map(Task::Uncalled).chain([Task::Load(file)]) {
+            let index = self.index(task);
+            self.schedule(Time::FIRST, index);
+        }
+    }
+
+    pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
+        let inputs = self.program.reorder();
+        self.suspect_readers(inputs);
+        let mut work = Work::default();
+        while let Some((time, Round { places, mut tasks })) = self.agenda.pop_first() {
+            self.revise_places(time, places, &mut tasks);
+            tasks.sort_unstable();
+            tasks.dedup();
+            let examine = |index: &TaskIndex| (!cancel.load(Ordering::Relaxed)).then(|| self.examine(*index, time));
+            let verdicts: Vec<Option<Verdict>> = match tasks.len() < PARALLEL_TASKS {
+                true => tasks.iter().map(examine).collect(),
+                false => tasks.par_iter().with_max_len(16).map(examine).collect(),
+            };
+            for (index, verdict) in tasks.into_iter().zip(verdicts) {
+                match verdict {
+                    Some(verdict) => self.apply(index, time, verdict, &mut work),
+                    None => self.schedule(time, index),
+                }
+            }
+            if cancel.load(Ordering::Relaxed) {
+                return Err(Cancelled);
+            }
+        }
+        Ok(work)
+    }
+
+    /// Hands over the changes since the last call, and forgets the tasks that no longer exist.
+    pub fn take_updates(&mut self) -> Vec<Update> {
+        let mut updates = Vec::new();
+        if !self.agenda.is_empty() {
+            return updates;
+        }
+        for index in std::mem::take(&mut self.examined) {
+            let is_gone = self.start(&self.histories[index as usize]).is_none();
+            let history = &mut self.histories[index as usize];
+            (history.spare, history.is_suspect) = (Vec::new(), false);
+            let new = history.runs.last().map(|(_, run)| run.clone());
+            if new.as_ref().map(Arc::as_ptr) != history.published.as_ref().map(Arc::as_ptr) {
+                let old = std::mem::replace(&mut history.published, new.clone());
+                updates.push(Update { task: history.place, old, new });
+            }
+            if is_gone {
+                self.indices.remove(&history.place);
+                self.free.push(index);
+            }
+        }
+        updates
+    }
+
+    fn index(&mut self, task: Task) -> TaskIndex {
+        let place = task.place();
+        *self.indices.entry(place).or_insert_with(|| {
+            let history =
+                History { task, place, runs: SmallVec::new(), spare: Vec::new(), is_suspect: false, published: None };
+            let index = self.free.pop().unwrap_or(self.histories.len() as TaskIndex);
+            match self.histories.get_mut(index as usize) {
+                Some(vacant) => *vacant = history,
+                None => self.histories.push(history),
+            }
+            index
+        })
+    }
+
+    fn schedule(&mut self, time: Time, index: TaskIndex) {
+        self.agenda.entry(time).or_default().tasks.push(index);
+    }
+
+    fn suspect_readers(&mut self, inputs: Vec<Input>) {
+        for index in inputs.iter().filter_map(|input| self.input_readers.get(input)).flatten() {
+            self.histories[*index as usize].is_suspect = true;
+            self.agenda.entry(Time::FIRST).or_default().tasks.push(*index);
+        }
+    }
+
+    fn revise_places(&mut self, time: Time, mut places: Vec<u64>, tasks: &mut Vec<TaskIndex>) {
+        places.sort_unstable();
+        places.dedup();
+        let recompute = |key: &u64| self.store.get(*key).and_then(|place| place.recompute(*key, time));
+        let versions: Vec<_> = match places.len() < PARALLEL_PLACES {
+            true => places.iter().map(recompute).collect(),
+            false => places.par_iter().map(recompute).collect(),
+        };
+        for (key, version) in places.into_iter().zip(versions) {
+            let place = self.store.entry(key);
+            if place.revise(time, version) {
+                tasks.extend(place.readers.iter().chain(self.indices.get(&key)));
+                if let Some(next) = place.next_event(time) {
+                    self.agenda.entry(next).or_default().places.push(key);
+                }
+            } else if let Some(next) = place.next_event(time).filter(|_| !place.has_version(time)) {
+                // A difference that began in an earlier round may still be there.
+                self.agenda.entry(next).or_default().places.push(key);
+            }
+            self.store.drop_if_unused(key);
+        }
+    }
+
+    /// The first round in which the task exists, if it is not overtaken by a call.
+    fn start(&self, history: &History) -> Option<Time> {
+        match history.task {
+            Task::Load(file) => self.program.files.contains_key(&file).then_some(Time::FIRST),
+            Task::Uncalled(function) => {
+                self.program.functions.get(&function).filter(|code| code.index != 0).map(|code| code.uncalled_at)
+            }
+            task => {
+                let asked = self.store.get(history.place)?.next_version(Time::FIRST)?;
+                Some(if task.is_loading() { asked } else { asked.max(Time::JOBS) })
+            }
+        }
+    }
+
+    fn is_overtaken(&self, task: Task, start: Time) -> bool {
+        let Task::Uncalled(function) = task else { return false };
+        self.entries.get(&function).is_some_and(|phases| phases.iter().any(|(phase, _)| *phase < start.phase()))
+    }
+
+    fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
+        let history = &self.histories[index as usize];
+        let world =
+            World { program: &self.program, store: &self.store, time, policy: &self.policy, options: self.options };
+        let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
+        let next_run = future.iter().map(|(ran, _)| *ran).find(|ran| *ran > time);
+        let start = self.start(history);
+        if start.is_none_or(|start| start > time || self.is_overtaken(history.task, start)) {
+            let next = start.filter(|start| *start > time).into_iter().chain(next_run).min();
+            return Verdict { run: None, is_fresh: false, next };
+        }
+        let verdict = |run: Option<Arc<Run>>, is_fresh, current: &Run| {
+            let places = current.readings.iter().filter_map(|reading| self.store.get(reading.place));
+            Verdict { run, is_fresh, next: places.filter_map(|place| place.next_version(time)).chain(next_run).min() }
+        };
+        if let Some((_, previous)) = past.last().filter(|(_, previous)| previous.holds_in(&world)) {
+            return verdict(None, false, previous);
+        }
+        let is_reusable =
+            |run: &&Arc<Run>| (!history.is_suspect || run.has_current_inputs(&self.program)) && run.holds_in(&world);
+        match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
+            Some(run) => verdict(Some(run.clone()), false, run),
+            None => {
+                let run = Arc::new((self.execute)(history.task, world));
+                verdict(Some(run.clone()), true, &run)
+            }
+        }
+    }
+
+    fn apply(&mut self, index: TaskIndex, time: Time, verdict: Verdict, work: &mut Work) {
+        self.examined.insert(index);
+        if let Some(next) = verdict.next {
+            self.schedule(next, index);
+        }
+        if let Some(run) = verdict.run.as_ref().filter(|_| verdict.is_fresh) {
+            work.runs += 1;
+            work.steps += u64::from(run.steps);
+        }
+        let runs = &mut self.histories[index as usize].runs;
+        let position = runs.partition_point(|(ran, _)| *ran < time);
+        let old = runs.get(position).filter(|(ran, _)| *ran == time).map(|(_, run)| run.clone());
+        let new = verdict.run;
+        if old.as_ref().map(Arc::as_ptr) == new.as_ref().map(Arc::as_ptr) {
+            return;
+        }
+        if old.is_some() {
+            runs.remove(position);
+        }
+        if let Some(new) = &new {
+            runs.insert(position, (time, new.clone()));
+            self.watch(index, new, position.checked_sub(1));
+            self.count_entries(new, time, true);
+        }
+        self.exchange_contributions(index, time.next(), old.as_deref(), new.as_deref());
+        if let Some(old) = old {
+            self.unwatch(index, &old);
+            self.count_entries(&old, time, false);
+            self.histories[index as usize].spare.push(old);
+        }
+    }
+
+    fn watch(&mut self, index: TaskIndex, run: &Run, previous: Option<usize>) {
+        let previous = previous.map(|position| self.histories[index as usize].runs[position].1.clone());
+        for reading in &run.readings {
+            if !previous.as_ref().is_some_and(|previous| reads(previous, reading.place)) {
+                self.store.entry(reading.place).readers.insert(index);
+            }
+        }
+        for (input, _) in &run.inputs {
+            if !previous.as_ref().is_some_and(|previous| uses(previous, *input)) {
+                self.input_readers.entry(*input).or_default().insert(index);
+            }
+        }
+        for task in &run.spawned {
+            self.index(*task);
+        }
+    }
+
+    fn unwatch(&mut self, index: TaskIndex, run: &Run) {
+        let kept = &self.histories[index as usize].runs;
+        for reading in run.readings.iter().filter(|reading| !kept.iter().any(|(_, run)| reads(run, reading.place))) {
+            self.store.entry(reading.place).readers.remove(&index);
+            self.store.drop_if_unused(reading.place);
+        }
+        for (input, _) in run.inputs.iter().filter(|(input, _)| !kept.iter().any(|(_, run)| uses(run, *input))) {
+            if self.input_readers.get_mut(input).is_some_and(|readers| readers.remove(&index) && readers.is_empty()) {
+                self.input_readers.remove(input);
+            }
+        }
+        // A spare run's inputs are no longer watched.
+        self.histories[index as usize].is_suspect = true;
+    }
+
+    fn count_entries(&mut self, run: &Run, time: Time, is_added: bool) {
+        for function in &run.entered {
+            let phases = self.entries.entry(*function).or_default();
+            let position = phases.iter().position(|(phase, _)| *phase == time.phase());
+            match position {
+                Some(position) if is_added => phases[position].1 += 1,
+                Some(position) if phases[position].1 > 1 => phases[position].1 -= 1,
+                _ => {
+                    match position {
+                        Some(position) => _ = phases.remove(position),
+                        None => phases.push((time.phase(), 1)),
+                    }
+                    if phases.is_empty() {
+                        self.entries.remove(function);
+                    }
+                    let start = self.program.functions.get(function).map(|code| code.uncalled_at);
+                    if let Some(start) = start.filter(|start| *start > time) {
+                        let index = self.index(Task::Uncalled(*function));
+                        self.schedule(start, index);
+                    }
+                }
+            }
+        }
+    }
+
+    fn exchange_contributions(&mut self, index: TaskIndex, visible: Time, old: Option<&Run>, new: Option<&Run>) {
+        let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.contributions));
+        let find = |list: &[(u64, Arc<super::Record>)], key: u64| {
+            list.binary_search_by_key(&key, |(key, _)| *key).ok().map(|position| list[position].1.digest)
+        };
+        let dirty = &mut self.agenda.entry(visible).or_default().places;
+        for (key, _) in old.iter().filter(|(key, _)| find(new, *key).is_none()) {
+            self.store.entry(*key).contribute(visible, index, None);
+            dirty.push(*key);
+        }
+        for (key, record) in new {
+            self.store.entry(*key).contribute(visible, index, Some(record.clone()));
+            if find(old, *key) != Some(record.digest) {
+                dirty.push(*key);
+            }
+        }
+    }
+}
+
+fn reads(run: &Run, place: u64) -> bool {
+    run.readings.binary_search_by_key(&place, |reading| reading.place).is_ok()
+}
+
+fn uses(run: &Run, input: Input) -> bool {
+    run.inputs.binary_search_by_key(&input, |(input, _)| *input).is_ok()
+}

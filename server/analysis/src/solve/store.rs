@@ -1,0 +1,132 @@
+//! The shared store with its history: what each place held in each round, and who put it there.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Record;
+
+/// A phase in the high half and a round in the low half. Loading is phase 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time(u64);
+
+impl Time {
+    pub const FIRST: Time = Time(0);
+    pub const JOBS: Time = Time::phase_start(1);
+
+    pub const fn phase_start(phase: u32) -> Time {
+        Time((phase as u64) << 32)
+    }
+
+    pub fn phase(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    pub fn next(self) -> Time {
+        Time(self.0 + 1)
+    }
+}
+
+pub type TaskIndex = u32;
+
+#[derive(Default)]
+pub struct Place {
+    /// Each time at which the content changed.
+    versions: Vec<(Time, Arc<Record>)>,
+    /// By the time at which they become visible, then by task.
+    contributions: Vec<(Time, TaskIndex, Arc<Record>)>,
+    pub readers: FxHashSet<TaskIndex>,
+}
+
+impl Place {
+    pub fn at(&self, time: Time) -> Option<&Arc<Record>> {
+        self.versions.iter().rev().find(|(since, _)| *since <= time).map(|(_, record)| record)
+    }
+
+    pub fn has_version(&self, time: Time) -> bool {
+        self.versions.iter().any(|(since, _)| *since == time)
+    }
+
+    pub fn next_version(&self, after: Time) -> Option<Time> {
+        self.versions.iter().rev().map(|(since, _)| *since).take_while(|since| *since > after).last()
+    }
+
+    /// The next time at which the content has to be worked out again, once it has changed at `after`.
+    pub fn next_event(&self, after: Time) -> Option<Time> {
+        let next = self.contributions.get(self.contributions.partition_point(|(time, ..)| *time <= after));
+        next.map(|(time, ..)| *time).into_iter().chain(self.next_version(after)).min()
+    }
+
+    pub fn contribute(&mut self, time: Time, task: TaskIndex, record: Option<Arc<Record>>) {
+        match (self.contributions.binary_search_by_key(&(time, task), |(time, task, _)| (*time, *task)), record) {
+            (Ok(index), Some(record)) => self.contributions[index].2 = record,
+            (Ok(index), None) => _ = self.contributions.remove(index),
+            (Err(index), Some(record)) => {
+                // Most places have a single contribution, and there are very many places.
+                self.contributions.reserve_exact(usize::from(self.contributions.is_empty()));
+                self.contributions.insert(index, (time, task, record));
+            }
+            (Err(_), None) => {}
+        }
+    }
+
+    /// What the place should hold from `time` on, or `None` if nothing changes then.
+    pub fn recompute(&self, key: u64, time: Time) -> Option<Arc<Record>> {
+        let from = self.contributions.partition_point(|(visible, ..)| *visible < time);
+        let fresh = self.contributions[from..].iter().take_while(|(visible, ..)| *visible == time);
+        let mut parts: Vec<&Record> = fresh.map(|(.., record)| &**record).collect();
+        if parts.is_empty() {
+            return None;
+        }
+        parts.sort_by_key(|record| record.digest);
+        parts.dedup_by_key(|record| record.digest);
+        let earlier = self.versions.iter().rev().find(|(since, _)| *since < time).map(|(_, record)| &**record);
+        parts.extend(earlier);
+        let merged = Record::merge(key, &parts);
+        earlier.is_none_or(|earlier| earlier.digest != merged.digest).then(|| Arc::new(merged))
+    }
+
+    /// Installs the result of `recompute`, and says whether history changed.
+    pub fn revise(&mut self, time: Time, version: Option<Arc<Record>>) -> bool {
+        match (self.versions.binary_search_by_key(&time, |(since, _)| *since), version) {
+            (Ok(index), Some(record)) if self.versions[index].1.digest == record.digest => return false,
+            (Ok(index), Some(record)) => self.versions[index].1 = record,
+            (Ok(index), None) => _ = self.versions.remove(index),
+            (Err(index), Some(record)) => {
+                self.versions.reserve_exact(usize::from(self.versions.is_empty()));
+                self.versions.insert(index, (time, record));
+            }
+            (Err(_), None) => return false,
+        }
+        true
+    }
+
+    fn is_unused(&self) -> bool {
+        self.versions.is_empty() && self.contributions.is_empty() && self.readers.is_empty()
+    }
+}
+
+#[derive(Default)]
+pub struct Store {
+    places: FxHashMap<u64, Place>,
+}
+
+impl Store {
+    pub fn get(&self, key: u64) -> Option<&Place> {
+        self.places.get(&key)
+    }
+
+    pub fn at(&self, key: u64, time: Time) -> Option<&Arc<Record>> {
+        self.get(key)?.at(time)
+    }
+
+    pub fn entry(&mut self, key: u64) -> &mut Place {
+        self.places.entry(key).or_default()
+    }
+
+    pub fn drop_if_unused(&mut self, key: u64) {
+        if self.get(key).is_some_and(Place::is_unused) {
+            self.places.remove(&key);
+        }
+    }
+}
