@@ -25,7 +25,7 @@ pub const STACK_SIZE: usize = 256 << 20;
 
 /// Lowers one file, mending syntax errors where it can. An error means that nothing of it could be used.
 pub fn lower(file: ir::FileId, text: &str, dialect: Dialect) -> Result<Module, Problem> {
-    let Failure { problem, guess } = match parse::parse(text, dialect) {
+    let Failure { problem, guess, .. } = match parse::parse(text, dialect) {
         Ok(parsed) => return lower_parsed(file, text, parsed, dialect),
         Err(failure) => failure,
     };

@@ -1,6 +1,6 @@
 //! The wording of problems.
 
-use crate::limits::{MAX_CHAIN_LENGTH, MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING};
+use crate::limits::{MAX_CHAIN_LENGTH, MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING, MAX_TOKENS};
 use crate::{Problem, ProblemKind, Span};
 
 impl Problem {
@@ -12,6 +12,10 @@ impl Problem {
         Problem::limit(format!("the file is larger than {} MB", MAX_FILE_BYTES >> 20), Span::default())
     }
 
+    pub(crate) fn too_many_tokens(span: Span) -> Problem {
+        Problem::limit(format!("the file has more than {MAX_TOKENS} tokens"), span)
+    }
+
     pub(crate) fn too_deep(span: Span) -> Problem {
         Problem::limit(format!("the code nests too deeply (the limit is {MAX_NESTING} levels)"), span)
     }
@@ -20,7 +24,7 @@ impl Problem {
         Problem::limit(format!("a chain of operators, calls or branches has more than {MAX_CHAIN_LENGTH} links"), span)
     }
 
-    pub(crate) fn too_ambiguous(span: Span) -> Problem {
+    pub(crate) fn too_slow_to_parse(span: Span) -> Problem {
         Problem::limit("the code nests so that parsing it would take too long".into(), span)
     }
 

@@ -155,6 +155,10 @@ impl Header {
 
 impl Frame<'_> {
     pub fn new(index: u32, id: FunctionId, header: Header, first_site: Span) -> Self {
+        // Enough for most functions, whose lists then never grow.
+        const ROOM: usize = 64;
+        let mut sites = Vec::with_capacity(ROOM);
+        sites.push(SiteLayout { span: first_site, shown: false });
         Frame {
             index,
             id,
@@ -164,8 +168,8 @@ impl Frame<'_> {
             uses_this: false,
             parameters: Vec::new(),
             aliased: Vec::new(),
-            code: Vec::new(),
-            sites: vec![SiteLayout { span: first_site, shown: false }],
+            code: Vec::with_capacity(ROOM),
+            sites,
             here: first_site,
             temps: 0,
             most_temps: 0,
@@ -304,7 +308,7 @@ impl<'a> Lowerer<'a> {
     fn settle_aliases(&mut self) {
         for parameter in std::mem::take(&mut self.frame.aliased) {
             match self.scopes[parameter].alias {
-                Some((arguments, _)) if self.linkage.exposed_arguments.contains(&arguments) => {
+                Some((arguments, _)) if self.exposed_arguments.contains(&arguments) => {
                     self.scopes[arguments].is_captured |= self.scopes[parameter].is_captured;
                 }
                 _ => self.scopes[parameter].alias = None,

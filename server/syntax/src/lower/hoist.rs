@@ -3,9 +3,10 @@
 use swc_ecma_ast::*;
 
 use super::Lowerer;
-use super::scope::BindingKind;
-use crate::Name;
+use super::scope::{BindingKind, ScopeId};
+use crate::ir::Op;
 use crate::tree::{ListItem, for_each_bound_name, for_each_declared_name, is_erased, span_of};
+use crate::{Name, name};
 
 impl<'a> Lowerer<'a> {
     /// Hoists for a scope that `var` belongs to: a function's body, a top level, a namespace, a static block.
@@ -31,9 +32,7 @@ impl<'a> Lowerer<'a> {
 
     /// Whether `var` declares nothing here, as at the top of evaluated text.
     pub(super) fn has_free_vars(&self) -> bool {
-        self.snippet.is_some()
-            && self.frame.index == 0
-            && self.scopes[self.frame.var_scope].parent.is_some_and(|it| it.0 == 0)
+        self.snippet.is_some() && self.scopes[self.frame.var_scope].parent == Some(ScopeId::OUTERMOST)
     }
 
     pub(super) fn declare_lexical(&mut self, items: &'a [impl ListItem]) {
@@ -75,7 +74,9 @@ impl<'a> Lowerer<'a> {
                 let new = self.declare(name, kind);
                 self.transient(|this| this.store_result(new, |this| this.load(old)));
             }
-            Some(old) if self.scopes[old].kind != BindingKind::Implicit || name == crate::name!("arguments") => {}
+            Some(old)
+                if !matches!(self.scopes[old].kind, BindingKind::Implicit | BindingKind::Import { .. })
+                    || name == name!("arguments") => {}
             _ => {
                 let new = self.declare(name, kind);
                 // Only the locals of the function's own scope start as `undefined`: the others are reused.
@@ -169,6 +170,6 @@ impl<'a> Lowerer<'a> {
             _ => return,
         };
         let value = self.read_name(name);
-        self.emit(crate::ir::Op::Write { variable, value });
+        self.emit(Op::Write { variable, value });
     }
 }

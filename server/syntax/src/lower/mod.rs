@@ -45,6 +45,11 @@ struct Lowerer<'a> {
     /// Lowered functions, by index. One that is still open is `None`.
     drafts: Vec<Option<Draft>>,
     linkage: Linkage,
+    /// The `arguments` objects whose elements are used.
+    exposed_arguments: FxHashSet<BindingId>,
+    /// Identifies the enclosing enum or namespace, and gives the members that each has so far.
+    namespace_path: u64,
+    namespace_members: FxHashMap<u64, Vec<Name>>,
     called_names: FxHashSet<Name>,
     trace_calls: Vec<TraceCall>,
     /// Whether the file shows signs of standard decorators, once that has been asked.

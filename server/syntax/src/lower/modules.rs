@@ -18,10 +18,6 @@ pub struct Linkage {
     /// For each specifier: where it first appears, and whether it is eager.
     requests: FxHashMap<Name, (u32, bool)>,
     pub uses_common_js: bool,
-    /// The `arguments` objects whose elements are used.
-    pub exposed_arguments: FxHashSet<BindingId>,
-    pub namespace_path: u64,
-    pub namespace_members: FxHashMap<u64, Vec<Name>>,
 }
 
 impl Linkage {

@@ -23,6 +23,7 @@ pub fn lower_file(file: FileId, text: &str, items: &[ModuleItem], dialect: Diale
         _ => {
             this.hoist_body(items);
             this.statements(items);
+            this.announce_vars_to_eval(0);
         }
     });
     let interface = lowerer.interface(items, is_es);
@@ -66,13 +67,16 @@ impl<'a> Lowerer<'a> {
             text,
             dialect,
             snippet,
-            names: FxHashMap::default(),
+            names: FxHashMap::with_capacity_and_hasher(text.len().min(1 << 16) / 32, Default::default()),
             scopes,
             scope,
             with_objects: Vec::new(),
             frame: Frame::new(0, id, header, Span::default()),
             drafts: vec![None],
             linkage: Linkage::default(),
+            exposed_arguments: FxHashSet::default(),
+            namespace_path: 0,
+            namespace_members: FxHashMap::default(),
             called_names: FxHashSet::default(),
             trace_calls: Vec::new(),
             has_standard_decorators: None,

@@ -109,20 +109,20 @@ impl<'a> Lowerer<'a> {
         let name = self.name(&identifier.sym);
         let old = self.read_name(name);
         let object = self.or_if_nullish(old, Self::new_object);
-        let path = digest_path(self.linkage.namespace_path, self.frame.id, name);
-        let outer_path = std::mem::replace(&mut self.linkage.namespace_path, path);
+        let path = digest_path(self.namespace_path, self.frame.id, name);
+        let outer_path = std::mem::replace(&mut self.namespace_path, path);
         self.write_name(name, object, span_of(identifier));
         self.scoped(ScopeKind::Block, |this| {
             let holder = this.synthetic(name);
             this.store(holder, object);
-            let all = this.linkage.namespace_members.entry(path).or_default();
+            let all = this.namespace_members.entry(path).or_default();
             all.extend(members);
             for member in all.clone() {
                 this.declare_once(member, BindingKind::Property(holder));
             }
             lower(this, object);
         });
-        self.linkage.namespace_path = outer_path;
+        self.namespace_path = outer_path;
     }
 
     pub(super) fn enumeration(&mut self, enumeration: &'a ast::TsEnumDecl) {

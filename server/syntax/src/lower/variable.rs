@@ -21,11 +21,21 @@ impl Lowerer<'_> {
             ScopeKind::Function | ScopeKind::Round => scope.has_closures,
             _ => scope.is_on_heap || scope.sees_eval,
         };
+        self.announce_vars_to_eval(start);
         if needs_heap {
             self.insert_at(start, |this| this.new_scope(id));
         }
         self.scopes.close(id);
         self.scope = self.scopes[id].parent.unwrap_or(id);
+    }
+
+    /// Evaluated text finds only the variables that have been written, and a `var` may never be.
+    pub(super) fn announce_vars_to_eval(&mut self, start: usize) {
+        if self.scopes[self.scope].sees_eval {
+            let mut vars = self.scopes.declared_in(self.scope).to_vec();
+            vars.retain(|id| self.scopes[*id].kind == BindingKind::Var);
+            self.insert_at(start, |this| vars.into_iter().for_each(|id| this.store_result(id, Self::undefined)));
+        }
     }
 
     pub(super) fn new_scope(&mut self, id: ScopeId) {
@@ -136,7 +146,7 @@ impl Lowerer<'_> {
     pub(super) fn read_name(&mut self, name: Name) -> Temp {
         let binding = self.scopes.lookup(name);
         if name == name!("arguments") {
-            self.linkage.exposed_arguments.extend(binding);
+            self.exposed_arguments.extend(binding);
         }
         let read = |this: &mut Self| match binding {
             Some(id) => this.load(id),
@@ -251,6 +261,9 @@ impl Lowerer<'_> {
 
     /// Captures all that directly evaluated text could name.
     pub(super) fn expose_to_eval(&mut self) -> Scope {
+        if !self.with_objects.is_empty() {
+            self.unsupported("`eval` inside `with`");
+        }
         self.scopes.note_closure(self.scope, true);
         for name in [name!(hidden "this"), name!(hidden "new.target"), name!("arguments")] {
             if let Some(id) = self.scopes.lookup(name) {

@@ -14,7 +14,7 @@ use swc_ecma_parser::input::Tokens;
 use swc_ecma_parser::unstable::{Token, TokenAndSpan, TokenFlags, TokenValue};
 use swc_ecma_parser::{Context, Lexer, SyntaxFlags};
 
-use crate::limits::{MAX_CHAIN_LENGTH, MAX_NESTING};
+use crate::limits::{MAX_CHAIN_LENGTH, MAX_NESTING, MAX_TOKENS};
 use crate::tree::span_of;
 use crate::{Problem, STACK_SIZE};
 
@@ -23,6 +23,9 @@ const PARSER_STACK: usize = STACK_SIZE / 8;
 
 /// The height of a tree in which chains are nested in chains.
 const MAX_HEIGHT: u32 = 10 * MAX_CHAIN_LENGTH;
+
+/// The parser walks a chain of `else if`s again for each new link. This allows one chain of the full length.
+const MAX_ELSE_IF_STEPS: usize = (MAX_CHAIN_LENGTH as usize).pow(2) * 3 / 5;
 
 /// The chains between one pair of brackets.
 #[derive(Default)]
@@ -48,8 +51,10 @@ impl Level {
 
 pub struct Meter {
     stack_base: usize,
-    /// The parser backtracks, in some nestings exponentially.
-    tokens_left: usize,
+    tokens: usize,
+    /// With those that were read again.
+    pub tokens_read: usize,
+    else_if_steps: usize,
     /// The end of the last token that was counted. One that is read again does not count again.
     counted_to: BytePos,
     previous: Token,
@@ -65,10 +70,12 @@ fn stack_position() -> usize {
 }
 
 impl Meter {
-    pub fn new(bytes: usize) -> Rc<RefCell<Meter>> {
+    pub fn new() -> Rc<RefCell<Meter>> {
         Rc::new(RefCell::new(Meter {
             stack_base: stack_position(),
-            tokens_left: 3 * bytes + 2_000_000,
+            tokens: 0,
+            tokens_read: 0,
+            else_if_steps: 0,
             counted_to: BytePos(0),
             previous: Token::Semi,
             level: Level::default(),
@@ -77,27 +84,37 @@ impl Meter {
         }))
     }
 
+    #[inline]
     fn admit(&mut self, next: TokenAndSpan) -> TokenAndSpan {
-        self.tokens_left = self.tokens_left.saturating_sub(1);
         if self.problem.is_none() {
+            self.tokens_read += 1;
             if next.span.hi > self.counted_to {
                 self.counted_to = next.span.hi;
+                self.tokens += 1;
                 self.count(next.token);
             }
-            let Level { operators, suffixes, else_ifs, .. } = self.level;
-            if self.outer_levels.len() > MAX_NESTING as usize
-                || self.stack_base.abs_diff(stack_position()) > PARSER_STACK
-            {
-                self.problem = Some(Problem::too_deep(span_of(&next.span)));
-            } else if operators.max(suffixes).max(else_ifs) > MAX_CHAIN_LENGTH || self.level.height() > MAX_HEIGHT {
-                self.problem = Some(Problem::chain_too_long(span_of(&next.span)));
-            } else if self.tokens_left == 0 {
-                self.problem = Some(Problem::too_ambiguous(span_of(&next.span)));
-            } else {
-                return next;
-            }
+            let Some(problem) = self.passed_limit() else { return next };
+            self.problem = Some(problem(span_of(&next.span)));
         }
         TokenAndSpan { token: Token::Eof, ..next }
+    }
+
+    #[inline]
+    fn passed_limit(&self) -> Option<fn(crate::Span) -> Problem> {
+        let Level { operators, suffixes, else_ifs, .. } = self.level;
+        // The parser backtracks, and some nestings make it do so without end.
+        let is_thrashing = self.tokens_read > 4 * self.tokens + 500_000;
+        if self.outer_levels.len() > MAX_NESTING as usize || self.stack_base.abs_diff(stack_position()) > PARSER_STACK {
+            Some(Problem::too_deep)
+        } else if operators.max(suffixes).max(else_ifs) > MAX_CHAIN_LENGTH || self.level.height() > MAX_HEIGHT {
+            Some(Problem::chain_too_long)
+        } else if self.tokens > MAX_TOKENS {
+            Some(Problem::too_many_tokens)
+        } else if is_thrashing || self.else_if_steps > MAX_ELSE_IF_STEPS {
+            Some(Problem::too_slow_to_parse)
+        } else {
+            None
+        }
     }
 
     fn count(&mut self, token: Token) {
@@ -122,6 +139,7 @@ impl Meter {
             If => {
                 level.end_chain();
                 level.else_ifs = if previous == Else { level.else_ifs + 1 } else { 0 };
+                self.else_if_steps += level.else_ifs as usize;
             }
             _ if token.is_bin_op() || matches!(token, In | InstanceOf | As | Satisfies) => {
                 level.operand = level.operand.max(std::mem::take(&mut level.suffixes));

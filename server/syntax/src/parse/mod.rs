@@ -1,6 +1,7 @@
 //! Runs the parser, within limits.
 
 mod guard;
+mod patches;
 pub mod repair;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -30,12 +31,7 @@ pub struct Failure {
     pub problem: Problem,
     /// The tree, where the parser guessed its way to the end.
     pub guess: Option<Box<Parsed>>,
-}
-
-impl From<Problem> for Failure {
-    fn from(problem: Problem) -> Failure {
-        Failure { problem, guess: None }
-    }
+    pub tokens_read: usize,
 }
 
 /// Collects comments only if one of them may be a suppression.
@@ -44,11 +40,12 @@ pub fn parse(text: &str, dialect: Dialect) -> Result<Parsed, Failure> {
 }
 
 pub fn parse_with(text: &str, dialect: Dialect, collects_comments: bool) -> Result<Parsed, Failure> {
+    let meter = Meter::new();
+    let failure = |problem| Failure { problem, guess: None, tokens_read: meter.borrow().tokens_read };
     if text.len() > MAX_FILE_BYTES {
-        return Err(Problem::too_large().into());
+        return Err(failure(Problem::too_large()));
     }
     let comments = collects_comments.then(SingleThreadedComments::default);
-    let meter = Meter::new(text.len());
     let start = text_start(text);
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         let input = StringInput::new(&text[start..], BytePos(start as u32 + 1), BytePos(text.len() as u32 + 1));
@@ -57,10 +54,10 @@ pub fn parse_with(text: &str, dialect: Dialect, collects_comments: bool) -> Resu
         let mut parser = Parser::new_from(Guarded { lexer, meter: meter.clone() });
         (items(&mut parser, dialect), parser.take_errors())
     }));
-    if let Some(limit) = meter.borrow_mut().problem.take() {
-        return Err(Problem { span: within(text, limit.span), ..limit }.into());
+    if let Some(limit) = meter.borrow().problem.clone() {
+        return Err(failure(Problem { span: within(text, limit.span), ..limit }));
     }
-    let (items, mut errors) = outcome.map_err(|_| Problem::parser_failed())?;
+    let (items, mut errors) = outcome.map_err(|_| failure(Problem::parser_failed()))?;
     errors.retain(|error| match error.kind() {
         // Sloppy mode allows `if (a) function f() {}`.
         SyntaxError::DeclNotAllowed => false,
@@ -76,8 +73,8 @@ pub fn parse_with(text: &str, dialect: Dialect, collects_comments: bool) -> Resu
         comments: comments.map(comment_spans).unwrap_or_default(),
     });
     match first_error {
-        Some(problem) => Err(Failure { problem, guess: parsed.ok().map(Box::new) }),
-        None => Ok(parsed?),
+        Some(problem) => Err(Failure { guess: parsed.ok().map(Box::new), ..failure(problem) }),
+        None => parsed.map_err(failure),
     }
 }
 

@@ -33,6 +33,7 @@ fn only_what_others_can_see_is_captured() {
 fn a_direct_eval_sees_everything_by_its_real_name() {
     let text = "import m from 'm'; let a = 1; use(function own(b) { { let unseen = 2; } { let c = 3; eval(b); } });";
     assert_eq!(captured_writes(text), ["a", "arguments", "b", "c", "m", "new.target", "own", "this"]);
+    assert_eq!(captured_writes("var a; use(() => { var b; eval('a = b = 1'); });"), ["a", "b", "this"]);
     assert_eq!(captured_writes("export {}; use((b, eval2) => { (0, eval)(b); eval?.(b); });"), [""; 0]);
 }
 

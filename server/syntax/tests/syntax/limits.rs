@@ -76,7 +76,13 @@ fn what_would_nest_too_deeply_in_the_ir_is_refused() {
 #[test]
 fn too_much_code_is_refused() {
     let doubling = nest("(class extends B { constructor() { super(); super(); } f = ", "1", "})", 80);
-    assert_refused(&[" ".repeat(MAX_FILE_BYTES + 1), doubling], Dialect::JavaScript);
+    assert_refused(&[" ".repeat(MAX_FILE_BYTES + 1), "a;".repeat(MAX_TOKENS), doubling], Dialect::JavaScript);
+}
+
+#[test]
+fn what_the_parser_would_take_too_long_on_is_refused() {
+    let else_ifs = chain("if (a) {}", " else if (a) {}", MAX_CHAIN_LENGTH as usize - 10).repeat(50);
+    assert_refused(&[else_ifs, chain("", "a < ", 5_000) + "b"], Dialect::TypeScript);
 }
 
 #[test]

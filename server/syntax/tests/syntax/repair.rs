@@ -27,6 +27,8 @@ const HALF_TYPED: &[&str] = &[
     "for (const x of",
     "function inner(a,",
     "function",
+    "if (a\n    body();\n  }",
+    "const g = function\n",
     "list.map((x) => {",
     "list.map((x) =>",
     "class K {",
