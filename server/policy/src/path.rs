@@ -161,6 +161,9 @@ impl<'a> Parser<'a> {
         let name = specifier.trim_start_matches("node:");
         if name.is_empty() {
             Err(PathError::new(start, "the name of the package or file is missing"))
+        } else if name.ends_with('[') || name.contains("['") || name.contains("[\"") {
+            // `expand` has taken that for the start of a property's name.
+            Err(PathError::new(start, "the name of a package or file cannot have `[` before a quote"))
         } else if name.starts_with('/') {
             Err(PathError::new(start, "a file's path must be relative to the configuration").suggest("start with `./`"))
         } else if name.starts_with('.') || name.starts_with("**") {

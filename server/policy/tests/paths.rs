@@ -45,6 +45,7 @@ fn errors_point_at_the_fault() {
         ("a(256)", "256)", "at most 255"),
         ("import(pg)", "pg)", "in quotes"),
         ("import('/a.js')", "'/a.js')", "relative"),
+        ("import('{p[}')", "'{p[}')", "before a quote"),
         ("**(0)", "**(0)", "needs a property"),
     ] {
         let error = AccessPath::parse(text).unwrap_err();
