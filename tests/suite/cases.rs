@@ -21,3 +21,10 @@ fn markdown_cases() {
     println!("{} passed, {failed} failed", cases.len() - failed);
     assert_eq!(failed, 0, "some cases failed");
 }
+
+#[test]
+fn every_catalogue_entry_is_exercised() {
+    let cases = cases::all().into_iter().filter(|case| case.title.starts_with("catalogue/"));
+    let left = cases.map(|case| THREADS.run(|| case.check().unexercised)).reduce(|left, next| &left & &next).unwrap();
+    assert!(left.is_empty(), "no case in tests/cases/catalogue reaches {left:#?}");
+}

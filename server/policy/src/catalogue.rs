@@ -65,7 +65,7 @@ fn says(role: &Role) -> String {
         Role::Check(Check::Throws) => "by throwing".to_string(),
         Role::Result(Dependence::Control) => "control".to_string(),
         Role::Result(Dependence::Inert) => "inert".to_string(),
-        Role::Model(_) => String::new(),
+        Role::Text | Role::Model(_) => String::new(),
         Role::Alias { is, shared } => {
             let paths: Vec<_> = is.iter().map(|path| format!("`{path}`")).collect();
             format!("{}{}", paths.join(", "), if *shared { "; shared" } else { "" })

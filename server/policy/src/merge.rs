@@ -64,7 +64,7 @@ fn merge(live: &[(Tag, &Owned)], kinds: &KindNames) -> Rules {
 /// entries that its author never saw, so it replaces only those with the same path.
 fn replaces(tag: Tag, own: &Entry, built_in: &Entry) -> bool {
     let is_same_aspect = match (&own.role, &built_in.role) {
-        (Role::Alias { .. }, _) | (_, Role::Alias { .. }) => false,
+        (Role::Alias { .. } | Role::Text, _) | (_, Role::Alias { .. } | Role::Text) => false,
         (Role::Sink { .. } | Role::Check(_), other) | (other, Role::Sink { .. } | Role::Check(_)) => {
             matches!(other, Role::Sink { .. } | Role::Check(_))
         }
@@ -94,6 +94,7 @@ fn apply(role: &Role, rules: &mut Rules, names: &KindNames) {
         Role::Decoder { .. } => rules.decodes = kinds().fold(rules.decodes, Kinds::union),
         Role::Check(check) => rules.check = rules.check.or(Some(*check)),
         Role::Result(dependence) => rules.dependence = rules.dependence.or(Some(*dependence)),
+        Role::Text => rules.is_text = true,
         Role::Model(code) => rules.model = rules.model.take().or_else(|| Some(code.clone())),
         Role::Alias { is, shared: true } => {
             rules.shared = rules.shared.or(is.first().map(|is| digest(&is.to_string())))

@@ -76,6 +76,8 @@ pub struct Rules {
     pub check: Option<Check>,
     /// On a result or property: how it depends on the receiver and arguments, where not as data.
     pub dependence: Option<Dependence>,
+    /// The value is a string or undefined, never an object.
+    pub is_text: bool,
     /// A JavaScript expression that stands in for the value when it is read.
     pub model: Option<Arc<str>>,
     /// Set where every value at this path is one object, such as the request along a middleware chain.

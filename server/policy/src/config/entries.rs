@@ -50,6 +50,7 @@ impl Reader<'_> {
             "checks" => Role::Check(if flag(object, "throws") { Check::Throws } else { Check::Returns }),
             "results" if word("dependence") == Some("inert") => Role::Result(Dependence::Inert),
             "results" => Role::Result(Dependence::Control),
+            "strings" => Role::Text,
             "models" => {
                 Role::Model(texts(object, "code").map(|line| &*line.value).collect::<Vec<_>>().join("\n").into())
             }
@@ -126,7 +127,9 @@ fn misfit(path: &AccessPath, role: &Role) -> Option<(String, String)> {
         let message = "a package's name can end in `*` only in an alias of a path that ends in `.*`";
         return (!fits).then(|| (message.to_string(), "for project files, start with `./`".to_string()));
     }
+    let is_callback = |segment: &Segment| matches!(segment, Segment::Argument(_) | Segment::AnyArgument);
     match (role, path.segments.last()) {
+        (Role::Sink { .. }, Some(Segment::Result)) if path.segments.iter().any(is_callback) => None,
         (Role::Sanitizer { .. } | Role::Decoder { .. }, last) if last != Some(&Segment::Result) => {
             Some((format!("a {} is the result of a call", role.name()), ending_in("()")))
         }

@@ -108,6 +108,7 @@ pub(crate) enum Role {
     Decoder { kinds: Vec<String> },
     Check(Check),
     Result(Dependence),
+    Text,
     Model(Arc<str>),
     Alias { is: Vec<AccessPath>, shared: bool },
 }
@@ -121,6 +122,7 @@ impl Role {
             Role::Decoder { .. } => "decoder",
             Role::Check(_) => "check",
             Role::Result(_) => "result",
+            Role::Text => "string",
             Role::Model(_) => "model",
             Role::Alias { .. } => "alias",
         }
