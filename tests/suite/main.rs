@@ -9,6 +9,7 @@ mod history;
 mod incremental;
 mod limits;
 mod modules;
+mod oracle;
 mod ordinary_files;
 mod protocol;
 mod replay;

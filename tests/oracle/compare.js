@@ -1,0 +1,51 @@
+// Compares what Node and the analysis say about random programs.
+import { analyse } from "./analysis.js";
+import { influenceIn } from "./influence.js";
+import { observed } from "./probes.js";
+import { Sandbox } from "./sandbox.js";
+
+/** @typedef {import("./probes.js").Files} Files */
+/**
+ * @typedef {object} Verdict
+ * @property {import("./influence.js").Influence} influence
+ * @property {import("./analysis.js").Answer} answer
+ * @property {{ place: string, label: string }[]} misses Values that changed with a label that they lack.
+ */
+
+const sandbox = new Sandbox();
+
+/** The stack's size is no dependency, and a name that shrinking has left undeclared is unseen code. */
+const OUTSIDE_THE_PROMISE = "/call stack|is not defined/.test($1?.message)";
+/** The analysis does not follow the engine's own errors into a promise's handlers. Programs throw no such kinds. */
+const FROM_THE_ENGINE = "/.Error/.test($1?.name)";
+
+/** @type {(files: Files) => import("./loader.js").Program} */
+function runnable(files) {
+  const armed = (text) =>
+    text
+      .replaceAll("/*step*/", () => "$step();")
+      .replaceAll(/\/\*caught (.*?)\*\//g, `if (${OUTSIDE_THE_PROMISE}) $$discard("outside the promise");`)
+      .replaceAll(/\/\*rejected (.*?)\*\//g, `if (${FROM_THE_ENGINE}) $$discard("rejected by the engine");`);
+  const entries = Object.entries(observed(files)).map(([file, text]) => [file, armed(text)]);
+  return { files: Object.fromEntries(entries), entry: Object.keys(files).find((file) => file.startsWith("main.")) };
+}
+
+/** @type {(files: Files, onlyLabel?: string) => Promise<import("./influence.js").Influence>} */
+export function experiment(files, onlyLabel) {
+  const program = runnable(files);
+  return influenceIn(async (trace) => {
+    const run = await sandbox.run(program, trace);
+    // The programs of a batch share their globals, here and in the analysis.
+    return sandbox.sweep() ? { ...run, failure: "makes a global" } : run;
+  }, onlyLabel);
+}
+
+/** @type {(binary: string, programs: { files: Files, influence: Verdict["influence"] }[]) => Verdict[]} */
+export function judge(binary, programs) {
+  return analyse(binary, programs.map(({ files }) => files)).map((answer, index) => {
+    const { influence } = programs[index];
+    const changes = [...influence.changes].flatMap(([place, labels]) => [...labels].map((label) => ({ place, label })));
+    const isMarked = ({ place, label }) => answer.values.get(place).marks.some((mark) => mark.label === label);
+    return { influence, answer, misses: answer.failure ? [] : changes.filter((change) => !isMarked(change)) };
+  });
+}

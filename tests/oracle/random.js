@@ -1,0 +1,87 @@
+// The promise as a test: in random programs, a value that changes with a traced value must have its mark.
+// Usage: node --experimental-vm-modules random.js DYELINE [--programs 300] [--seed 1] [--shrink 3]
+import { parseArgs } from "node:util";
+import { experiment, judge } from "./compare.js";
+import { generate, print } from "./generate.js";
+import { rewriteProbes } from "./probes.js";
+import { shrink } from "./shrink.js";
+
+const BATCH = 50;
+/** Below this share of marks seen to matter, the analysis passes by marking too much. */
+const LEAST_SHARE = 0.3;
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    programs: { type: "string", default: "300" },
+    seed: { type: "string", default: "1" },
+    shrink: { type: "string", default: "3" },
+  },
+});
+const [binary] = positionals;
+const [wanted, firstSeed, mostShrunk] = [options.programs, options.seed, options.shrink].map(Number);
+if (!binary || !(wanted > 0) || ![wanted, firstSeed, mostShrunk].every(Number.isInteger)) {
+  console.error("usage: random.js DYELINE [--programs COUNT] [--seed FIRST] [--shrink COUNT]");
+  process.exit(2);
+}
+
+const counts = { programs: 0, discarded: 0, values: 0, changes: 0, marks: 0, misses: 0 };
+const failedSeeds = [];
+
+/** The next programs that run to their end as written. */
+async function nextBatch() {
+  const batch = [];
+  while (batch.length < BATCH && counts.programs < wanted) {
+    const seed = firstSeed + counts.programs + counts.discarded;
+    const draft = generate(seed);
+    const files = print(draft);
+    const influence = await experiment(files);
+    if (influence.failure) {
+      if (++counts.discarded > 100 + counts.programs) throw new Error(`most programs fail: ${influence.failure}`);
+    } else {
+      counts.programs++;
+      batch.push({ seed, draft, files, influence });
+    }
+  }
+  return batch;
+}
+
+/** @param {import("./compare.js").Verdict} verdict */
+function count({ influence, answer, misses }) {
+  if (answer.failure) return;
+  counts.misses += misses.length;
+  for (const place of influence.reached) {
+    counts.values++;
+    counts.changes += influence.changes.get(place)?.size ?? 0;
+    counts.marks += new Set(answer.values.get(place).marks.map((mark) => mark.label)).size;
+  }
+}
+
+/** Prints a failure in the format of the Markdown cases, with the labels that Node showed. */
+async function report({ seed, draft }, { answer, misses }) {
+  const label = misses[0]?.label;
+  const files = print(await shrink(binary, draft, label));
+  const { changes } = await experiment(files);
+  console.log(`## Seed ${seed}: ${answer.failure ?? `${label} is missed`}`);
+  const labelled = rewriteProbes(files, ({ place }) => `// deps: ${[...(changes.get(place) ?? ["none"])].join(" ")}`);
+  for (const [file, text] of Object.entries(labelled)) {
+    console.log(`\`\`\`js ${file}\n${text.replaceAll(/ ?\/\*.*?\*\//g, "")}\`\`\``);
+  }
+}
+
+while (counts.programs < wanted) {
+  const batch = await nextBatch();
+  for (const [index, verdict] of judge(binary, batch).entries()) {
+    count(verdict);
+    if (!verdict.answer.failure && !verdict.misses.length) continue;
+    if (failedSeeds.push(batch[index].seed) <= mostShrunk) await report(batch[index], verdict);
+  }
+}
+
+const confirmed = counts.changes - counts.misses;
+const share = confirmed / counts.marks;
+console.log(`${counts.programs} programs, besides ${counts.discarded} that did not run to their end`);
+console.log(`${counts.values} values, ${counts.changes} dependencies seen in Node, ${counts.misses} missed`);
+console.log(`${confirmed} of ${counts.marks} reported marks were seen to matter (${(100 * share).toFixed(1)}%)`);
+if (failedSeeds.length) console.log(`${failedSeeds.length} programs failed, with the seeds ${failedSeeds.join(" ")}`);
+process.exitCode = failedSeeds.length || !(share >= LEAST_SHARE) ? 1 : 0;

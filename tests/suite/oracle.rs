@@ -1,0 +1,32 @@
+//! The analysis against Node. The scripts are in `tests/oracle`.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::*;
+
+/// What a script printed, once it has passed.
+fn passing(script: &str, arguments: &[&str]) -> String {
+    let mut node = Command::new("node");
+    node.args(["--experimental-vm-modules", "--no-warnings"]);
+    node.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("oracle").join(script));
+    node.arg(dyeline().get_program()).args(arguments);
+    node.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+    let output = node.output().expect("this test needs Node");
+    let (out, error) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success(), "{script} failed:\n{out}{error}");
+    println!("{out}");
+    out.into_owned()
+}
+
+#[test]
+fn random_programs_miss_no_dependency() {
+    let programs = setting("DYELINE_PROGRAMS", 300).to_string();
+    let seed = setting("DYELINE_SEED", 1).to_string();
+    assert_contains(&passing("random.js", &["--programs", &programs, "--seed", &seed]), ", 0 missed");
+}
+
+#[test]
+fn every_built_in_has_a_model_or_a_stated_default() {
+    assert_contains(&passing("builtins.js", &[]), "built-in functions have a model");
+}
