@@ -187,7 +187,7 @@ fn edit(project: &Project, modules: &mut [Module], random: &mut Rng) -> Change {
     }
 }
 
-/// Returns how many lines of results were compared.
+/// Returns how many marks were compared.
 fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     let mut random = Rng::with_seed(seed);
     let tiny = Budget {
@@ -213,7 +213,7 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
             let files: String = files.map(|name| format!("--- {name}\n{}\n", project.read(&name))).collect();
             panic!("{files}seed {seed}, step {step}, {budget:?}\nafter edits: {warm}\ncold:        {cold}");
         }
-        compared += cold.lines().count();
+        compared += cold.matches('[').count();
         for _ in 0..random.usize(1..3) {
             edited.workspace.apply(edit(&project, &mut modules, &mut random));
             // A solve with nothing to do may finish before it looks at the flag.
@@ -232,6 +232,6 @@ fn edit_histories_end_where_cold_runs_do() {
     let (first, count) = (setting("DYELINE_SEED", 0), setting("DYELINE_HISTORIES", 40));
     let (one, many) = (threads(1), threads(4));
     let compared: usize = (first..first + count).map(|seed| try_history(seed, &one, &many)).sum();
-    println!("{count} histories, {compared} results compared");
+    println!("{count} histories, {compared} marks compared");
     assert!(compared > 0, "the programs have no marks");
 }
