@@ -11,7 +11,7 @@ use dyeline_workspace::{Columns, Position, Text};
 use serde_json::{Value, json};
 
 /// Only so that a hang fails the test.
-const PATIENCE: Duration = Duration::from_secs(300);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Client {
     process: Child,

@@ -24,7 +24,7 @@ fn github_annotations_take_one_line_each() {
     let lines: Vec<_> = out.lines().collect();
     assert!(
         lines[0]
-            .starts_with("::warning file=a%2Cb%3A%3Ac.js,line=1,col=16,endColumn=64,title=dyeline unsanitized-flow::"),
+            .starts_with("::warning file=a%2Cb%3A%3Ac.js,line=1,col=16,endColumn=63,title=dyeline unsanitized-flow::"),
         "{out}"
     );
     assert_eq!(lines[1..], ["1 finding; 1 file analysed."]);

@@ -73,7 +73,7 @@ fn positions_outside_the_text_have_no_answer() {
     for (line, character) in [(0, 4_000_000_000_u32), (4_000_000_000_u32, 0), (1, 0)] {
         let position = json!({ "line": line, "character": character });
         let range = json!({ "start": position, "end": position });
-        let params = json!({ "textDocument": { "uri": document }, "position": position, "range": range, "context": { "diagnostics": [] } });
+        let params = json!({ "textDocument": { "uri": document }, "position": position, "range": range, "context": { "diagnostics": [], "triggerKind": 1 } });
         for method in [
             "textDocument/hover",
             "textDocument/completion",

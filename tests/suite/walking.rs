@@ -60,7 +60,7 @@ fn imports_outside_the_named_folder_are_analysed_but_not_reported() {
 fn a_huge_folder_that_is_no_project_is_not_analysed_for_one_file() {
     let project = Project::new(&[("a.js", FLOW)]);
     (0..2_100).for_each(|number| project.write(&format!("downloads/{number}.js"), ""));
-    let report = run_json(project.root(), &["check", "a.js"]);
-    assert_eq!((&report["summary"]["files"], items(&report["findings"]).len()), (&json!(1), 1));
+    let report = run_json(project.root(), &["deps", "a.js:1:25"]);
+    assert_eq!(report["values"][0]["marks"][0]["label"], "#URL");
     assert_eq!(places(&report["notices"]), [".:1:1 limit"]);
 }

@@ -109,7 +109,10 @@ impl Snapshot {
             };
             // Steps inside the model of a library, or inside evaluated text, have no place to show.
             let Some(location) = self.locate(step.site) else { continue };
-            if path.last().is_none_or(|last| (last.site, last.passage) != (step.site, step.passage)) {
+            // A parameter is assigned as it is received.
+            let repeats =
+                |last: &Step| last.site == step.site && [last.passage, Passage::Assigned].contains(&step.passage);
+            if !path.last().is_some_and(repeats) {
                 path.push(Step { location, passage: step.passage, state, label, site: step.site });
             }
         }

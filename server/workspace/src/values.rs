@@ -44,7 +44,7 @@ pub struct Origin {
 pub struct Influenced {
     pub location: Location,
     pub flow: Flow,
-    /// False for a part of another influenced value with the same flow, on the same line.
+    /// False for a part of another influenced value on the same line, unless it has data and the other only control.
     pub is_outermost: bool,
     site: Site,
 }
@@ -121,13 +121,16 @@ impl Snapshot {
         values.dedup_by(|later, earlier| later.location.order() == earlier.location.order());
         let mut outer: [Option<Location>; 2] = [None, None];
         for value in &mut values {
-            let (own, outer) = (&value.location, &mut outer[usize::from(value.flow == Flow::Control)]);
+            let own = &value.location;
             let line = |location: &Location| location.source.text.line_of(location.span.start);
-            value.is_outermost = outer.as_ref().is_none_or(|outer| {
-                outer.source.path != own.source.path || !encloses(outer.span, own.span) || line(outer) != line(own)
-            });
+            let is_around = |outer: &Location| {
+                outer.source.path == own.source.path && encloses(outer.span, own.span) && line(outer) == line(own)
+            };
+            // The last outermost data value, then the last such control value. Data is never hidden by control.
+            let own_flow = usize::from(value.flow == Flow::Control);
+            value.is_outermost = !outer[..=own_flow].iter().flatten().any(is_around);
             if value.is_outermost {
-                *outer = Some(own.clone());
+                outer[own_flow] = Some(own.clone());
             }
         }
         values

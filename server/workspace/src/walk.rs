@@ -93,7 +93,7 @@ impl Walk<'_> {
     fn run(&mut self) {
         let top = real_path(&self.folder.path);
         self.listing.spellings.add(&top, &self.folder.path);
-        self.enter(&top, &mut ignores_above(&top, self.root), true);
+        self.enter(&top, &mut ignores_above(&top, self.root));
         while let Some(link) = self.links.pop_front() {
             let target = real_path(&link);
             self.listing.ways.insert(link.clone());
@@ -104,7 +104,7 @@ impl Walk<'_> {
             let spelled = self.listing.spellings.of(&link);
             self.listing.spellings.add(&target, &spelled);
             if target.is_dir() {
-                self.enter(&target, &mut Vec::new(), false);
+                self.enter(&target, &mut Vec::new());
             } else {
                 self.observer.reads_folder(folder_of(&target));
                 self.files.push(target);
@@ -133,7 +133,7 @@ impl Walk<'_> {
         }
     }
 
-    fn enter(&mut self, folder: &Path, ignores: &mut Vec<Gitignore>, is_top: bool) {
+    fn enter(&mut self, folder: &Path, ignores: &mut Vec<Gitignore>) {
         if self.seen > self.folder.limit || !self.entered.insert(folder.to_owned()) {
             return;
         }
@@ -148,7 +148,7 @@ impl Walk<'_> {
         };
         self.seen += entries.len();
         let has = |name: &str| entries.iter().any(|(path, _)| path.file_name().is_some_and(|own| own == name));
-        let (is_package, outer_ignores) = (is_top || has("package.json"), ignores.len());
+        let (is_package, outer_ignores) = (folder == self.root || has("package.json"), ignores.len());
         if has(".gitignore") {
             ignores.extend(ignore_file(folder));
         }
@@ -172,7 +172,7 @@ impl Walk<'_> {
             } else if kind.is_symlink() {
                 self.links.push_back(path);
             } else if is_folder {
-                self.enter(&path, ignores, false);
+                self.enter(&path, ignores);
             } else {
                 self.files.push(path);
             }

@@ -78,9 +78,6 @@ pub struct Check {
     /// Write the findings to this file instead of printing them
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     pub write_baseline: Option<PathBuf>,
-    /// Analyse a named file with its imports only, and not the project around it
-    #[arg(long)]
-    pub alone: bool,
 }
 
 #[derive(Args)]

@@ -27,7 +27,7 @@ pub fn run(arguments: &Check, context: &Context) -> Result<Outcome, String> {
         return Ok(Outcome::Failed);
     }
 
-    let analysed = context.analyse(&paths, arguments.alone, false)?;
+    let analysed = context.analyse(context.scope(&paths), false)?;
     let (findings, notices): (Vec<_>, Vec<_>) =
         analysed.reports.into_iter().map(|each| (each.findings, each.notices)).unzip();
     let is_known = |finding: &Finding| baseline.as_ref().is_some_and(|baseline| baseline.lists(finding));

@@ -24,7 +24,8 @@ pub fn run(arguments: &Deps, context: &Context) -> Result<Outcome, String> {
     let places = typed.iter().map(|typed| place(typed, arguments.label.is_some(), context));
     let places = places.collect::<Result<Vec<_>, _>>()?;
     let paths: Vec<_> = places.iter().map(|place| place.path.clone()).collect::<BTreeSet<_>>().into_iter().collect();
-    let analysed = context.analyse(&paths, arguments.alone, true)?;
+    let scope = context.scope(&paths);
+    let analysed = context.analyse(if arguments.alone { scope } else { scope.with_surroundings() }, true)?;
 
     let notices = analysed.reports.iter().flat_map(|report| &report.notices);
     let notices: Vec<_> = notices.filter(|notice| may_hide_marks(notice)).collect();

@@ -54,9 +54,11 @@ impl Context {
         opened.map(|()| absolute).map_err(|error| format!("cannot read {}: {error}", path.display()))
     }
 
-    pub fn analyse(&self, paths: &[PathBuf], is_alone: bool, keeps_values: bool) -> Result<Analysed, String> {
-        let scope = Scope::named(&self.working_folder, paths);
-        let scope = if is_alone { scope } else { scope.with_surroundings() };
+    pub fn scope(&self, paths: &[PathBuf]) -> Scope {
+        Scope::named(&self.working_folder, paths)
+    }
+
+    pub fn analyse(&self, scope: Scope, keeps_values: bool) -> Result<Analysed, String> {
         let options = Options { keeps_values, ..Options::default() };
         let workspace = Box::leak(Box::new(Workspace::new(scope, options, self.threads.clone())));
         let progress = ProgressBar::new();

@@ -83,6 +83,16 @@ impl Alignment {
         let tail =
             old_last.1.bytes().rev().zip(new_last.1.bytes().rev()).take_while(|(left, right)| left == right).count();
         let tail = tail.min(old_end - old_first.0 - head).min(new_end - new_first.0 - head);
+        if let ([_], [_]) = (old, new) {
+            // Code that was wrapped, as in `f(code)`, is still there between two insertions.
+            let left =
+                old_first.1.get(head..old_first.1.len() - tail).zip(new_first.1.get(head..new_first.1.len() - tail));
+            if let Some((at, inner)) = left.and_then(|(inner, around)| {
+                Some((around.find(inner).filter(|at| around.rfind(inner) == Some(*at))?, inner))
+            }) {
+                self.keep(old_first.0 + head, new_first.0 + head + at, inner.len());
+            }
+        }
         self.keep(old_end - tail, new_end - tail, tail);
     }
 
@@ -146,6 +156,7 @@ mod tests {
         let (old, new) = ("a();\nsend(name);\nb();\n", "// one\na(1);\nsend(name);\nb(2);\n");
         assert_eq!(followed("name", old, new), new.find("name"));
         assert_eq!(followed("name", "send(name);", "await send(name);"), Some(11));
+        assert_eq!(followed("name", "send(name);", "send(trace(name));"), Some(11));
     }
 
     #[test]

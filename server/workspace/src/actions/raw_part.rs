@@ -45,7 +45,10 @@ pub(super) fn find(snapshot: &Snapshot, finding: &Finding) -> Option<RawPart> {
 fn values_at(snapshot: &Snapshot, step: &Step, before: Option<&Step>) -> Vec<Site> {
     match step.passage {
         Passage::Assigned | Passage::Stored => assigned_value(snapshot, step.site).into_iter().collect(),
-        Passage::Returned => before.map(|inside| returned_values(snapshot, inside.site)).unwrap_or_default(),
+        Passage::Returned => match before.filter(|inside| inside.site.function != step.site.function) {
+            Some(inside) => returned_values(snapshot, inside.site),
+            None => vec![step.site],
+        },
         Passage::Received | Passage::Thrown | Passage::Decides => Vec::new(),
         Passage::Origin
         | Passage::Passed
