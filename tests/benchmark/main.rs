@@ -36,6 +36,9 @@ struct Options {
     /// Only parse the files in this folder: the floor runs in a process of its own
     #[arg(long, hide = true)]
     parse: Option<PathBuf>,
+    /// Only run this command, and print what it cost
+    #[arg(last = true, hide = true)]
+    metered: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -82,6 +85,10 @@ fn main() {
 
 /// Returns whether every planted flow was found.
 fn run(options: &Options) -> bool {
+    if let [program, arguments @ ..] = options.metered.as_slice() {
+        measure::meter(program, arguments);
+        return true;
+    }
     if let Some(folder) = &options.parse {
         floor::parse_all(folder);
         return true;

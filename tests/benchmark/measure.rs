@@ -1,7 +1,6 @@
 //! Clocks, memory, and the rows of tables.
 
 use std::fs;
-use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -16,35 +15,22 @@ pub struct Cost {
 }
 
 impl Cost {
-    #[expect(clippy::zombie_processes, reason = "wait4 reaps it, and unlike `wait` tells what it used")]
-    pub fn of(command: &mut Command) -> Cost {
-        let started = Instant::now();
-        let mut child = command
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap_or_else(|error| panic!("{command:?}: {error}"));
-        let mut output = String::new();
-        child.stdout.take().unwrap().read_to_string(&mut output).unwrap();
-        let mut status = 0;
-        // SAFETY: all zeros is a valid `rusage`, and both pointers are to live locals.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            assert!(libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) > 0);
-            usage
-        };
-        assert!(libc::WIFEXITED(status) && libc::WEXITSTATUS(status) < 2, "{command:?} failed with status {status}");
-        let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-        Cost {
-            cpu_seconds: seconds(usage.ru_utime) + seconds(usage.ru_stime),
-            wall_seconds: started.elapsed().as_secs_f64(),
-            peak_megabytes: usage.ru_maxrss as f64 * 1024.0 / 1e6,
-            output,
-        }
+    /// A process starts with its parent's peak memory on its account, so a fresh and small one does the measuring.
+    pub fn of(command: &Command) -> Cost {
+        let mut meter = Command::new(std::env::current_exe().unwrap());
+        meter.arg("--").arg(command.get_program()).args(command.get_args());
+        meter.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        command.get_current_dir().map(|folder| meter.current_dir(folder));
+        let run = meter.stdin(Stdio::null()).stderr(Stdio::inherit()).output().unwrap();
+        assert!(run.status.success(), "{command:?} failed");
+        let printed = String::from_utf8(run.stdout).unwrap();
+        let (output, figures) = printed.rsplit_once('\n').unwrap();
+        let [cpu_seconds, wall_seconds, peak_megabytes] = serde_json::from_str(figures).unwrap();
+        Cost { cpu_seconds, wall_seconds, peak_megabytes, output: output.to_owned() }
     }
 
     /// The median of each figure.
-    pub fn median(runs: u8, command: &mut Command) -> Cost {
+    pub fn median(runs: u8, command: &Command) -> Cost {
         let mut costs: Vec<_> = (0..runs).map(|_| Cost::of(command)).collect();
         let median = |figure: fn(&Cost) -> f64| percentile(&costs.iter().map(figure).collect::<Vec<_>>(), 50);
         Cost {
@@ -58,6 +44,24 @@ impl Cost {
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.output).unwrap()
     }
+}
+
+/// Runs a command, and prints what it cost on a line after its output.
+#[expect(clippy::zombie_processes, reason = "wait4 reaps it, and unlike `wait` tells what it used")]
+pub fn meter(program: &str, arguments: &[String]) {
+    let started = Instant::now();
+    let child = Command::new(program).args(arguments).spawn().unwrap_or_else(|error| panic!("{program}: {error}"));
+    let mut status = 0;
+    // SAFETY: all zeros is a valid `rusage`, and both pointers are to live locals.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        assert!(libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) > 0);
+        usage
+    };
+    assert!(libc::WIFEXITED(status) && libc::WEXITSTATUS(status) < 2, "{program} ended with wait status {status}");
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    let cpu_seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
+    print!("\n{:?}", [cpu_seconds, started.elapsed().as_secs_f64(), usage.ru_maxrss as f64 * 1024.0 / 1e6]);
 }
 
 pub fn milliseconds(work: impl FnOnce()) -> f64 {

@@ -66,7 +66,7 @@ impl Code {
         Some(Code { path: path.to_owned(), text, module })
     }
 
-    /// The offsets just inside the bodies of functions, in order. Those with a typed result or no braces are left out.
+    /// The offsets just inside the bodies of functions, in order. Those whose head is not plain are left out.
     pub fn bodies(&self) -> Vec<usize> {
         let spans =
             self.module.layouts.iter().skip(1).map(|layout| layout.span.start as usize..layout.span.end as usize);
@@ -80,13 +80,28 @@ impl Code {
 fn body_start(function: &str) -> Option<usize> {
     let open = function.find('(')?;
     let is_plain_head =
-        function[..open].chars().all(|character| character.is_alphanumeric() || " _$*#".contains(character));
+        function[..open].chars().all(|character| character.is_alphanumeric() || " _$*#<>,".contains(character));
     let mut depth = 0;
     let length = function[open..].find(|character| {
         depth += i32::from(character == '(') - i32::from(character == ')');
         depth == 0
     })?;
-    let body = function[open + length + 1..].trim_start().trim_start_matches("=>").trim_start().strip_prefix('{')?;
+    let rest = function[open + length + 1..].trim_start();
+    let body = match rest.strip_prefix(':') {
+        // The result's type, if it has no braces of its own.
+        Some(typed) => {
+            typed
+                .split_once('{')
+                .filter(|(result, body)| {
+                    let result = result.trim_end().trim_end_matches("=>").trim_end();
+                    body.starts_with('\n')
+                        && !result.contains(['(', '='])
+                        && result.ends_with(|last: char| last.is_alphanumeric() || ">]".contains(last))
+                })?
+                .1
+        }
+        None => rest.trim_start_matches("=>").trim_start().strip_prefix('{')?,
+    };
     let after_directive =
         ["'use strict';", "\"use strict\";"].iter().find_map(|directive| body.trim_start().strip_prefix(directive));
     (is_plain_head && !function.starts_with("class ")).then(|| function.len() - after_directive.unwrap_or(body).len())

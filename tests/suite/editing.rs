@@ -16,7 +16,7 @@ fn a_warning_walks_both_paths_and_links_to_its_page() {
     assert_eq!((&warning["code"], &warning["severity"]), (&json!("mixed-sanitization"), &json!(2)));
     assert_eq!(&MIXTURE[1].1[span(MIXTURE[1].1, &warning["range"])], "html");
     let related = items(&warning["relatedInformation"]);
-    for state in ["raw path 1/", "sanitized path 1/"] {
+    for state in ["raw path 1/", "sanitized path "] {
         assert!(related.iter().any(|step| text(&step["message"]).starts_with(state)), "{related:?}");
     }
     assert!(related.iter().any(|step| step["location"]["uri"] == uri(&project.path("lib.js"))));

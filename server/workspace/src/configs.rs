@@ -105,7 +105,7 @@ impl Configs {
     }
 
     pub fn unmatched(&self, rules: &Compiled, results: &Results, spellings: &Spellings) -> Vec<Notice> {
-        if rules.files.is_empty() {
+        if !rules.names_files {
             return Vec::new();
         }
         let entries = rules.policy.unmatched_entries(results.matched_nodes()).into_iter();
@@ -139,6 +139,8 @@ pub(crate) struct Compiled {
     files: Vec<Arc<ConfigFile>>,
     /// The policy's paths start here. It is above every configuration, so that each of their patterns can match.
     base: PathBuf,
+    /// Whether an entry names a project file. If none does, a save need not ask what was matched.
+    names_files: bool,
 }
 
 impl Compiled {
@@ -148,7 +150,7 @@ impl Compiled {
         let folders: Vec<_> = files.iter().map(|file| relative(&base, folder_of(&file.real_path))).collect();
         let configs = folders.iter().zip(&files).map(|(folder, file)| (folder.as_str(), &file.config));
         let policy = if files.is_empty() { BUILT_IN.clone() } else { Arc::new(Policy::compile(configs)) };
-        Compiled { policy, files, base }
+        Compiled { names_files: !policy.unmatched_entries([]).is_empty(), policy, files, base }
     }
 
     pub fn is_of(&self, files: &[Arc<ConfigFile>]) -> bool {

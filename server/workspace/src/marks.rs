@@ -60,6 +60,22 @@ impl Mark {
         if self.inert { format!("{state}, inert") } else { state }
     }
 
+    /// The steps that a reader needs. One that only hands the value on is left out where its line has another.
+    pub fn outline(&self) -> Vec<&Step> {
+        fn line(step: &Step) -> impl Eq {
+            (&step.location.source.path, step.location.source.text.line_of(step.location.span.start))
+        }
+        let mut outline: Vec<&Step> = Vec::new();
+        for (index, step) in self.path.iter().enumerate() {
+            let mut neighbours = outline.last().copied().into_iter().chain(self.path.get(index + 1));
+            let hands_on = matches!(step.passage, Passage::Passed | Passage::Returned);
+            if !(hands_on && neighbours.any(|other| line(other) == line(step))) {
+                outline.push(step);
+            }
+        }
+        outline
+    }
+
     /// The last step that sanitized it.
     pub fn sanitizer(&self) -> Option<&Step> {
         self.path.iter().rfind(|step| step.passage == Passage::Sanitized).filter(|_| !self.kinds.is_empty())

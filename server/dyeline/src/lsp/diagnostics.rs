@@ -1,9 +1,9 @@
 //! Turns reports into diagnostics, and sends those that differ from what the client has.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use dyeline_workspace::{FileReport, Finding, Mark, Notice, NoticeCode, Severity, Span, printable};
+use dyeline_workspace::{FileReport, Finding, Mark, Notice, NoticeCode, Severity, Span};
 use tower_lsp::lsp_types::*;
 
 use super::documents::Documents;
@@ -66,22 +66,30 @@ pub fn of_finding(finding: &Finding, documents: &Documents) -> Option<Diagnostic
         Severity::Information => DiagnosticSeverity::INFORMATION,
         Severity::Hint | Severity::Off => DiagnosticSeverity::HINT,
     };
-    let is_one_of_several = finding.witnesses.len() > 1;
-    let related = finding.witnesses.iter().flat_map(|mark| walk(mark, is_one_of_several, documents));
     Some(Diagnostic {
-        related_information: Some(related.collect()),
+        related_information: Some(walk(&finding.witnesses, documents)),
         code_description: manual::page_of(finding.code).map(|href| CodeDescription { href }),
         ..diagnostic(documents.range(&finding.location)?, severity, finding.code, &finding.message)
     })
 }
 
-fn walk(mark: &Mark, is_one_of_several: bool, documents: &Documents) -> Vec<DiagnosticRelatedInformation> {
-    let name = if is_one_of_several { format!("{} path ", printable(&mark.describe())) } else { String::new() };
-    let steps = mark.path.iter().zip(1..).filter_map(|(step, number)| {
-        let message = format!("{name}{number}/{}: {}", mark.path.len(), step.note());
-        Some(DiagnosticRelatedInformation { location: documents.location(&step.location)?, message })
-    });
-    steps.collect()
+/// Editors show all of this above the hover, so a step that paths share is listed once.
+fn walk(marks: &[Mark], documents: &Documents) -> Vec<DiagnosticRelatedInformation> {
+    let mut listed = HashSet::new();
+    let mut related = Vec::new();
+    for mark in marks {
+        let name = if marks.len() > 1 { format!("{} path ", mark.describe()) } else { String::new() };
+        let outline = mark.outline();
+        for (step, number) in outline.iter().zip(1..) {
+            if listed.insert((step.location.order(), step.passage))
+                && let Some(location) = documents.location(&step.location)
+            {
+                let message = format!("{name}{number}/{}: {}", outline.len(), step.note());
+                related.push(DiagnosticRelatedInformation { location, message });
+            }
+        }
+    }
+    related
 }
 
 fn of_notice(notice: &Notice, documents: &Documents) -> Option<Diagnostic> {

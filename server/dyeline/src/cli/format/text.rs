@@ -65,9 +65,10 @@ pub fn summary(checked: &Checked) -> String {
 
 /// A mark's state, then one line for each step of its path.
 pub fn path_lines(mark: &Mark, context: &Context) -> String {
-    let places: Vec<_> = mark.path.iter().map(|step| context.place(&step.location)).collect();
+    let outline = mark.outline();
+    let places: Vec<_> = outline.iter().map(|step| context.place(&step.location)).collect();
     let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
-    let steps = mark.path.iter().zip(&places).map(|(step, place)| format!("\n  {place:width$}  {}", step.note()));
+    let steps = outline.iter().zip(&places).map(|(step, place)| format!("\n  {place:width$}  {}", step.note()));
     format!("{}, {}:{}", printable(mark.label), mark.describe(), steps.collect::<String>())
 }
 
