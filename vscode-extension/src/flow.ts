@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import { GraphPanel } from "./graph/panel";
 import { explainSilence, isAtLastJump, questionAtCursor } from "./places";
 import type { Path, Paths, Question, State, StepKind } from "./protocol";
+import { withRoles } from "./roles";
 import type { Server } from "./server";
 import { nameAndLine, plain } from "./text";
 import { Row, Tree } from "./tree";
@@ -83,7 +84,8 @@ export class FlowViews implements vscode.Disposable {
     // Drawing the same again would lose what the user has folded or scrolled to.
     if (question === this.question && digest !== this.shown) {
       this.shown = digest;
-      this.tree.show(paths?.paths.map(pathRow) ?? [], paths ? heading(paths) : undefined);
+      if (paths) this.tree.show(withRoles(paths).map(pathRow), heading(paths));
+      else this.tree.show([]);
       this.graph.show(paths);
     }
     return paths;
@@ -96,9 +98,9 @@ function heading({ subject, title, paths }: Paths): string {
 }
 
 function pathRow({ label, description, state, steps }: Path): Row {
-  const rows = steps.map((step) => {
+  const rows = steps.filter((step, index) => step.kind !== "arrives" || step.id !== steps[index - 1]?.id).map((step) => {
     const icon = new vscode.ThemeIcon(STEP_ICONS[step.kind] ?? "arrow-small-down");
-    return Row.at(step, `${plain(step.note)} · ${nameAndLine(step)}`, icon);
+    return Row.at(step, `${step.note} · ${nameAndLine(step)}`, icon);
   });
   return new Row(label, description, STATE_ICONS[state], rows);
 }

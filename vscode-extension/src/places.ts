@@ -26,14 +26,14 @@ export function isIn(location: Location, document: vscode.TextDocument): boolean
 }
 
 /** Selects the code in a group that shows code already, so that it does not cover the graph. */
-export async function jump(location: Location): Promise<void> {
+export async function jump(location: Location, preserveFocus = true): Promise<void> {
   lastJump = location;
   const editors = vscode.window.visibleTextEditors.filter((editor) => editor.viewColumn !== undefined);
   const beside = editors.find((editor) => isIn(location, editor.document)) ?? editors[0];
   await vscode.window.showTextDocument(vscode.Uri.parse(location.uri), {
     selection: rangeOf(location),
     viewColumn: beside?.viewColumn ?? vscode.ViewColumn.One,
-    preserveFocus: true,
+    preserveFocus,
   });
 }
 

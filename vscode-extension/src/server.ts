@@ -29,6 +29,7 @@ export class Server {
   private client: LanguageClient | undefined;
   private crashes: number[] = [];
   private turn = Promise.resolve();
+  private starting = Promise.resolve();
 
   constructor(private readonly context: vscode.ExtensionContext) {}
 
@@ -39,10 +40,10 @@ export class Server {
 
   /** Null where the server has nothing there, or is not running. */
   async ask<Method extends keyof Answers>(method: Method, question: Question): Promise<Answers[Method] | null> {
-    await this.turn;
-    if (!this.client?.isRunning()) return null;
+    const client = await this.running();
+    if (!client) return null;
     try {
-      return await this.client.sendRequest<Answers[Method] | null>(method, question);
+      return await client.sendRequest<Answers[Method] | null>(method, question);
     } catch (error) {
       this.log.error(`${method} failed: ${String(error)}`);
       return null;
@@ -50,9 +51,8 @@ export class Server {
   }
 
   async sendSettings(): Promise<void> {
-    await this.turn;
-    if (!this.client?.isRunning()) return;
-    await this.client.sendNotification("workspace/didChangeConfiguration", { settings: { dyeline: settings() } });
+    const client = await this.running();
+    await client?.sendNotification("workspace/didChangeConfiguration", { settings: { dyeline: settings() } });
   }
 
   async stop(): Promise<void> {
@@ -63,9 +63,17 @@ export class Server {
     });
   }
 
-  /** Restarts wait for each other, so that two servers never run at once. */
+  private async running(): Promise<LanguageClient | undefined> {
+    await this.turn;
+    await this.starting;
+    return this.client?.isRunning() ? this.client : undefined;
+  }
+
+  /** Waits for the last server to stop, but not for it to have started: the wrong program may never answer. */
   private replace(): Promise<void> {
-    this.turn = this.turn.then(() => this.stop()).then(() => this.start());
+    this.turn = this.turn.then(() => this.stop()).then(() => {
+      this.starting = this.start();
+    });
     return this.turn;
   }
 
@@ -82,6 +90,7 @@ export class Server {
     try {
       await client.start();
     } catch {
+      if (client !== this.client) return;
       void this.giveUp(`${located.program} did not start as a dyeline server. The log says why; check dyeline.serverPath.`);
     }
   }

@@ -1,12 +1,13 @@
 // The graph as HTML. All text from the server goes through `html`.
 import type { Paths, State } from "../protocol";
-import { count, fileAndLine, html, nameAndLine, plain } from "../text";
+import { withRoles } from "../roles";
+import { count, fileAndLine, html, nameAndLine } from "../text";
 import { type Graph, type GraphEdge, type GraphNode, NODE, type Point, layOut } from "./layout";
 
 /** More would be too wide to read. The tree has them all. */
 const MAX_PATHS = 8;
 const ARROW = 7;
-const PORT_GAP = 76;
+const PORT_GAP = 124;
 
 const WORDS: Record<State, string> = { raw: "raw", sanitized: "sanitized", control: "control only" };
 
@@ -22,9 +23,10 @@ export function draw(paths: Paths | null): Drawing {
   if (paths.paths.length === 0) return { body: `<h1>${value} depends on no source.</h1>`, nodes: [] };
 
   // One path of each state comes first, so that a mixture always shows both sides.
-  const firsts = paths.paths.filter((path) => path === paths.paths.find(({ state }) => state === path.state));
-  const drawn = [...new Set([...firsts, ...paths.paths])].slice(0, MAX_PATHS);
-  const left = paths.paths.length - drawn.length;
+  const all = withRoles(paths);
+  const firsts = all.filter((path) => path === all.find(({ state }) => state === path.state));
+  const drawn = [...new Set([...firsts, ...all])].slice(0, MAX_PATHS);
+  const left = all.length - drawn.length;
   const graph = layOut(drawn);
   const body = [
     `<h1>${paths.subject === "warning" ? sentence(paths.title) : `Where ${value} comes from`}</h1>`,
@@ -50,12 +52,12 @@ function legend({ edges }: Graph): string {
 
 function drawNode({ steps, x, y }: GraphNode, index: number): string {
   const [first] = steps;
-  const notes = steps.map((step) => plain(step.note)).join(", ");
+  const notes = steps.map((step) => step.note).join(", ");
   const classes = steps.map(({ kind }) => (kind === "sanitized" ? "sanitizer" : html(kind)));
   const tooltip = [first.text, notes, fileAndLine(first)].map(html).join("&#10;");
   return `<foreignObject x="${x - NODE.width / 2}" y="${y}" width="${NODE.width}" height="${NODE.height}">
     <button class="step ${classes.join(" ")}" data-node="${index}" title="${tooltip}">
-      <code>${html(first.text)}</code><small>${html(notes)}</small><small>${html(nameAndLine(first))}</small>
+      <code>${html(first.text)}</code><small><span>${html(notes)}</span><span>${html(nameAndLine(first))}</span></small>
     </button></foreignObject>`;
 }
 
@@ -74,11 +76,14 @@ function drawEdge(edge: GraphEdge, { edges }: Graph): string {
   }
   line += curve(at, end);
 
-  // A word stands where a state begins, and wherever states run side by side.
+  // A word stands where a state begins, and where it meets another.
   const isContinued = edges.some((other) => other.to === from && other.state === state);
-  const hasWord = !isContinued || entering.some((other) => other.state !== state);
-  const isLeft = end.x < to.x;
-  const word = `<text class="word" x="${end.x + (isLeft ? -9 : 9)}" y="${end.y + 2}" text-anchor="${isLeft ? "end" : "start"}">${WORDS[state]}</text>`;
+  const hasWord = !isContinued || entering.some((other) => other.state !== state && other.from !== from);
+  const lane = lanes.at(-1);
+  const spot = lane ? { x: lane.x, y: lane.y + NODE.height / 2 } : { x: end.x, y: end.y + 2 };
+  // On the side that the line does not come from.
+  const isLeft = lane || Math.abs(start.x - end.x) < PORT_GAP / 2 ? spot.x < to.x : start.x > end.x;
+  const word = `<text class="word" x="${spot.x + (isLeft ? -9 : 9)}" y="${spot.y}" text-anchor="${isLeft ? "end" : "start"}">${WORDS[state]}</text>`;
   const arrow = `<path class="arrow" d="M${end.x - 5} ${end.y}h10l-5 ${ARROW}z"/>`;
   return `<g class="${state}"><path class="line" d="${line}"/>${arrow}${hasWord ? word : ""}</g>`;
 }

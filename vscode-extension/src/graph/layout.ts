@@ -1,8 +1,8 @@
 // Merges paths into one graph, and places it in rows from the origins down to the subject.
 import type { Path, State, Step } from "../protocol";
 
-export const NODE = { width: 220, height: 54 };
-const GAP = { x: 18, y: 32 };
+export const NODE = { width: 236, height: 42 };
+const GAP = { x: 18, y: 28 };
 /** The room that an edge takes in a row that it only passes. */
 const LANE_WIDTH = 44;
 

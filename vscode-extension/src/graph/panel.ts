@@ -35,7 +35,8 @@ export class GraphPanel implements vscode.Disposable {
     // The page sends only a node's number, so it cannot open a file that is not on a path.
     this.panel.webview.onDidReceiveMessage((index: unknown) => {
       const node = typeof index === "number" ? this.drawing.nodes[index] : undefined;
-      if (node) void jump(node.steps[0].location);
+      // Were the focus to stay here, the next file that is opened would cover the graph.
+      if (node) void jump(node.steps[0].location, false);
     });
     this.render();
   }

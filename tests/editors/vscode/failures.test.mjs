@@ -1,0 +1,66 @@
+// What the user is told when there is no server to talk to, and what a workspace may not do.
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { Editor, eventually } from "./editor.mjs";
+
+/** A project whose own settings name a script as the server. The script notes its process id. */
+function projectWithServer(context) {
+  const editor = new Editor();
+  context.after(async () => {
+    await editor.screenshot(context.name.replace(/\W+/g, "-")).finally(() => editor.stop());
+  });
+  editor.write("page.js", "document.write(location.hash);\n");
+  editor.install = () => editor.write("server.sh", `#!/bin/sh\necho $$ >"$0.pid"\nexec "${process.env.DYELINE_SERVER}" "$@"\n`);
+  editor.write(".vscode/settings.json", JSON.stringify({ "dyeline.serverPath": join(editor.project, "server.sh") }));
+  return editor;
+}
+
+test("a missing, broken or crashing server says what to do", async (context) => {
+  const editor = projectWithServer(context);
+  const restartFrom = async (message) => {
+    const notification = await editor.see(".notification-toast", message);
+    await editor.seeStatus("dyeline: stopped");
+    // A click is lost while the notification slides in.
+    return () => eventually(async () => {
+      await notification.getByRole("button", { name: "Restart" }).click({ timeout: 4000 }).catch(() => {});
+      return notification.waitFor({ state: "hidden", timeout: 4000 }).then(() => true, () => false);
+    }, "the notification is answered");
+  };
+  await editor.start();
+  await editor.open("page.js", "hash");
+
+  let restart = await restartFrom(/found no program at .*server\.sh.*dyeline\.serverPath/);
+  editor.write("server.sh", "#!/bin/sh\nexit 1\n");
+  await restart();
+  restart = await restartFrom("did not start as a dyeline server");
+  editor.write("server.sh", `#!/bin/sh\n: >"$0.silent"\nwhile read -r line; do :; done\n`);
+  await restart();
+  await eventually(() => existsSync(join(editor.project, "server.sh.silent")), "a server that never answers runs");
+  editor.install();
+  await editor.command("dyeline: Restart Server");
+
+  let killed;
+  for (let crash = 0; crash < 3; crash++) {
+    const running = () => Number(editor.read("server.sh.pid"));
+    await eventually(() => existsSync(join(editor.project, "server.sh.pid")) && running() > 0 && running() !== killed, "a new server runs");
+    await editor.seeStatus("dyeline: 1 finding");
+    process.kill(killed = running(), "SIGKILL");
+  }
+  await restartFrom("crashed 3 times");
+  await editor.command("dyeline: Restart Server");
+  await editor.seeStatus("dyeline: 1 finding");
+  await editor.command("dyeline: Show Log");
+  await editor.see(".panel .view-line", "Starting");
+});
+
+test("an untrusted workspace cannot choose the server", async (context) => {
+  const editor = projectWithServer(context);
+  editor.install();
+  await editor.start({ isTrusted: false });
+  await editor.open("page.js", "hash");
+  await editor.seeStatus("Restricted Mode");
+  await editor.seeStatus("dyeline: 1 finding");
+  assert.ok(!existsSync(join(editor.project, "server.sh.pid")));
+});
