@@ -46,7 +46,8 @@ export class Loader {
       ? posix.resolve("/", posix.dirname(from), specifier).slice(1)
       : resolve?.(specifier, from);
     if (name === undefined) return undefined;
-    return [...ENDINGS.map((ending) => name + ending), name.replace(/\.js$/, ".ts")].find((file) => file in files);
+    const main = posix.join(name, JSON.parse(files[`${name}/package.json`] ?? "{}").main ?? "");
+    return [...ENDINGS.map((ending) => main + ending), name.replace(/\.js$/, ".ts")].find((file) => file in files);
   }
 
   #require(specifier, from) {

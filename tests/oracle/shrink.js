@@ -27,7 +27,12 @@ function simplerThan(tree) {
   const leaf = (text) => ({ kind, parts: [text] });
   const inside = (kinds) => descendants(tree).filter((inner) => kinds.includes(inner.kind) && inner.parts.length);
   if (kind === "statement") return [{ kind, parts: [] }, ...inside(["do"])];
-  if (kind === "do" || kind === "members") return [{ kind, parts: [] }];
+  if (kind === "members") return [{ kind, parts: [] }];
+  if (kind === "do") {
+    const half = tree.parts.length >> 1;
+    const halves = half > 1 ? [tree.parts.slice(0, half), tree.parts.slice(half)] : [];
+    return [[], ...halves].map((parts) => ({ kind, parts }));
+  }
   if (!(kind in LEAVES)) return [];
   const kinds = kind === "P" || kind === "B" ? PRIMITIVE_KINDS : kind === "I" ? ["I", "L", "G", "S"] : [kind];
   const constants = LEAVES[kind].slice(0, 3).filter((text) => !/[%$]/.test(text));
