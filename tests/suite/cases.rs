@@ -28,3 +28,13 @@ fn every_catalogue_entry_is_exercised() {
     let left = cases.map(|case| THREADS.run(|| case.check().unexercised)).reduce(|left, next| &left & &next).unwrap();
     assert!(left.is_empty(), "no case in tests/cases/catalogue reaches {left:#?}");
 }
+
+#[test]
+fn the_examples_of_findings_warn_as_they_say() {
+    let page = include_str!("../../docs/findings.md").replace("```js", "## example\n```js");
+    let examples: Vec<_> = cases::parse("findings", &page).into_iter().filter(|case| !case.files.is_empty()).collect();
+    assert!(!examples.is_empty());
+    for example in examples {
+        assert_eq!(THREADS.run(|| example.check().faults), [""; 0], "in {}", example.files[0].1);
+    }
+}
