@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::config::{Entry, Role};
+use crate::config::{Entry, Role, Type};
 use crate::{Check, Config, Dependence, LooksAt};
 
 /// The title and text of each file.
@@ -65,7 +65,9 @@ fn says(role: &Role) -> String {
         Role::Check(Check::Throws) => "by throwing".to_string(),
         Role::Result(Dependence::Control) => "control".to_string(),
         Role::Result(Dependence::Inert) => "inert".to_string(),
-        Role::Text | Role::Model(_) => String::new(),
+        Role::Type(Type::String) => "string".to_string(),
+        Role::Type(Type::Object) => "object".to_string(),
+        Role::Model(_) => String::new(),
         Role::Alias { is, shared } => {
             let paths: Vec<_> = is.iter().map(|path| format!("`{path}`")).collect();
             format!("{}{}", paths.join(", "), if *shared { "; shared" } else { "" })

@@ -1,7 +1,7 @@
 //! Combines the entries that meet at a node into its rules, a project's over the catalogue's.
 
 use crate::automaton::{Match, Tag};
-use crate::config::{Entry, Role};
+use crate::config::{Entry, Role, Type};
 use crate::digest::digest;
 use crate::kinds::KindNames;
 use crate::{ConfigId, Kinds, Rules, Sink};
@@ -64,7 +64,8 @@ fn merge(live: &[(Tag, &Owned)], kinds: &KindNames) -> Rules {
 /// entries that its author never saw, so it replaces only those with the same path.
 fn replaces(tag: Tag, own: &Entry, built_in: &Entry) -> bool {
     let is_same_aspect = match (&own.role, &built_in.role) {
-        (Role::Alias { .. } | Role::Text, _) | (_, Role::Alias { .. } | Role::Text) => false,
+        (Role::Alias { .. }, _) | (_, Role::Alias { .. }) => false,
+        (Role::Type(_), other) | (other, Role::Type(_)) => matches!(other, Role::Type(_)),
         (Role::Sink { .. } | Role::Check(_), other) | (other, Role::Sink { .. } | Role::Check(_)) => {
             matches!(other, Role::Sink { .. } | Role::Check(_))
         }
@@ -94,7 +95,9 @@ fn apply(role: &Role, rules: &mut Rules, names: &KindNames) {
         Role::Decoder { .. } => rules.decodes = kinds().fold(rules.decodes, Kinds::union),
         Role::Check(check) => rules.check = rules.check.or(Some(*check)),
         Role::Result(dependence) => rules.dependence = rules.dependence.or(Some(*dependence)),
-        Role::Text => rules.is_text = true,
+        Role::Type(_) if rules.is_text || rules.is_object => {}
+        Role::Type(Type::String) => rules.is_text = true,
+        Role::Type(Type::Object) => rules.is_object = true,
         Role::Model(code) => rules.model = rules.model.take().or_else(|| Some(code.clone())),
         Role::Alias { is, shared: true } => {
             rules.shared = rules.shared.or(is.first().map(|is| digest(&is.to_string())))

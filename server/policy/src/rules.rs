@@ -78,6 +78,8 @@ pub struct Rules {
     pub dependence: Option<Dependence>,
     /// The value is a string or undefined, never an object.
     pub is_text: bool,
+    /// The value is an object or undefined, never a string.
+    pub is_object: bool,
     /// A JavaScript expression that stands in for the value when it is read.
     pub model: Option<Arc<str>>,
     /// Set where every value at this path is one object, such as the request along a middleware chain.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jsonc_parser::ast::{Object, StringLit, Value};
 
 use super::read::{Errors, flag, nearest, span, texts};
-use super::{Entry, Role};
+use super::{Entry, Role, Type};
 use crate::path::{Root, Segment};
 use crate::{AccessPath, BUILT_IN_KINDS, Check, Dependence, LooksAt};
 
@@ -50,7 +50,8 @@ impl Reader<'_> {
             "checks" => Role::Check(if flag(object, "throws") { Check::Throws } else { Check::Returns }),
             "results" if word("dependence") == Some("inert") => Role::Result(Dependence::Inert),
             "results" => Role::Result(Dependence::Control),
-            "strings" => Role::Text,
+            "types" if word("type") == Some("string") => Role::Type(Type::String),
+            "types" => Role::Type(Type::Object),
             "models" => {
                 Role::Model(texts(object, "code").map(|line| &*line.value).collect::<Vec<_>>().join("\n").into())
             }

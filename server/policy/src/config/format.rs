@@ -79,7 +79,10 @@ const RESULT: &[Field] = &[
     ),
 ];
 
-const STRING: &[Field] = &[at("The access path of a call's result or of a property.")];
+const TYPE: &[Field] = &[
+    at("The access path of a call's result or of a property."),
+    required("type", Shape::Choice(&["string", "object"]), "What the value is, unless it is undefined."),
+];
 
 const MODEL: &[Field] = &[
     at("The access path of the value that the model stands in for."),
@@ -111,11 +114,7 @@ pub(super) const FILE: &[Field] = &[
     optional("decoders", Shape::Objects(DECODER), "Functions that undo a sanitizer."),
     optional("checks", Shape::Objects(CHECK), "Functions that accept only harmless values."),
     optional("results", Shape::Objects(RESULT), "Results that do not carry their inputs as data."),
-    optional(
-        "strings",
-        Shape::Objects(STRING),
-        "Values that are never objects, so that they can hold no query operator.",
-    ),
+    optional("types", Shape::Objects(TYPE), "What values are, for the sinks that look only at text or at objects."),
     optional("aliases", Shape::Objects(ALIAS), "Values that behave as others do: types, chained calls, wrappers."),
     optional("models", Shape::Objects(MODEL), "JavaScript that is analysed in place of unseen code."),
     optional("secrets", Shape::Texts, "Labels that must not reach a network sink. The default is [\"#COOKIE\"]."),

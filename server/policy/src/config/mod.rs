@@ -108,9 +108,15 @@ pub(crate) enum Role {
     Decoder { kinds: Vec<String> },
     Check(Check),
     Result(Dependence),
-    Text,
+    Type(Type),
     Model(Arc<str>),
     Alias { is: Vec<AccessPath>, shared: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Type {
+    String,
+    Object,
 }
 
 impl Role {
@@ -122,7 +128,7 @@ impl Role {
             Role::Decoder { .. } => "decoder",
             Role::Check(_) => "check",
             Role::Result(_) => "result",
-            Role::Text => "string",
+            Role::Type(_) => "type",
             Role::Model(_) => "model",
             Role::Alias { .. } => "alias",
         }
