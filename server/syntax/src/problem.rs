@@ -28,8 +28,8 @@ impl Problem {
         Problem::limit("the code nests so that parsing it would take too long".into(), span)
     }
 
-    pub(crate) fn parser_failed() -> Problem {
-        Problem { kind: ProblemKind::SyntaxError, message: "the parser failed".into(), span: Span::default() }
+    pub(crate) fn parser_failed(span: Span) -> Problem {
+        Problem { kind: ProblemKind::SyntaxError, message: "the parser cannot read this".into(), span }
     }
 
     pub(crate) fn too_many_instructions(span: Span) -> Problem {

@@ -56,7 +56,7 @@ pub struct Meter {
     pub tokens_read: usize,
     else_if_steps: usize,
     /// The end of the last token that was counted. One that is read again does not count again.
-    counted_to: BytePos,
+    pub counted_to: BytePos,
     previous: Token,
     level: Level,
     outer_levels: Vec<Level>,

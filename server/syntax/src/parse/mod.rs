@@ -57,7 +57,10 @@ pub fn parse_with(text: &str, dialect: Dialect, collects_comments: bool) -> Resu
     if let Some(limit) = meter.borrow().problem.clone() {
         return Err(failure(Problem { span: within(text, limit.span), ..limit }));
     }
-    let (items, mut errors) = outcome.map_err(|_| failure(Problem::parser_failed()))?;
+    let (items, mut errors) = outcome.map_err(|_| {
+        let at = meter.borrow().counted_to.0.saturating_sub(1);
+        failure(Problem::parser_failed(within(text, Span { start: at.saturating_sub(1), end: at })))
+    })?;
     errors.retain(|error| match error.kind() {
         // Sloppy mode allows `if (a) function f() {}`.
         SyntaxError::DeclNotAllowed => false,

@@ -39,6 +39,8 @@ const HALF_TYPED: &[&str] = &[
     "# @ \\",
     "x = <div",
     "x = <div>",
+    // The parser panics on this.
+    "x = <a:b.c />;",
 ];
 
 fn file(line: &str) -> String {
