@@ -1,4 +1,5 @@
 // Compares what Node and the analysis say about random programs.
+import vm from "node:vm";
 import { analyse } from "./analysis.js";
 import { influenceIn } from "./influence.js";
 import { observed } from "./probes.js";
@@ -12,7 +13,18 @@ import { Sandbox } from "./sandbox.js";
  * @property {{ place: string, label: string }[]} misses Values that changed with a label that they lack.
  */
 
-const sandbox = new Sandbox();
+/** A library that the analysis does not see. It reads what it is given and calls it, and changes none of it. */
+const UNSEEN = new vm.Script(`globalThis.unseen = {
+  read: (from, key) => from[key],
+  count: (items) => items.length,
+  run: (action, value) => action(value),
+  when: (condition, action) => (condition ? action(1) : 0),
+  later: (action, value) => void setTimeout(action, 0, value),
+  promise: async (value) => value,
+  Cell: class { put(value) { this.value = value; } take() { return this.value; } },
+};`);
+
+const sandbox = new Sandbox([UNSEEN]);
 
 /** The stack's size is no dependency, and a name that shrinking has left undeclared is unseen code. */
 const OUTSIDE_THE_PROMISE = "/call stack|is not defined/.test($1?.message)";

@@ -32,6 +32,7 @@ const RECENT = /\b(Iterator|toArray|groupBy|withResolvers|fromAsync|union|Dispos
 /** Stand-ins for the packages that cases import. */
 const PACKAGES = {
   react: { Component: class { constructor(props) { this.props = props; } } },
+  unseen: { call: (action) => action() },
   container: { Injectable: () => () => {}, Logged: () => () => {} },
   tslib: require("tslib"),
   "@babel/runtime/helpers/interopRequireDefault": require("tslib").__importDefault,

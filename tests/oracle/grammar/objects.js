@@ -112,6 +112,7 @@ const PROMISES = rules`
   new Promise((resolve, reject) => (%B<fn> ? resolve : reject)(%P<fn>)).catch(($x) => { /*rejected $x*/ return 0; })
   new Promise((resolve) => setTimeout(resolve, 0, %P<fn>))
   Promise.resolve({ then(resolve) { resolve(%P<fn>); } })
+  unseen.promise(%P)
   Promise.race([%W])
   Promise.any([%B ? Promise.reject(0) : Promise.resolve(1), Promise.resolve(%P)])
 `;

@@ -117,6 +117,16 @@ const CALLS = rules`
   (function $f($n, $x) { /*step*/ return $n > 0 ? $f($n - 1, %P<fn,x>) : $x; })(%N, %P)
 `;
 
+const UNSEEN_CALLS = rules`
+  unseen.read(%O, %K)
+  unseen.read(%L, %N)
+  unseen.count(%L)
+  unseen.run(%F, %P)
+  unseen.run(($x) => %body<x>, %P)
+  unseen.when(%B, %F)
+  ((cell) => (%B<fn> && cell.put(%P<fn>), cell.take()))(new unseen.Cell())
+`;
+
 const OWN_PROPERTIES = rules`
   this.a
   this[%K]
@@ -209,13 +219,14 @@ const CONDITIONS = rules`
 
 export const PRIMITIVES = {
   P: [
-    { rules: OPERATORS, weight: 3 },
-    { rules: PROPERTIES, weight: 3 },
-    { rules: ELEMENTS, weight: 3 },
-    { rules: CALLS, weight: 2 },
-    { rules: OWN_PROPERTIES, needs: ["this"], weight: 3 },
-    { rules: AWAITS, needs: ["async"], weight: 4 },
-    { rules: YIELDS, needs: ["generator"], weight: 2 },
+    { rules: OPERATORS, weight: 6 },
+    { rules: PROPERTIES, weight: 6 },
+    { rules: ELEMENTS, weight: 6 },
+    { rules: CALLS, weight: 4 },
+    { rules: UNSEEN_CALLS },
+    { rules: OWN_PROPERTIES, needs: ["this"], weight: 6 },
+    { rules: AWAITS, needs: ["async"], weight: 8 },
+    { rules: YIELDS, needs: ["generator"], weight: 4 },
   ],
   T: [{ rules: STRINGS }],
   N: [{ rules: INDICES }],

@@ -182,6 +182,7 @@ const YIELDS = rules`
 const JOBS = rules`
   setTimeout(($x) => %body<x>, 0, %P);
   setTimeout(async () => %body<async>, 10 * %serial);
+  unseen.later(($x) => %body<x>, %P);
   queueMicrotask(() => %body);
   Promise.resolve(%P).then(($x) => %body<x>);
 `;
