@@ -98,8 +98,13 @@ impl fmt::Display for AccessPath {
     }
 }
 
+/// Wider than JavaScript's rule beyond ASCII, so that it takes combining marks and joiners without Unicode's tables.
 fn is_name_character(character: char) -> bool {
-    character.is_alphanumeric() || matches!(character, '_' | '$')
+    match character {
+        '_' | '$' => true,
+        _ if character.is_ascii() => character.is_ascii_alphanumeric(),
+        _ => !character.is_whitespace() && !character.is_control(),
+    }
 }
 
 fn is_name(text: &str) -> bool {

@@ -140,11 +140,6 @@ impl Policy {
         self.settings(config).implicit
     }
 
-    /// Whether the configuration leaves out this file, or this whole folder.
-    pub fn is_excluded(&self, path: &str, config: ConfigId) -> bool {
-        self.settings(config).exclude.iter().any(|glob| glob.matches(path))
-    }
-
     pub fn is_foreign(&self, path: &str, config: ConfigId) -> bool {
         self.settings(config).foreign.iter().any(|glob| glob.matches(path))
     }

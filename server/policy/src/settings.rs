@@ -7,18 +7,15 @@ pub(crate) struct Settings {
     pub secrets: Vec<String>,
     pub implicit: bool,
     pub foreign: Vec<Glob>,
-    pub exclude: Vec<Glob>,
     pub severities: Vec<(String, Severity)>,
 }
 
 impl Settings {
     pub fn new(folder: &str, config: &Config) -> Settings {
-        let globs = |patterns: &[String]| patterns.iter().map(|pattern| Glob::for_tree(folder, pattern)).collect();
         Settings {
             secrets: config.secrets.clone().unwrap_or_else(|| vec!["#COOKIE".to_string()]),
             implicit: config.implicit,
-            foreign: globs(&config.foreign),
-            exclude: globs(&config.exclude),
+            foreign: config.foreign.iter().map(|pattern| Glob::for_tree(folder, pattern)).collect(),
             severities: config.severities.clone(),
         }
     }

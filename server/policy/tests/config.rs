@@ -125,3 +125,14 @@ fn the_examples_in_the_manual_are_valid() {
         assert_ne!(Config::parse(example).unwrap(), Config::default());
     }
 }
+
+#[test]
+fn a_bare_name_is_excluded_at_any_depth_and_a_folder_with_all_in_it() {
+    let config = Config::parse(r#"{"exclude": ["dist", "*.{min,test}.js", "/gen/"]}"#).unwrap();
+    for path in ["dist", "a/dist/b.js", "a/b.min.js", "gen/a.js"] {
+        assert!(config.excludes(path), "{path}");
+    }
+    for path in ["distant.js", "a/gen/b.js", "a/b.js"] {
+        assert!(!config.excludes(path), "{path}");
+    }
+}

@@ -17,6 +17,7 @@ fn paths_print_as_they_were_written() {
         "import('./[id].js').default(*)",
         "**.headers['x-{a}']",
         "größe.$",
+        "publie\u{301}.a\u{200d}b(0)",
     ] {
         assert_eq!(spelled(text), [text]);
     }

@@ -142,16 +142,10 @@ fn only_file_entries_are_reported_as_unmatched() {
 
 #[test]
 fn settings_belong_to_one_configuration() {
-    let text = r#"{"exclude": ["dist", "*.{min,test}.js", "/gen/"], "foreign": ["vendor/**"], "secrets": ["PIN"],
+    let text = r#"{"foreign": ["vendor/**"], "secrets": ["PIN"],
                    "implicit": true, "severity": {"leak": "error"}}"#;
     let policy = compile(&[("web", text)]);
-    for path in ["web/dist", "web/a/dist/b.js", "web/a/b.min.js", "web/gen/a.js"] {
-        assert!(policy.is_excluded(path, FIRST) && !policy.is_excluded(path, CATALOGUE), "{path}");
-    }
-    for path in ["dist/a.js", "web/distant.js", "web/a/gen/b.js"] {
-        assert!(!policy.is_excluded(path, FIRST), "{path}");
-    }
-    assert!(policy.is_foreign("web/vendor/a/b.js", FIRST) && !policy.is_foreign("web/a.js", FIRST));
+    assert!(policy.is_foreign("web/vendor/a/b.js", FIRST) && !policy.is_foreign("vendor/a.js", FIRST));
     assert!(
         policy.is_secret("PIN", FIRST) && !policy.is_secret("#COOKIE", FIRST) && policy.is_secret("#COOKIE", CATALOGUE)
     );
