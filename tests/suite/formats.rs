@@ -13,6 +13,7 @@ fn a_mixture_has_one_path_for_each_state() {
     for path in items(&finding["paths"]) {
         assert_eq!(path[0]["note"], "#URL starts at `location.hash`");
         assert!(items(path).iter().any(|step| step["file"] == "lib.js"));
+        assert_eq!(items(path).iter().filter(|step| step["line"] == 1 && step["file"] == "lib.js").count(), 1);
         assert_eq!(items(path).last().unwrap()["line"], 4);
     }
 }

@@ -135,3 +135,20 @@ fn readers_are_answered_while_an_update_runs() {
     edited.workspace.update(&AtomicBool::new(false), &asker).unwrap();
     assert!(asker.2.into_inner());
 }
+
+#[test]
+fn after_a_panic_a_reset_starts_afresh() {
+    struct Faulty;
+    impl Observer for Faulty {
+        fn progresses(&self, _: Progress) {
+            panic!("as the test asked");
+        }
+    }
+    let mut edited = Edited::new(2);
+    edited.change("1.js", "location.hash", "'fixed'");
+    let run = std::panic::AssertUnwindSafe(|| edited.workspace.update(&AtomicBool::new(false), &Faulty));
+    assert!(std::panic::catch_unwind(run).is_err());
+    edited.workspace.reset();
+    let findings: Vec<_> = update(&mut edited.workspace).reports.iter().map(|report| report.findings.len()).collect();
+    assert_eq!(findings, [1, 0]);
+}

@@ -126,8 +126,9 @@ impl Snapshot {
             // Steps inside the model of a library, or inside evaluated text, have no place to show.
             let Some(location) = self.locate(step.site) else { continue };
             // A parameter is assigned as it is received.
-            let repeats =
-                |last: &Step| last.site == step.site && [last.passage, Passage::Assigned].contains(&step.passage);
+            let repeats = |last: &Step| {
+                last.location.order() == location.order() && [last.passage, Passage::Assigned].contains(&step.passage)
+            };
             if !path.last().is_some_and(repeats) {
                 path.push(Step { location, passage: step.passage, state, label, site: step.site });
             }

@@ -197,7 +197,10 @@ impl Snapshot {
 }
 
 fn failure_notice(file: &File, failure: &Failure, consequence: &str) -> Notice {
-    let message = format!("{}. {consequence}", printable(failure.message.trim_end_matches('.')));
+    let mut message = format!("{}. {consequence}", printable(failure.message.trim_end_matches('.')));
+    if let Some(first) = message.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
     Notice { code: failure.code, message, location: file.at(failure.span) }
 }
 
