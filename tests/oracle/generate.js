@@ -89,7 +89,7 @@ class Generator {
     return this.#expand(kind, this.#pick(LEAVES[kind]), scope, 1);
   }
 
-  /** Fills a rule's holes. A declaration at its start is added to `scope`. */
+  /** Fills a rule's holes, `cost` levels deeper. A declaration at its start is added to `scope`. */
   #expand(kind, rule, scope, cost, given = {}) {
     const number = ++this.#names;
     const nameOf = (local) => given[local] ?? `${local[0]}${number}${local[1] ? `_${local[1]}` : ""}`;

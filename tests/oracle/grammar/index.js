@@ -4,6 +4,7 @@
 //   %p          a variable of that type
 //   $x          a fresh name, whose letter gives its type; `$x`, `$y` and `$z` are primitives
 //   %P<x,try>   in this hole, `$x` is in scope and the rules that need `try` apply; `fn` enters a function
+//   %serial     a number above all earlier ones, so that one timer's work ends before the next begins
 //   /*step*/    counts towards the limit that stops a run which does not end
 //   /*caught x*/, /*rejected x*/    discard a run that has left the promise's assumptions
 //
@@ -35,7 +36,7 @@ export const SOURCES = {
   B: ['trace(true, "C")', 'trace(false, "D")'],
 };
 
-/** What a type ends in. Shrinking tries the first, which has no holes. */
+/** What a type ends in. Shrinking tries those of the first three that have no holes. */
 export const LEAVES = {
   P: ["0", "1", "2", '"a"', '"b"', '"k"', '""', "null", "undefined", "true"],
   T: ['"a"', '"b"', '"a-b"', '"ab1"'],
