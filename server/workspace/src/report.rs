@@ -189,10 +189,7 @@ impl Snapshot {
         let mut found: Vec<_> = self.results.notices(file.id).into_iter().map(locate).collect();
         found.sort_by_key(|(code, location)| (*code, location.span));
         found.dedup_by_key(|(code, location)| (*code, location.span));
-        // One notice stands for all the places of a file at which a budget ran out.
-        let reduced = found.iter().filter(|(code, _)| *code == analysis::NoticeCode::ReducedPrecision).count();
-        found.dedup_by(|later, earlier| later.0 == earlier.0 && later.0 == analysis::NoticeCode::ReducedPrecision);
-        found.into_iter().map(|(code, location)| analysis_notice(code, location, reduced)).collect()
+        found.into_iter().map(|(code, location)| analysis_notice(code, location)).collect()
     }
 }
 
@@ -204,20 +201,13 @@ fn failure_notice(file: &File, failure: &Failure, consequence: &str) -> Notice {
     Notice { code: failure.code, message, location: file.at(failure.span) }
 }
 
-fn analysis_notice(kind: analysis::NoticeCode, location: Location, reduced: usize) -> Notice {
+fn analysis_notice(kind: analysis::NoticeCode, location: Location) -> Notice {
     let text = code(location.text());
     let (code, message) = match kind {
-        analysis::NoticeCode::ReducedPrecision => {
-            let places = if reduced == 1 {
-                "here".to_owned()
-            } else {
-                format!("in {reduced} places, of which this is the first")
-            };
-            (
-                NoticeCode::ReducedPrecision,
-                format!("A budget ran out {places}. No mark is lost, but values may show too many."),
-            )
-        }
+        analysis::NoticeCode::ReducedPrecision => (
+            NoticeCode::ReducedPrecision,
+            "A budget ran out in this file, first here. No mark is lost, but values may show too many.".into(),
+        ),
         analysis::NoticeCode::StepLimit => (
             NoticeCode::Limit,
             format!("The analysis stopped at {text} after too many steps, so marks may be missing."),
