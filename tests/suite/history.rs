@@ -7,7 +7,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
-use dyeline_tests::project::{threads, update};
+use dyeline_tests::project::{files_under, threads, update};
 use dyeline_workspace::{Budget, Change, Dialect, FileReport, Location, Mark, Options, Scope, Threads, Workspace};
 use fastrand::Rng;
 
@@ -187,6 +187,13 @@ fn edit(project: &Project, modules: &mut [Module], random: &mut Rng) -> Change {
     }
 }
 
+fn listing(project: &Project) -> String {
+    let file = |path: &PathBuf| {
+        format!("--- {}\n{}\n", path.file_name().unwrap().display(), std::fs::read_to_string(path).unwrap())
+    };
+    files_under(project.root()).iter().map(file).collect()
+}
+
 /// Returns how many marks were compared.
 fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     let mut random = Rng::with_seed(seed);
@@ -201,18 +208,18 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     let project = Project::new(&[]);
     modules.iter().enumerate().for_each(|(file, module)| project.write(&format!("m{file}.js"), module.text()));
     let mut edited = Tracked::new(&project, budget, many);
-    let mut compared = 0;
+    let (mut compared, mut before) = (0, String::new());
     for step in 0..STEPS {
+        let files = listing(&project);
         let (warm, cold) = (edited.results(&project), Tracked::new(&project, budget, one).results(&project));
         if let Some((warm, cold)) =
             warm.lines().chain(["(end)"]).zip(cold.lines().chain(["(end)"])).find(|(warm, cold)| warm != cold)
         {
-            let files = std::fs::read_dir(project.root())
-                .unwrap()
-                .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-            let files: String = files.map(|name| format!("--- {name}\n{}\n", project.read(&name))).collect();
-            panic!("{files}seed {seed}, step {step}, {budget:?}\nafter edits: {warm}\ncold:        {cold}");
+            panic!(
+                "BEFORE\n{before}AFTER\n{files}seed {seed}, step {step}, {budget:?}\nafter edits: {warm}\ncold:        {cold}"
+            );
         }
+        before = files;
         compared += cold.matches('[').count();
         for _ in 0..random.usize(1..3) {
             edited.workspace.apply(edit(&project, &mut modules, &mut random));
