@@ -32,10 +32,12 @@ pub enum Link {
 pub struct Options {
     /// Whether to keep the value of every expression. Findings do not need them.
     pub keeps_values: bool,
+    /// A promise that no file will change after the first solve, which lets it forget its history.
+    pub is_final: bool,
     pub budget: Budget,
 }
 
-/// Limits on one task run. They count steps, never time.
+/// Upper limits on one task run. Large projects get less. They count steps, never time.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     /// Steps after which a module's top level uses summaries for its calls.
@@ -50,7 +52,7 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Budget {
-        Budget { load_steps: 200_000, job_steps: 2_000, call_depth: 24, objects: 12 }
+        Budget { load_steps: 400_000, job_steps: 8_000, call_depth: 24, objects: 12 }
     }
 }
 

@@ -20,6 +20,7 @@ const FILES: &[(&str, &str)] = &[
     ("MongoDB", include_str!("../catalogue/mongo.jsonc")),
     ("lodash", include_str!("../catalogue/lodash.jsonc")),
     ("Sanitizers, validators and templates", include_str!("../catalogue/sanitizers.jsonc")),
+    ("Compilers' helpers", include_str!("../catalogue/compilers.jsonc")),
 ];
 
 /// Each file's title and entries.

@@ -10,13 +10,8 @@ use crate::interpret::{Fact, Guard, Invocation, Machine, Test};
 pub fn install(table: &mut Table) {
     table.native("Array", construct);
     table.native("Array.of", |machine, call| machine.make_array(call.arguments.clone()));
-    table.native("Array.isArray", |_, call| {
-        let value = call.argument(0);
-        let is_vague = value.types.has(Types::WILD) && value.marks.has_data()
-            || value.objects.iter().any(|each| each.is_opaque() || each.class == Class::Proxy);
-        let has =
-            |is_array: bool| is_vague || value.objects.iter().any(|each| (each.class == Class::Array) == is_array);
-        Value::truth(has(true), has(false) || value.has_primitives()).with_marks(value.marks.inert())
+    table.native("Array.isArray", |machine, call| {
+        machine.sorting(is_array(&call.argument(0)), &call.argument(0), |_, one| is_array(one))
     });
     table.native("Array.prototype.push", |machine, call| machine.append(&call.this, &call.arguments));
     table.native("Array.prototype.unshift", |machine, call| {
@@ -66,6 +61,13 @@ pub fn install(table: &mut Table) {
     table.native("Array.prototype.{indexOf lastIndexOf}", index_of);
 }
 
+fn is_array(value: &Value) -> Value {
+    let is_vague = value.types.has(Types::WILD) && value.marks.has_data()
+        || value.objects.iter().any(|each| each.is_opaque() || each.class == Class::Proxy);
+    let has = |is_array: bool| is_vague || value.objects.iter().any(|each| (each.class == Class::Array) == is_array);
+    Value::truth(has(true), has(false) || value.has_primitives()).with_marks(value.marks.inert())
+}
+
 fn construct(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let first = call.argument(0);
     let list = match (call.arguments.items.len(), first.as_count()) {
@@ -78,13 +80,15 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         ),
         _ => call.arguments.clone(),
     };
+    if list.rest.is_some() {
+        machine.may_fail(&list.shape.as_control());
+    }
     let is_subclass = |class: &&Value| class.objects.iter().any(|each| each.class != Class::Builtin);
     let array = match call.new_target.as_ref().filter(is_subclass) {
         Some(class) => machine.instantiate(Class::Array, class),
         None => machine.allocate(Class::Array),
     };
-    let is_sized = list.rest.as_ref().is_some_and(Value::is_nothing);
-    machine.fill_array(array, if is_sized { List::repeating(Value::NOTHING, list.shape) } else { list });
+    machine.fill_array(array, List { rest: list.rest.clone().map(|rest| rest.with_types(Types::UNDEFINED)), ..list });
     Value::object(array)
 }
 
@@ -198,7 +202,11 @@ fn search(machine: &mut Machine<'_>, call: &Invocation) -> (Value, Marks) {
 
 pub fn includes(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let (found, content) = search(machine, call);
-    if content.has_data() { found } else { machine.checking(found, &call.argument(0), true, Effect::inert()) }
+    if content.has_data() {
+        super::string::without_parent(machine, call, found)
+    } else {
+        machine.checking(found, &call.argument(0), true, Effect::inert())
+    }
 }
 
 pub fn index_of(machine: &mut Machine<'_>, call: &Invocation) -> Value {

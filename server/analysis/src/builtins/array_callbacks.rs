@@ -52,11 +52,26 @@ fn visit(
 ) {
     let callback = call.argument(0);
     machine.each_element(&call.this, Some(0), 0..0, &mut |machine, item, cursor| {
-        let arguments = [item.clone(), cursor.index.clone(), call.this.clone()];
-        let result = machine.call(&callback, Invocation { usage, ..Invocation::on(call.argument(1), arguments) });
-        if machine.is_live {
-            then(machine, item, cursor.index, result);
-        }
+        let mut step = |machine: &mut Machine<'_>| {
+            let arguments = [item.clone(), cursor.index.clone(), call.this.clone()];
+            let result = machine.call(&callback, Invocation { usage, ..Invocation::on(call.argument(1), arguments) });
+            if machine.is_live {
+                then(machine, item.clone(), cursor.index.clone(), result);
+            }
+            Value::NOTHING
+        };
+        // Some methods skip holes and others do not.
+        let key = machine.selector(&cursor.index);
+        let is_there = if item.types.has(Types::UNDEFINED) {
+            machine.has_property(&call.this, &key, false)
+        } else {
+            Value::boolean(true)
+        };
+        if is_there.may_be_falsy() {
+            machine.depending_on(&is_there.marks, |machine| machine.maybe(step))
+        } else {
+            step(machine)
+        };
     });
 }
 
@@ -85,7 +100,13 @@ fn reduce(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let running = machine.allocate(Class::Plain);
     let (initial, from) = match call.arguments.items.get(1) {
         Some(initial) => (initial.clone(), 0),
-        None => (machine.read_list(&call.this).get(0), 1),
+        None => {
+            let list = machine.read_list(&call.this);
+            if list.items.is_empty() {
+                machine.may_fail(&list.shape.as_control());
+            }
+            (list.get(0), 1)
+        }
     };
     machine.write(running, Internal::Result, initial, true);
     machine.each_element(&call.this, Some(from), 0..0, &mut |machine, item, cursor| {

@@ -103,7 +103,7 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation, class: Class) -> Valu
     collection
 }
 
-fn insert(machine: &mut Machine<'_>, collection: &Value, key: Value, value: Value) -> Value {
+pub fn insert(machine: &mut Machine<'_>, collection: &Value, key: Value, value: Value) -> Value {
     let selector = select(machine, &key);
     let chosen = collection.marks.as_control().joined(&selector.marks());
     let value = machine.passing(value, machine.site(), crate::Passage::Stored);
@@ -203,7 +203,26 @@ fn contents(machine: &mut Machine<'_>, collection: &Value, element: Element) -> 
 fn iterator(machine: &mut Machine<'_>, call: &Invocation, element: Element) -> Value {
     let elements = contents(machine, &call.this, element);
     let array = machine.make_array(elements);
-    machine.make_iterator(array)
+    let iterator = machine.make_iterator(array);
+    if let Some(iterator) = iterator.as_object() {
+        let version = version(machine, &call.this);
+        machine.write(iterator, Internal::Handler, call.this.clone(), true);
+        machine.write_unmarked(iterator, Internal::Pattern, version);
+    }
+    iterator
+}
+
+fn version(machine: &mut Machine<'_>, collection: &Value) -> Value {
+    let digest = collections(collection).fold(0, |sum, object| sum ^ collection_digest(machine, object));
+    Value::number((digest >> 12) as f64)
+}
+
+/// An iterator goes through a copy. If its collection has changed since, this is the marks of all that is in it.
+pub fn marks_since_copy(machine: &mut Machine<'_>, iterator: Object) -> Option<crate::domain::Marks> {
+    let collection = machine.slot(iterator, Internal::Handler);
+    let has_changed = !collection.is_nothing()
+        && machine.slot(iterator, Internal::Pattern).as_number() != version(machine, &collection).as_number();
+    has_changed.then(|| machine.reach(&collection))
 }
 
 /// What iterating a collection yields.

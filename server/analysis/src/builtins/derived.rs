@@ -65,7 +65,10 @@ pub fn derive(machine: &mut Machine<'_>, call: &Invocation, outcome: Outcome) ->
     match outcome {
         Outcome::Number => Value::ANY_NUMBER.with_marks(marks.inert()),
         Outcome::Boolean => Value::ANY_BOOLEAN.with_marks(marks.inert()),
-        Outcome::Digits => Value::ANY_STRING.with_marks(marks.inert()),
+        Outcome::Digits => {
+            machine.may_fail(&marks.as_control());
+            Value::ANY_STRING.with_marks(marks.inert())
+        }
         Outcome::Text | Outcome::OnText(..) => Value::ANY_STRING.with_marks(marks),
         Outcome::FallibleText => {
             machine.may_fail(&marks.as_control());

@@ -40,6 +40,15 @@ pub fn install(table: &mut Table) {
     table.native("{setImmediate queueMicrotask}", |machine, call| schedule(machine, call, 1));
     table.native("node:process.nextTick", |machine, call| schedule(machine, call, 1));
     table.derived("{clearTimeout clearInterval clearImmediate}", Outcome::Nothing);
+    table.derived("node:timers.{clearTimeout clearInterval clearImmediate}", Outcome::Nothing);
+    table.native("node:module.createRequire", |machine, _| {
+        machine.running_file().map_or_else(Value::unknown, super::require_in)
+    });
+    table.derived("Function.prototype", Outcome::Nothing);
+    table.native("Function.prototype.@@hasInstance", |machine, call| {
+        let prototype = machine.get_named(&call.this, name!("prototype"));
+        machine.inherits_from(&call.argument(0), &prototype)
+    });
 }
 
 fn argument_list(machine: &mut Machine<'_>, arguments: &Value) -> List {

@@ -22,8 +22,13 @@ pub fn install(table: &mut Table) {
     table.native("$encodedKey", |machine, call| {
         machine.stringify(&call.argument(0)).with_effect(Effect::sanitize(ENCODED_FOR))
     });
+    table.native("$decodedKey", |_, call| call.argument(0).with_effect(Effect::decode(ENCODED_FOR)));
     table.native("$decoded", |machine, call| text(machine, call, Effect::decode(ENCODED_FOR)));
     table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
+    table.native("$redirectBase", |machine, call| text(machine, call, Effect::confine(Kinds::REDIRECT)));
+    table.native("$isKnown", |_, call| {
+        Value::boolean(call.argument(0).as_object().is_some_and(|object| !object.is_opaque()))
+    });
     table.native("$mayFail", |machine, call| {
         machine.may_fail(&call.arguments.any().marks);
         Value::UNDEFINED

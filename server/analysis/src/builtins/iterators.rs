@@ -26,10 +26,7 @@ pub fn install(table: &mut Table) {
     table.native("%AsyncGenerator.throw", |machine, call| resume_later(machine, call, Resumption::Throw));
 
     table.native("Array.prototype.values", |machine, call| machine.make_iterator(call.this.clone()));
-    table.native("Array.prototype.keys", |machine, call| indexed(machine, call, |_, index, _| index));
-    table.native("Array.prototype.entries", |machine, call| {
-        indexed(machine, call, |machine, index, item| machine.make_array(List::of([index, item])))
-    });
+    table.native("Array.prototype.entries", entries);
 
     table.native("Promise", |machine, call| {
         let promise = machine.instantiate(Class::Promise, &call.new_target.clone().unwrap_or_default());
@@ -99,14 +96,11 @@ fn resume_later(machine: &mut Machine<'_>, call: &Invocation, mode: Resumption) 
     }
 }
 
-fn indexed(
-    machine: &mut Machine<'_>,
-    call: &Invocation,
-    element: fn(&mut Machine<'_>, Value, Value) -> Value,
-) -> Value {
+fn entries(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let list = machine.read_list(&call.this);
     let mut indices = (0..list.items.len()).map(Value::count);
-    let elements = list.map(|item| element(machine, indices.next().unwrap_or(Value::ANY_NUMBER), item.clone()));
-    let array = machine.make_array(elements);
+    let pairs =
+        list.map(|item| machine.make_array(List::of([indices.next().unwrap_or(Value::ANY_NUMBER), item.clone()])));
+    let array = machine.make_array(pairs);
     machine.make_iterator(array)
 }

@@ -26,7 +26,7 @@ use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FileId, Marker};
 
 pub use assumed::assumed_method;
-pub use collections::{collection_digest, collection_items};
+pub use collections::{collection_digest, collection_items, insert, marks_since_copy};
 pub use derived::{Outcome, derive};
 pub use table::Behaviour;
 use table::{Table, table};
@@ -104,11 +104,6 @@ pub fn has_setters(builtin: Object) -> bool {
     table().entry(builtin).has_setters
 }
 
-/// Whether the method works on state that only the object's own class can get at.
-pub fn needs_exact_receiver(builtin: Object) -> bool {
-    table().entry(builtin).needs_exact_receiver
-}
-
 pub fn prototype_of(object: Object) -> Value {
     let prototype = match object.class {
         Class::Builtin => return table().entry(object).prototype.map_or(Value::NULL, Value::object),
@@ -175,6 +170,9 @@ fn install(table: &mut Table) {
     iterators::install(table);
     intrinsics::install(table);
     assumed::install(table);
+    let custom =
+        Name::hidden(&format!("symbol {:x}", dyeline_syntax::digest(Name::new("nodejs.util.promisify.custom"))));
+    table.constant("node:util.promisify.custom", Value::text(custom));
     for script in [
         include_str!("scripts/arrays.js"),
         include_str!("scripts/collections.js"),

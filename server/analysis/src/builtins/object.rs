@@ -12,6 +12,7 @@ macro_rules! errors {
         $table.native($name, |machine, call| error(machine, call, $name, 0));
         $table.constant(concat!($name, ".prototype.name"), Value::string($name));
         if $name != "Error" {
+            $table.inherit($name, "Error");
             $table.inherit(concat!($name, ".prototype"), "Error.prototype");
         }
     )*};
@@ -89,6 +90,19 @@ pub fn install(table: &mut Table) {
         let (key, receiver) = (machine.selector(&call.argument(1)), call.arguments.items.get(2).cloned());
         machine.get_for(&call.argument(0), &key, &receiver.unwrap_or_else(|| call.argument(0)))
     });
+    table.native("Reflect.set", |machine, call| {
+        let (target, key) = (call.argument(0), machine.selector(&call.argument(1)));
+        let descriptor = describe_property(machine, call);
+        match call.arguments.items.get(3) {
+            Some(receiver) => machine.set_for(&target, &key, call.argument(2), receiver),
+            None => machine.set(&target, &key, call.argument(2)),
+        }
+        let guards = target
+            .objects
+            .iter()
+            .fold(descriptor.marks, |marks, each| marks.joined(&machine.slot(*each, Internal::Guarded).marks));
+        Value::ANY_BOOLEAN.with_marks(guards.inert())
+    });
     table.native("Proxy", |machine, call| {
         let proxy = machine.allocate(Class::Proxy);
         machine.write(proxy, Internal::Target, call.argument(0), true);
@@ -98,10 +112,10 @@ pub fn install(table: &mut Table) {
 
     errors!(table: "Error" "EvalError" "RangeError" "ReferenceError" "SyntaxError" "TypeError" "URIError");
     table.native("AggregateError", |machine, call| error(machine, call, "AggregateError", 1));
+    table.inherit("AggregateError", "Error");
     table.inherit("AggregateError.prototype", "Error.prototype");
     table.constant("Error.prototype.message", Value::string(""));
     table.constant("Error.stackTraceLimit", Value::ANY_NUMBER);
-    table.derived("Error.prototype.toString", Outcome::Text);
     table.derived("Error.captureStackTrace", Outcome::Nothing);
     table.derived("Error.isError", Outcome::Boolean);
 
@@ -113,7 +127,7 @@ pub fn install(table: &mut Table) {
     table.derived("Symbol.keyFor", Outcome::Unknown);
     table.derived("get Symbol.prototype.description", Outcome::Unknown);
     table.derived("Symbol.prototype.toString", Outcome::Text);
-    table.native("Symbol.prototype.valueOf", |_, call| call.this.clone());
+    table.native("Symbol.prototype.{valueOf @@toPrimitive}", |_, call| call.this.clone());
     let well_known = "asyncDispose asyncIterator dispose hasInstance isConcatSpreadable iterator match matchAll metadata \
                       replace search species split toPrimitive toStringTag unscopables";
     for name in well_known.split_whitespace() {
@@ -185,11 +199,23 @@ fn define_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         |functions: Value| Value::objects(functions.objects.filter(|each| !each.is_opaque())).marked(&functions.marks);
     let (getter, setter) = (known(getter), known(setter));
     let existed = machine.has_property(&object, &key, false);
+    // A property that may or may not be listed is listed as one that may be missing.
+    let doubt = Value::of(Types::ABSENT.when(enumerable.may_be_truthy() && enumerable.may_be_falsy()))
+        .with_marks(enumerable.marks.as_control());
+    let [value, getter, setter] =
+        [value, getter, setter].map(|part| if part.is_nothing() { part } else { part.joined(&doubt) });
     let enumerable = enumerable.may_be_truthy() || existed.may_be_truthy() && enumerable.may_be(Types::UNDEFINED);
     let has_value = machine.has_property(&descriptor, &Selector::named(name!("value")), true);
     let has_accessors = !getter.is_nothing() || !setter.is_nothing();
     let is_data = has_value.may_be_truthy() || !has_accessors && existed.may_be_falsy();
-    let keeps_old = !has_accessors && has_value.may_be_falsy() && existed.may_be_truthy();
+    let guards =
+        object.objects.iter().fold(Value::NOTHING, |all, each| all.joined(&machine.slot(*each, Internal::Guarded)));
+    let may_refuse = guards.may_be_truthy() && (existed.may_be_truthy() || !guards.marks.is_empty());
+    let object = if may_refuse { object.marked(&guards.marks) } else { object };
+    if may_refuse {
+        machine.may_fail(&guards.marks);
+    }
+    let keeps_old = may_refuse || !has_accessors && has_value.may_be_falsy() && existed.may_be_truthy();
     let choices: Vec<u8> = (0..3).filter(|choice| [is_data, has_accessors, keeps_old][usize::from(*choice)]).collect();
     machine.either(choices.len(), |machine, index| {
         match choices[index] {
@@ -225,6 +251,9 @@ fn describe_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let exists = machine.has_property(&object, &key, false);
     let is_exotic = |object: Object| object.is_opaque() || matches!(object.class, Class::Proxy | Class::Namespace);
     let mut cell = machine.get(&Value::objects(object.objects.filter(is_exotic)), &key);
+    for proxy in object.objects.iter().filter(|each| each.class == Class::Proxy) {
+        cell.join(&machine.call_trap(*proxy, name!("$described"), [key.as_value()]));
+    }
     let (mut is_listed, mut guards) = (!cell.is_nothing(), Value::NOTHING);
     for owner in object.objects.iter().filter(|owner| !is_exotic(**owner)) {
         key.fields.iter().for_each(|field| _ = cell.join(&machine.own_property(*owner, *field)));

@@ -55,6 +55,9 @@ pub fn install(table: &mut Table) {
     table.native("String.prototype.replace", |machine, call| replace(machine, call, false));
     table.native("String.prototype.replaceAll", |machine, call| replace(machine, call, true));
     table.native("String.prototype.split", split);
+    table.native("RegExp.prototype.{@@match @@matchAll @@replace @@search @@split}", |machine, call| {
+        machine.pass_through(call)
+    });
 }
 
 /// What is searched for: a regular expression or a string.
@@ -65,7 +68,7 @@ struct Searcher {
 }
 
 impl Searcher {
-    fn of(machine: &mut Machine<'_>, value: &Value) -> Searcher {
+    fn of(machine: &mut Machine<'_>, value: &Value, given: &Marks) -> Searcher {
         let pattern =
             match value.objects.single().filter(|_| !value.types.has(Types::PRIMITIVE) && !value.marks.has_data()) {
                 Some(regexp) if regexp.class == Class::RegExp => {
@@ -77,7 +80,20 @@ impl Searcher {
                 }),
             };
         let others = value.clone().with_objects(value.objects.filter(|object| object.class != Class::RegExp));
-        Searcher { pattern, marks: machine.reach(value).joined(&machine.stringify(&others).marks).inert() }
+        let mut marks = machine.reach(value).joined(&machine.stringify(&others).marks).inert();
+        // An ordinary object can do the searching itself.
+        let plain = Value::objects(value.objects.filter(|object| object.class == Class::Plain));
+        for hook in ["@@match", "@@matchAll", "@@replace", "@@split"].into_iter().filter(|_| !plain.is_nothing()) {
+            let hook = machine.get_named(&plain, dyeline_syntax::Name::hidden(hook));
+            let given = Invocation::with(plain.clone(), List::repeating(Value::unknown().marked(given), Marks::NONE));
+            let result = if hook.objects.is_empty() {
+                Value::NOTHING
+            } else {
+                machine.maybe(|machine| machine.call(&hook, given))
+            };
+            marks.join(&machine.reach(&result));
+        }
+        Searcher { pattern, marks }
     }
 
     /// `result` is true where `subject` matched.
@@ -94,7 +110,7 @@ impl Searcher {
 
 /// Converts the subject to text, and records what matching leaves behind.
 fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> (Value, Searcher) {
-    let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp));
+    let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp, &subject.marks));
     let marks = text.marks.clone().joined(&searcher.marks);
     if searcher.pattern.as_ref().is_none_or(|pattern| pattern.is_stateful)
         && !(marks.is_empty() && machine.context().is_empty())
@@ -136,7 +152,7 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         let pieces = List::of(whole.split(between).map(|piece| Value::string(piece).marked(&marks)));
         return machine.make_array(List { shape: marks, ..pieces });
     }
-    let searcher = Searcher::of(machine, &separator);
+    let searcher = Searcher::of(machine, &separator, &text.marks);
     let removed =
         separator.as_string().filter(|between| between.len() == 1).map_or_else(Alphabet::default, Alphabet::of);
     let effect = Effect::cut().then(Effect::escape(Characters::matching(|each| removed.has(each))));
@@ -146,7 +162,15 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
     let (text, searcher, replacement) =
-        (machine.stringify(&call.this), Searcher::of(machine, &call.argument(0)), call.argument(1));
+        (machine.stringify(&call.this), Searcher::of(machine, &call.argument(0), &call.this.marks), call.argument(1));
+    if let [Some(whole), Some(old), Some(new)] = [&text, &call.argument(0), &replacement].map(Value::as_string)
+        && !new.contains('$')
+        && !old.is_empty()
+        && whole.len() * new.len() < 4096
+    {
+        let replaced = whole.replacen(old, new, if is_all { usize::MAX } else { 1 });
+        return Value::string(&replaced).marked(&text.marks).marked(&searcher.marks).marked(&replacement.marks);
+    }
     let pattern = searcher.pattern.clone().unwrap_or_default();
     let catches = if is_all || pattern.is_global { pattern.catches } else { Alphabet::default() };
     let deciding = text.marks.clone().joined(&searcher.marks);

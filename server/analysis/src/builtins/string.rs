@@ -50,6 +50,11 @@ pub fn install(table: &mut Table) {
         derive(machine, call, Outcome::OnText(&Outcome::Number, UNFOLDED)).with_types(Types::UNDEFINED)
     });
     table.native("String.prototype.startsWith", starts_with);
+    table.native("String.prototype.includes", |machine, call| {
+        let fold: Fold = |text, needle| Some(Value::boolean(text.contains(only_text(needle)?)));
+        let found = derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold));
+        without_parent(machine, call, found)
+    });
     table.native("String.prototype.repeat", |machine, call| {
         machine.may_fail(&call.argument(0).marks.as_control());
         derive(machine, call, Outcome::OnText(&Outcome::Piece, UNFOLDED))
@@ -91,7 +96,7 @@ pub fn install(table: &mut Table) {
         Some(Value::number(text.find(only_text(needle)?).map_or(-1.0, |at| at as f64)))
     });
     on_text("lastIndexOf localeCompare search", &Outcome::Number, UNFOLDED);
-    on_text("includes", &Outcome::Boolean, |text, needle| Some(Value::boolean(text.contains(only_text(needle)?))));
+
     on_text("endsWith", &Outcome::Boolean, |text, needle| Some(Value::boolean(text.ends_with(only_text(needle)?))));
     on_text("isWellFormed", &Outcome::Boolean, UNFOLDED);
 }
@@ -100,12 +105,29 @@ fn only_text(arguments: &[Value]) -> Option<&'static str> {
     if let [only] = arguments { only.as_string() } else { None }
 }
 
-/// A check that a URL starts with a fixed origin is as good as building it from one.
+/// A check that a URL starts with a fixed origin, or a path with a folder, is as good as building it from one.
 fn starts_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let fold: Fold = |text, needle| Some(Value::boolean(text.starts_with(only_text(needle)?)));
-    let result = derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold));
-    match only_text(&call.arguments.items) {
-        Some(prefix) if fixes_origin(prefix) => machine.checking(result, &call.this, true, Effect::past_origin()),
+    let (result, start) = (derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold)), call.argument(0));
+    let known = call.this.prefix().filter(|_| call.this.is_only(Types::STRING)).map(|prefix| prefix.as_str());
+    match (only_text(&call.arguments.items), known) {
+        (Some(start), Some(known)) if !start.starts_with(known) => {
+            Value::boolean(known.starts_with(start)).with_marks(result.marks)
+        }
+        (Some(start), _) if fixes_origin(start) => {
+            machine.checking(result, &call.this, true, Effect::past_origin().then(Effect::confine(Kinds::PATH)))
+        }
+        (None, _) if !start.marks.has_data() => {
+            machine.checking(result, &call.this, true, Effect::confine(Kinds::PATH))
+        }
         _ => result,
+    }
+}
+
+/// A path without `..` stays in its folder.
+pub fn without_parent(machine: &mut Machine<'_>, call: &Invocation, found: Value) -> Value {
+    match only_text(&call.arguments.items) {
+        Some("..") => machine.checking(found, &call.this, false, Effect::confine(Kinds::PATH)),
+        _ => found,
     }
 }

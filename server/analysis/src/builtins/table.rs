@@ -29,7 +29,6 @@ pub struct Entry {
     pub properties: FxHashMap<Name, Value>,
     pub prototype: Option<Object>,
     pub has_setters: bool,
-    pub needs_exact_receiver: bool,
 }
 
 #[derive(Default)]
@@ -66,13 +65,7 @@ impl Table {
 
     fn add_entry(&mut self, behaviour: Behaviour) -> Object {
         let properties = FxHashMap::default();
-        self.entries.push(Entry {
-            behaviour,
-            properties,
-            prototype: None,
-            has_setters: false,
-            needs_exact_receiver: false,
-        });
+        self.entries.push(Entry { behaviour, properties, prototype: None, has_setters: false });
         Object::new(Class::Builtin, 0, self.entries.len() as u64 - 1)
     }
 
@@ -118,13 +111,11 @@ impl Table {
             {
                 let (accessor, owner) = (self.add_entry(behaviour), self.reach(owner));
                 self.entries[owner.member as usize].has_setters |= role == Flags::SETTER;
-                self.entries[accessor.member as usize].needs_exact_receiver = has_inner_state(path);
                 return self.constant(path, Value::object(accessor.with(role)));
             }
         }
         let object = self.reach(path);
-        let entry = &mut self.entries[object.member as usize];
-        (entry.behaviour, entry.needs_exact_receiver) = (behaviour, has_inner_state(path));
+        self.entries[object.member as usize].behaviour = behaviour;
     }
 
     pub fn native(&mut self, path: &str, model: Model) {
@@ -161,9 +152,4 @@ impl Table {
             entry.prototype.get_or_insert(if is_function { function } else { object });
         }
     }
-}
-
-fn has_inner_state(path: &str) -> bool {
-    let owners = ["Map.prototype.", "Set.prototype.", "%Generator.", "%AsyncGenerator.", "%ListIterator."];
-    owners.into_iter().any(|owner| path.trim_start_matches("Weak").starts_with(owner))
 }

@@ -47,8 +47,10 @@ struct Change {
     /// Sanitized only if the mark has this label.
     labelled: Vec<(Name, Kinds)>,
     inert: Option<bool>,
-    /// Whether the mark lies in the part of a URL that cannot choose the host.
-    past_origin: Option<bool>,
+    /// Kinds for which the mark is harmless because of where it lies, as in the path of a URL.
+    confined: Kinds,
+    /// Whether earlier confinement ends.
+    is_released: bool,
     /// Earlier escaping only counts if it covered these.
     demanded: Characters,
     escaped: Characters,
@@ -82,7 +84,7 @@ impl Effect {
 
     pub fn decode(kinds: Kinds) -> Effect {
         let demanded = if kinds.meets(Kinds::HTML) { Characters::IMPOSSIBLE } else { Characters::default() };
-        intern(Change { undone: kinds, inert: Some(false), past_origin: Some(false), demanded, ..Change::default() })
+        intern(Change { undone: kinds, inert: Some(false), is_released: true, demanded, ..Change::default() })
     }
 
     pub fn inert() -> Effect {
@@ -91,15 +93,17 @@ impl Effect {
     }
 
     pub fn past_origin() -> Effect {
-        static PAST: LazyLock<Effect> =
-            LazyLock::new(|| intern(Change { past_origin: Some(true), ..Change::default() }));
+        static PAST: LazyLock<Effect> = LazyLock::new(|| Effect::confine(Kinds::URL.union(Kinds::REDIRECT)));
         *PAST
+    }
+
+    pub fn confine(kinds: Kinds) -> Effect {
+        intern(Change { confined: kinds, ..Change::default() })
     }
 
     /// A piece was cut out of the text, so the mark may now come first in it.
     pub fn cut() -> Effect {
-        static CUT: LazyLock<Effect> =
-            LazyLock::new(|| intern(Change { past_origin: Some(false), ..Change::default() }));
+        static CUT: LazyLock<Effect> = LazyLock::new(|| intern(Change { is_released: true, ..Change::default() }));
         *CUT
     }
 
@@ -139,8 +143,8 @@ impl Effect {
         self.interned().change.inert == Some(true)
     }
 
-    pub fn is_past_origin(self) -> bool {
-        self.interned().change.past_origin == Some(true)
+    pub fn is_confined(self, kind: Kinds) -> bool {
+        self.interned().change.confined.meets(kind)
     }
 
     fn interned(self) -> &'static Interned {
@@ -186,7 +190,8 @@ fn compose(first: &Change, second: &Change) -> Change {
         sanitized,
         labelled,
         inert: second.inert.or(first.inert),
-        past_origin: second.past_origin.or(first.past_origin),
+        confined: second.confined.union(if second.is_released { Kinds::NONE } else { first.confined }),
+        is_released: first.is_released || second.is_released,
         demanded: Characters(first.demanded.0 | unmet),
         escaped: Characters(second.escaped.0 | if unmet == 0 { first.escaped.0 } else { 0 }),
     }

@@ -25,6 +25,8 @@ pub enum Internal {
     Parent,
     /// The keys behind `AnyKey` and `AnyIndex`.
     Keys,
+    /// Marks that decided which properties there are, or their order, and that no property has.
+    Order,
     /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters.
     Guarded,
     /// What unseen code may have added to the object.
@@ -83,8 +85,24 @@ impl Field {
         }
     }
 
+    /// Whether the interpreter needs the very objects in it, however many they are.
+    pub fn is_structural(self) -> bool {
+        use Internal::{Closures, Handler, Members, Parent, Position, Prototype, Target};
+        matches!(self, Field::Internal(Closures | Handler | Members | Parent | Position | Prototype | Target))
+    }
+
     pub fn is_wildcard(self) -> bool {
         matches!(self, Field::AnyKey | Field::AnyIndex)
+    }
+}
+
+impl Layer {
+    /// What was written while loading, by no module in particular.
+    pub const LOADED: Layer = Layer::Loading { by: FileId(0), early: true };
+
+    /// Whether a placeholder for this layer stands for what was contributed to `other`.
+    pub fn covers(self, other: Layer) -> bool {
+        self == other || self == Layer::LOADED && matches!(other, Layer::Loading { .. })
     }
 }
 

@@ -48,12 +48,44 @@ pub struct Mark {
     origin: u64,
     pub effect: Effect,
     pub flow: Flow,
+    /// Whether it is a placeholder for an argument of some task.
+    pub is_argument: bool,
+    /// Whether it is of a kind that injection sinks ignore, and so not worth extra effort.
+    is_minor: bool,
+    /// Whether it is followed as control too. In a large project only those are that users have asked for.
+    pub is_followed: bool,
     trail: Arc<Trail>,
 }
 
 impl Mark {
     pub fn new(origin: Origin, flow: Flow) -> Mark {
-        Mark { origin: digest(origin), effect: Effect::NONE, flow, trail: Arc::new(Trail::Start(origin)) }
+        use super::Internal::{Arguments, Context, This};
+        let is_argument = matches!(
+            origin,
+            Origin::Cell(Cell { field: Field::Numbered(..16) | Field::Internal(This | Arguments | Context), .. })
+        );
+        Mark {
+            origin: digest(origin),
+            effect: Effect::NONE,
+            flow,
+            is_argument,
+            is_minor: false,
+            is_followed: matches!(origin, Origin::Trace(_) | Origin::Parameter(_)),
+            trail: Arc::new(Trail::Start(origin)),
+        }
+    }
+
+    pub fn minor_unless(self, is_live: bool) -> Mark {
+        if is_live || self.flow == Flow::Control { self } else { Mark { origin: !self.origin, is_minor: true, ..self } }
+    }
+
+    pub fn followed_if(self, is_followed: bool) -> Mark {
+        if is_followed { Mark { origin: self.origin.rotate_left(1), is_followed, ..self } } else { self }
+    }
+
+    /// Whether it can make no finding, and nobody asked for it.
+    pub fn is_negligible(&self) -> bool {
+        self.is_minor && !self.is_followed
     }
 
     pub fn origin(&self) -> Origin {
@@ -139,6 +171,15 @@ impl Marks {
         self.0.as_ref().is_some_and(|sorted| sorted.has_data)
     }
 
+    /// Whether it has data that could inject something.
+    pub fn has_live(&self) -> bool {
+        self.has_data() && self.iter().any(|mark| mark.flow == Flow::Data && !mark.is_minor && !mark.effect.is_inert())
+    }
+
+    pub fn has_followed(&self, flow: Flow) -> bool {
+        self.iter().any(|mark| mark.flow == flow && mark.is_followed)
+    }
+
     pub fn as_slice(&self) -> &[Mark] {
         self.0.as_ref().map_or(&[], |sorted| &sorted.marks)
     }
@@ -154,14 +195,23 @@ impl Marks {
         self.iter().filter(|mark| mark.flow == flow).cloned().collect()
     }
 
+    pub fn are_followed(&self) -> bool {
+        self.iter().all(|mark| mark.is_followed)
+    }
+
+    pub fn followed(&self) -> Marks {
+        if self.are_followed() { self.clone() } else { self.iter().filter(|mark| mark.is_followed).cloned().collect() }
+    }
+
     /// The same marks, as having only chosen a value.
     pub fn as_control(&self) -> Marks {
-        self.map_data(|mark| Mark { flow: Flow::Control, ..mark.clone() })
+        self.followed().map_data(|mark| Mark { flow: Flow::Control, ..mark.clone() })
     }
 
     /// The same marks, as the context of the branch at `site`.
     pub fn deciding(&self, site: Site) -> Marks {
-        self.map_data(|mark| Mark { flow: Flow::Control, ..mark.stepped(PathStep { site, passage: Passage::Decides }) })
+        self.followed()
+            .map_data(|mark| Mark { flow: Flow::Control, ..mark.stepped(PathStep { site, passage: Passage::Decides }) })
     }
 
     /// Notes a step on the path of each data mark.

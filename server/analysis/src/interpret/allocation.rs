@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use super::memory::Family;
+use super::summaries::{BLIND, MARKED};
 use crate::domain::{Class, Flags, Internal, Object, Slot, Value};
 use crate::solve::Task;
 
@@ -68,14 +69,16 @@ impl Machine<'_> {
     }
 
     fn public_name(&self, key: u64, class: Class, salt: u64) -> u64 {
-        let context = match self.task {
+        let (context, calls) = match self.task {
             Task::Load(file) => return digest((file, key)),
-            Task::Call { context, .. } => context,
-            _ => 0,
+            Task::Call { context, .. } if context > MARKED => (context, 0),
+            Task::Call { context: BLIND.., .. } => (0, 0),
+            _ => (0, self.world.effort.naming_calls),
         };
-        let mut callers = self.stack.iter().rev().filter(|activation| !activation.is_model);
-        let calls = [callers.next(), callers.next()].map(|activation| activation.map(|activation| activation.call));
-        digest((self.instruction, self.at.site, class, salt, calls, context, self.task.is_loading()))
+        // The first entry is the task's own function, which nothing in the project called.
+        let callers = self.stack.iter().skip(1).rev().filter(|activation| !activation.is_model).take(calls);
+        let calls = callers.fold(context, |sum, activation| digest((sum, activation.call)));
+        digest((self.instruction, self.at.site, class, salt, calls, self.task.is_loading()))
     }
 
     pub(super) fn add_family(&mut self, key: u64, class: Class, public: u64) -> u32 {

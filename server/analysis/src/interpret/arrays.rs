@@ -12,6 +12,12 @@ fn is_index(field: &Field) -> bool {
     matches!(field, Field::Named(name) if name.index().is_some())
 }
 
+/// A list does not tell holes from `undefined`, so where marks decided between that and a value, it may be either.
+fn element(item: Value) -> Value {
+    let may_be_hole = item.types.has(Types::UNDEFINED) && !item.marks.is_empty() && !item.marks.has_data();
+    item.with_types(Types::ABSENT.when(may_be_hole))
+}
+
 impl Machine<'_> {
     pub(crate) fn make_array(&mut self, list: List) -> Value {
         let array = self.allocate(Class::Array);
@@ -28,7 +34,7 @@ impl Machine<'_> {
         self.spend(list.items.len());
         self.write(array, name!("length"), list.length(), true);
         for (index, item) in list.items.into_iter().enumerate().filter(|(_, item)| *item != Value::ABSENT) {
-            self.put(array, index_name(index), item);
+            self.put(array, index_name(index), element(item));
         }
         if let Some(rest) = list.rest {
             self.write_wildcard(
@@ -49,7 +55,8 @@ impl Machine<'_> {
         let is_ordinary = |object: Object| !object.is_opaque() && object.class != Class::Proxy;
         let mut elements = Value::NOTHING;
         for object in source.objects.iter().copied().filter(|object| is_ordinary(*object)) {
-            let mut own = self.any_property(object, true);
+            let mut own =
+                self.any_property(object, true).with_types(Types::UNDEFINED.when(object.class == Class::Plain));
             if object.is(Flags::OPEN) && object.class != Class::Array
                 || !self.slot(object, Internal::Added).is_nothing()
             {
@@ -70,6 +77,7 @@ impl Machine<'_> {
         if !exotic.is_empty() {
             elements.join(&self.get(&Value::objects(exotic).marked(&source.marks), &Selector::of(Field::AnyIndex)));
         }
+        self.thin_out(&mut elements);
         elements.with_identity(0)
     }
 
@@ -118,7 +126,7 @@ impl Machine<'_> {
                 self.write(
                     object,
                     index_name(index),
-                    item.clone().marked(&chosen).with_types(Types::LISTED),
+                    element(item.clone()).marked(&chosen).with_types(Types::LISTED),
                     is_certain,
                 );
             }
@@ -143,7 +151,14 @@ impl Machine<'_> {
             // In a loop the length is about to become unknown anyway. Not reading it saves the loop a round.
             let is_exact =
                 is_certain && added.rest.is_none() && object.is(Flags::LOCAL) && !self.is_older_than_loop(object);
-            let length = if is_exact { self.read(object, name!("length")) } else { Value::ANY_NUMBER };
+            let length = match self.glance(object, name!("length").into()) {
+                Some(marks) if !is_exact => Value::ANY_NUMBER.with_marks(marks),
+                _ => self.read(object, name!("length")).joined(&if is_exact {
+                    Value::NOTHING
+                } else {
+                    Value::ANY_NUMBER
+                }),
+            };
             let count = if length == Value::ABSENT { Some(0) } else { length.as_count() };
             let chosen = chosen.joined(&length.marks.as_control()).joined(&added.shape.as_control());
             let length = match count.filter(|count| *count < MOST_ELEMENTS) {
@@ -188,6 +203,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn set_length(&mut self, array: Object, length: Value, is_certain: bool) {
+        if length.as_count().is_none() {
+            self.may_fail(&length.marks.as_control());
+        }
         let (count, gone) = (length.as_count(), Value::ABSENT.with_marks(length.marks.as_control()));
         for field in self.fields(array) {
             let is_cut = match field {

@@ -27,7 +27,7 @@ impl Machine<'_> {
     /// `base[key] = value`. A finding would point at `value_site`.
     pub(super) fn assign(&mut self, base: &Value, key: &Selector, value: Value, value_site: Site) {
         if base.may_be(Types::NULLISH) {
-            self.may_fail(&base.marks.as_control());
+            self.may_fail_on(base, key);
         }
         self.spend(base.objects.len().saturating_sub(1));
         let stored = self.passing(value.clone(), self.at.site, Passage::Stored).marked(&choosing(base, key));
@@ -64,6 +64,7 @@ impl Machine<'_> {
         let mut is_certain = is_certain(base, key);
         let guards = self.guards_on(object, 0);
         if guards.may_be_truthy() {
+            self.may_fail(&choosing(base, key).joined(&guards.marks));
             is_certain = false;
         }
         if guards.may_be_falsy() {
@@ -88,6 +89,34 @@ impl Machine<'_> {
             is_certain &= !found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
         }
         self.store(object, field, key, value.marked(&guards.marks).with_types(Types::LISTED), is_certain);
+    }
+
+    /// `Reflect.set`: the setter is sought on `target`, and the property is made on `receiver`.
+    pub(crate) fn set_for(&mut self, target: &Value, key: &Selector, value: Value, receiver: &Value) {
+        let mut found = Value::NOTHING;
+        for object in target.objects.iter().filter(|object| !object.is_opaque()) {
+            key.fields.iter().for_each(|field| _ = found.join(&self.find_raw(*object, *field, 0)));
+        }
+        let setters = Value::objects(found.objects.filter(|each| each.is(Flags::SETTER)).map(Object::bare))
+            .marked(&found.marks)
+            .marked(&key.marks());
+        let may_store = setters.objects.len() * 2 < found.objects.len()
+            || setters.is_nothing()
+            || found.has_primitives()
+            || found.may_be_absent();
+        self.either(usize::from(may_store) + usize::from(!setters.is_nothing()), |machine, index| {
+            if index == 1 || !may_store {
+                return machine.call(&setters, Invocation::on(receiver.clone(), [value.clone()]));
+            }
+            // A proxy's trap passes the proxy on, and means its target.
+            let is_proxy = receiver.objects.iter().any(|each| each.class == Class::Proxy);
+            if is_proxy {
+                machine.set(target, key, value.clone())
+            } else {
+                machine.define(receiver, key, value.clone(), Definition::Field)
+            }
+            Value::NOTHING
+        });
     }
 
     /// What stands in the way of simply storing into the object: see `Internal::Guarded`.
@@ -154,8 +183,11 @@ impl Machine<'_> {
                 let mut value = value.clone();
                 if let Some(role) = role {
                     // The other half of the accessor stays.
-                    let other =
-                        self.read(object, field).objects.filter(|each| each.is(Flags::ACCESSOR) && !each.is(role));
+                    let old = self.read(object, field);
+                    let other = old.objects.filter(|each| each.is(Flags::ACCESSOR) && !each.is(role));
+                    if !other.is_empty() {
+                        value.marks.join(&old.marks);
+                    }
                     let own: Objects = value.objects.map(|each| each.with(role));
                     value = value.restricted(Types::NONE).with_objects(own.joined(&other));
                     self.write(object, Internal::Guarded, Value::boolean(false), false);
@@ -176,14 +208,21 @@ impl Machine<'_> {
     }
 
     pub(crate) fn delete(&mut self, base: &Value, key: &Selector) -> Value {
-        let gone = Value::ABSENT.with_marks(choosing(base, key));
+        let mut gone = Value::ABSENT.with_marks(choosing(base, key));
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
                 self.maybe(|machine| machine.call_trap(object, name!("$delete"), [key.as_value()]));
                 continue;
             }
             let guards = self.slot(object, Internal::Guarded);
-            let gone = gone.clone().marked(&guards.marks);
+            if guards.may_be_truthy() {
+                gone.marks.join(&guards.marks.clone().joined(&self.slot(object, Internal::Keys).marks.as_control()));
+                self.may_fail(&gone.marks);
+            }
+            if !gone.marks.is_empty() {
+                let field = if object.class == Class::Unseen { Internal::Held } else { Internal::Order };
+                self.write(object, field, gone.clone().present(), false);
+            }
             for field in key.fields.iter().copied() {
                 if field.is_wildcard() {
                     let hit = self.fields(object).into_iter().filter(|named| named.wildcards().contains(&field));
@@ -203,6 +242,13 @@ impl Machine<'_> {
         if prototype.is_nothing() && prototype.marks.is_empty() {
             return;
         }
+        if base.may_be_opaque() {
+            let inherited = Value::of_marks(self.reach(&prototype));
+            base.objects
+                .iter()
+                .filter(|object| object.is_opaque())
+                .for_each(|object| self.write(*object, Internal::Held, inherited.clone(), false));
+        }
         for object in base.objects.iter().filter(|object| !object.is_opaque()) {
             self.write(*object, Internal::Prototype, prototype.clone(), base.objects.len() == 1);
         }
@@ -210,8 +256,8 @@ impl Machine<'_> {
 
     /// Copies own enumerable properties, one key at a time. `assigns` runs the target's setters.
     pub(crate) fn copy_properties(&mut self, target: &Value, source: &Value, except: &[Selector], assigns: bool) {
+        let Listing { named, others, shape, is_ordered } = self.list_properties(source, true);
         let source = source.clone().restricted(Types::STRING.or(Types::WILD.when(source.objects.is_empty())));
-        let Listing { named, others, shape, is_ordered } = self.list_properties(&source, true);
         let assigns = assigns || target.may_be_opaque();
         let excluding = except
             .iter()

@@ -5,12 +5,15 @@ use dyeline_syntax::ir::{FunctionKind, Usage};
 
 use super::summaries::LATER;
 use super::{Invocation, Machine};
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Value};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
 
 /// How deep in object and array literals callbacks are looked for.
 const DEEPEST_OPTION: usize = 2;
 /// An object with more functions than this defines methods, rather than callbacks for this one call.
 const MOST_IMMEDIATE: usize = 4;
+
+/// Methods that take a listener, which later gets whatever their receiver has been given by then.
+const LISTENING: [&str; 5] = ["on", "once", "addListener", "addEventListener", "subscribe"];
 
 struct Callback {
     /// The function, at the access path where it was handed over.
@@ -110,10 +113,16 @@ impl Machine<'_> {
     /// other returns. Returns the marks that they give back.
     pub(super) fn run_callbacks(&mut self, node: Node, result: Object, invocation: &Invocation, marks: Marks) -> Marks {
         let mut callbacks = Vec::new();
+        let receivers = invocation.this.objects.filter(|object| object.class == Class::Unseen);
+        let this = if receivers.is_empty() {
+            Value::unknown()
+        } else {
+            Value::objects(receivers.clone()).with_types(Types::WILD)
+        };
         for (index, argument) in invocation.arguments.iter().enumerate() {
             self.find_callbacks(
                 argument,
-                &Value::unknown(),
+                &this,
                 self.world.policy.step(node, Step::Argument(index)),
                 0,
                 &mut callbacks,
@@ -133,6 +142,12 @@ impl Machine<'_> {
         };
         let immediate: Vec<&Callback> = callbacks.iter().filter(|callback| !callback.is_handler).collect();
         let (mut received, mut returned) = (marks, Marks::NONE);
+        // They may never run here, so they get no more effort than a job of their own would.
+        let budgets = (self.idle_budget, self.budget);
+        (self.idle_budget, self.budget) = (
+            budgets.0.min(self.steps + self.world.effort.idle_job_steps),
+            budgets.1.min(self.steps + self.world.effort.job_steps),
+        );
         while (1..=MOST_IMMEDIATE).contains(&immediate.len()) && self.is_live {
             self.repeat(&received, 0..0, |machine| {
                 machine.either(immediate.len(), |machine, index| {
@@ -147,7 +162,14 @@ impl Machine<'_> {
                 break;
             }
         }
+        (self.idle_budget, self.budget) = budgets;
         if !self.is_alone || immediate.len() != callbacks.len() {
+            let is_listener = invocation.method.is_some_and(|method| LISTENING.contains(&method.as_str()));
+            let emitters = receivers.filter(|receiver| is_listener && receiver.is(Flags::INSTANCE));
+            let invoke = |callback: &Callback, marks: &Marks| Invocation {
+                emitters: emitters.clone(),
+                ..invoke(callback, marks)
+            };
             self.depending_on(&received, |machine| {
                 callbacks.iter().for_each(|callback| machine.defer(&callback.function, &invoke(callback, &received)));
                 Value::NOTHING

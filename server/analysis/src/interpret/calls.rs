@@ -13,6 +13,10 @@ use crate::solve::Code;
 
 /// With more callees than this, a call uses their summaries.
 const MOST_CALLEES: usize = 8;
+/// Models do not count towards the depth of calls, up to this.
+const DEEPEST_STACK: usize = 100;
+/// Functions of this size cost less to enter than to summarise.
+const TINY_FUNCTION: u32 = 4;
 /// How often a function may be under way at once, on different arguments, in a job and in a top level.
 const DEEPEST_RECURSION: [usize; 2] = [3, 6];
 
@@ -26,6 +30,8 @@ pub struct Invocation {
     pub usage: Usage,
     /// The scope in which a direct `eval` would run.
     pub eval_scope: Objects,
+    /// For a later call, the unseen instances whose kept marks the arguments get.
+    pub emitters: Objects,
 }
 
 impl Default for Invocation {
@@ -36,7 +42,15 @@ impl Default for Invocation {
 
 impl Invocation {
     pub fn with(this: Value, arguments: List) -> Invocation {
-        Invocation { this, arguments, new_target: None, method: None, usage: Usage::Kept, eval_scope: Objects::None }
+        Invocation {
+            this,
+            arguments,
+            new_target: None,
+            method: None,
+            usage: Usage::Kept,
+            eval_scope: Objects::None,
+            emitters: Objects::None,
+        }
     }
 
     pub fn on(this: Value, arguments: impl IntoIterator<Item = Value>) -> Invocation {
@@ -79,17 +93,32 @@ impl<'a> Machine<'a> {
             Some(object) if is_callable(object) => callee.objects.clone(),
             _ => callee.objects.filter(is_callable),
         };
-        if callee.has_primitives() && !callee.may_be_opaque() || targets.len() < callee.objects.len() {
+        if callee.has_primitives() && !callee.may_be_opaque()
+            || targets.len() < callee.objects.len()
+            || targets.len() > 1 && invocation.new_target.is_some()
+        {
             self.may_fail(&callee.marks.as_control());
         }
         if targets.is_empty() {
             // Either the callee is still to come from another task, or the call fails. No mark is lost either way.
             let inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
-            return Value::of_marks(inputs.fold(callee.marks.clone(), |marks, input| marks.joined(&input.marks)));
+            let marks =
+                |input: &Value| if callee.is_nothing() { input.marks.clone() } else { self.marks_nearby(input) };
+            return Value::of_marks(inputs.fold(callee.marks.clone(), |all, input| all.joined(&marks(input))));
+        }
+        let (mut targets, mut marks) = (targets, callee.marks.clone());
+        if targets.iter().any(|target| target.class == Class::Crowd) {
+            targets = targets.map(|target| match target.class {
+                Class::Crowd => {
+                    marks.join(&self.call_crowd(target, &invocation));
+                    Object::ANYTHING
+                }
+                _ => target,
+            });
         }
         let is_only_unseen = targets.iter().all(|target| target.class == Class::Unseen);
         if is_only_unseen {
-            return self.call_unseen(&targets, &callee.marks, invocation);
+            return self.call_unseen(&targets, &marks, invocation);
         }
         if let Some(target) = targets.single() {
             // A built-in method takes care of its receiver's marks itself.
@@ -107,7 +136,7 @@ impl<'a> Machine<'a> {
         self.depending_on(&callee.marks, |machine| {
             machine.either(known.len() + usize::from(!unseen.is_empty()), |machine, index| match known.get(index) {
                 Some(target) => machine.call_known(*target, invocation.clone(), known.len() <= MOST_CALLEES),
-                None => machine.call_unseen(&unseen, &callee.marks, invocation.clone()),
+                None => machine.call_unseen(&unseen, &marks, invocation.clone()),
             })
         })
     }
@@ -138,10 +167,7 @@ impl<'a> Machine<'a> {
             (_, Some(code)) => self.call_closure(callee, code, invocation, may_enter),
             (Class::Builtin, _) => self.call_builtin(callee, invocation),
             (Class::Resolver, _) => self.call_resolver(callee, invocation.argument(0)),
-            (Class::Crowd, _) => {
-                let context = self.context_for(&invocation);
-                self.summarise(callee, invocation, context)
-            }
+
             (Class::Bound | Class::Proxy, _) if self.forwarding > 8 => {
                 self.summarise(callee, invocation, summaries::UNMARKED)
             }
@@ -173,18 +199,7 @@ impl<'a> Machine<'a> {
 
     fn call_builtin(&mut self, callee: Object, invocation: Invocation) -> Value {
         self.spend(2);
-        let mut invocation = invocation;
-        let mut results = Value::NOTHING;
-        if builtins::needs_exact_receiver(callee)
-            && invocation.this.objects.iter().any(|object| object.class == Class::Crowd)
-        {
-            let crowds = invocation.this.objects.filter(|object| object.class == Class::Crowd);
-            let for_crowds =
-                Invocation { this: invocation.this.clone().with_objects(crowds.clone()), ..invocation.clone() };
-            results = self.summarise(callee, for_crowds, digest(&crowds));
-            invocation.this.objects = invocation.this.objects.filter(|object| object.class != Class::Crowd);
-        }
-        let result = match builtins::behaviour(callee) {
+        match builtins::behaviour(callee) {
             Behaviour::Native(model) => model(self, &invocation),
             Behaviour::Script(code) => {
                 self.call_closure(Object::new(Class::Closure, 0, code.function.id.0), code, invocation, true)
@@ -192,9 +207,7 @@ impl<'a> Machine<'a> {
             Behaviour::Derived(outcome) => builtins::derive(self, &invocation, outcome),
             Behaviour::Require => self.require(callee, &invocation.argument(0)),
             Behaviour::Data => Value::NOTHING,
-        };
-        super::lookup::absorb(&mut results, result);
-        results
+        }
     }
 
     fn call_closure(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
@@ -204,19 +217,27 @@ impl<'a> Machine<'a> {
         let mut running = self.stack.iter().filter(|activation| activation.function == code.function.id).peekable();
         let signature = invocation.signature(callee);
         if let Some(outermost) = running.peek().copied() {
-            let deepest = if code.is_model() { 8 } else { DEEPEST_RECURSION[usize::from(self.own_file().is_some())] };
+            let deepest = match code.is_model() {
+                // Models such as that of `then` are often under way for quite unrelated reasons.
+                true if self.stack.last().is_some_and(|caller| caller.function != code.function.id) => usize::MAX,
+                _ if self.is_over_budget() => 1,
+                _ => DEEPEST_RECURSION[usize::from(self.own_file().is_some())],
+            };
             let is_repeated = running
                 .enumerate()
                 .any(|(depth, activation)| activation.signature == signature || depth + 1 >= deepest);
             if is_repeated {
-                let context = self.context_for_recursion(outermost.call, outermost.path, &invocation);
+                let context = self.context_for_recursion(callee, (outermost.call, outermost.path), &invocation);
                 return self.summarise_closure(callee, code, invocation, context);
             }
         }
         let depth = self.stack.iter().filter(|activation| !activation.is_model).count();
-        let is_affordable =
-            may_enter && !self.is_over_budget() || code.is_small && self.steps / 2 <= self.budget || code.is_model();
-        if !self.stack.is_empty() && !(is_affordable && depth < self.world.options.budget.call_depth as usize) {
+        let is_affordable = code.is_model() || self.can_afford(callee, code, &invocation, may_enter);
+        if !self.stack.is_empty()
+            && !(is_affordable
+                && depth < self.world.options.budget.call_depth as usize
+                && self.stack.len() < DEEPEST_STACK)
+        {
             self.notice(NoticeCode::ReducedPrecision);
             let context = self.context_for(&invocation);
             return self.summarise_closure(callee, code, invocation, context);
@@ -226,6 +247,13 @@ impl<'a> Machine<'a> {
                 .fork(invocation.usage == Usage::Kept, |machine| machine.enter(callee, code, invocation, signature));
         }
         self.enter(callee, code, invocation, signature)
+    }
+
+    /// Effort goes where marks are: a job enters other calls only while it has hardly begun.
+    fn can_afford(&mut self, callee: Object, code: &Code, invocation: &Invocation, may_enter: bool) -> bool {
+        let cost = self.steps + 2 * code.size;
+        let is_cheap = cost <= self.idle_budget || code.size <= TINY_FUNCTION && self.steps <= self.budget;
+        may_enter && (is_cheap || cost <= self.budget && (callee.is(Flags::LOCAL) || self.brings_marks(invocation)))
     }
 
     pub(super) fn enter(
@@ -253,9 +281,17 @@ impl<'a> Machine<'a> {
         if function.uses_this && invocation.this.identity == 0 {
             invocation.this = self.identify(invocation.this);
         }
+        let is_given_marks = invocation.arguments.iter().any(|argument| argument.marks.has_data());
         let frame = Frame::new(code, callee, invocation);
         let locals = frame.fresh_locals();
         let result = self.run_frame(frame, locals, signature).0;
+        if result.marks.has_data() && !is_given_marks && code.file.is_some() {
+            self.note(
+                super::crowds::returned_place(function.id),
+                Internal::Result,
+                Value::of_marks(result.marks.only(crate::Flow::Data)),
+            );
+        }
         match instance {
             Some(instance) if result.has_primitives() => result.restricted(Types::NONE).joined(&instance),
             _ => result,
@@ -278,6 +314,9 @@ impl<'a> Machine<'a> {
             })
         });
         let functions = component.clone().with_objects(component.objects.filter(|object| !classes.contains(&object)));
+        if component.objects.iter().any(|object| object.class == Class::Unseen && object.node == Node::UNKNOWN) {
+            self.forward_props(&invocation.argument(0));
+        }
         let has_functions = classes.is_empty() || !functions.objects.is_empty();
         let rendered = self.either(usize::from(has_functions) + usize::from(!classes.is_empty()), |machine, index| {
             if has_functions && index == 0 {

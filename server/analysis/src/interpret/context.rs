@@ -15,7 +15,7 @@ struct Hold {
     marks: Marks,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Holds {
     /// Sorted by depth, one for each.
     holds: SmallVec<[Hold; 4]>,
@@ -44,6 +44,21 @@ impl Context {
         let is_new = insert(&mut holds, Hold { depth, since, marks: marks.clone() });
         self.0 = Some(Rc::new(Holds { holds, all: self.marks().clone().joined(marks) }));
         is_new
+    }
+
+    pub fn is_large(&self) -> bool {
+        let is_large = |marks: &Marks| {
+            marks.as_slice().iter().filter(|mark| !mark.is_argument).count() > super::bundles::LARGEST_SET
+        };
+        is_large(self.marks()) || self.holds().iter().any(|hold| is_large(&hold.marks))
+    }
+
+    /// Replaces each set of marks by a smaller one that stands for the same.
+    pub fn abbreviate(&mut self, mut shorten: impl FnMut(&mut Marks, usize)) {
+        if let Some(holds) = self.0.as_mut().map(Rc::make_mut) {
+            holds.holds.iter_mut().for_each(|hold| shorten(&mut hold.marks, hold.depth));
+            shorten(&mut holds.all, usize::MAX);
+        }
     }
 
     /// Ends the regions from `depth` on. `outlasts` names the outer region, if any, to which a branch

@@ -69,7 +69,7 @@ impl Machine<'_> {
             methods.reverse();
         }
         let first = self.call_conversion(object, methods[0]);
-        if first.is_nothing() || !first.objects.is_empty() {
+        if first.is_nothing() || first.objects.iter().any(|object| !object.is_opaque()) {
             let second = |machine: &mut Self| machine.call_conversion(object, methods[1]);
             let second = if first.has_primitives() { self.maybe(second) } else { second(self) };
             result.join(&self.primitive_part(second));

@@ -98,7 +98,23 @@ impl Machine<'_> {
             Class::Crowd => return Listing::unknown(self.slot(object, Internal::Keys).marks),
             Class::Proxy => {
                 let keys = self.call_trap(object, name!("$ownKeys"), []);
-                return Listing::unknown(self.reach(&keys));
+                let keys = self.read_list(&keys);
+                let names: Option<Vec<Name>> = keys.iter().map(Value::as_text).collect();
+                // The trap's keys are listed only if the target has them as enumerable.
+                let named = names.map(|names| {
+                    names
+                        .into_iter()
+                        .filter(|name| is_wanted(*name, &Value::of(Types::LISTED)))
+                        .map(|name| (name, true))
+                        .collect()
+                });
+                let shape = keys.any().marks.joined(&keys.shape);
+                return named.map_or(Listing::unknown(shape.clone()), |named| Listing {
+                    named,
+                    others: None,
+                    is_ordered: keys.rest.is_none(),
+                    shape,
+                });
             }
             _ => {}
         }
@@ -107,6 +123,7 @@ impl Machine<'_> {
         for field in self.fields(object) {
             let cell = self.read(object, field);
             match field {
+                Field::Internal(Internal::Order) => _ = listing.shape.join(&cell.marks),
                 _ if cell.is_nothing() => {}
                 Field::Named(name) if is_wanted(name, &cell) => {
                     let rank = name.index().map_or_else(|| (1, self.rank(object, name)), |index| (0, index));

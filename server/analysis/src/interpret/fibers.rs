@@ -61,10 +61,8 @@ pub struct Fibers {
 }
 
 impl Fibers {
-    pub fn note_failure(&mut self, cause: &Marks, context: &Marks) {
-        let failure = self.running.failure.get_or_insert_default();
-        failure.join(cause);
-        failure.join(context);
+    pub fn is_forked(&self) -> bool {
+        self.running.index != 0
     }
 
     fn id(&self, index: usize) -> u64 {
@@ -114,6 +112,12 @@ impl Machine<'_> {
         }
         (self.state.may_be_detached, self.state.must_be_detached, self.state.has_waited) = (true, true, true);
         self.state.resumed = self.tick();
+    }
+
+    pub(super) fn note_failure(&mut self, cause: &Marks) {
+        let mut failure = self.fibers.running.failure.take().unwrap_or_default().joined(cause).joined(self.context());
+        self.bundle_as(&mut failure, self.fibers.id(self.fibers.running.index));
+        self.fibers.running.failure = Some(failure);
     }
 
     fn hand_over(&mut self) {
@@ -212,15 +216,29 @@ impl Machine<'_> {
         View { initial: false, later: self.view.later || self.state.has_waited, ..self.view }
     }
 
+    pub(super) fn may_have_fibers(&self) -> bool {
+        !self.fibers.started.is_empty()
+    }
+
+    pub(super) fn is_changed_by_tasks(&mut self, owner: ObjectId) -> bool {
+        let view = self.view_of_changes();
+        let info = &self.memory.objects[owner as usize];
+        info.is_changed[usize::from(view.later)].unwrap_or_else(|| {
+            let is_changed = self.has_fields(self.public(self.memory.objects[owner as usize].object), view);
+            *self.memory.objects[owner as usize].is_changed[usize::from(view.later)].insert(is_changed)
+        })
+    }
+
     /// Adds what other fibers and tasks may have written to a cell since this path last did.
     pub(super) fn add_interference(&mut self, cell: CellId, inherits: bool, value: &mut Value) {
         let (object, field) = (self.memory.owner(cell), self.memory.cells[cell as usize].field);
         let view = self.view_of_changes();
         let mut changes = Value::NOTHING;
-        if object.is(Flags::LOCAL) || !inherits || view.later != self.view.later {
+        let is_news = object.is(Flags::LOCAL) || !inherits || view.later != self.view.later;
+        if is_news && self.is_changed_by_tasks(self.memory.cells[cell as usize].owner) {
             changes = self.fetch(self.public(object), field, view).0;
         }
-        if self.state.has_waited {
+        if self.state.has_waited && self.may_have_fibers() {
             let twin = self.memory.family(object).and_then(|family| family.twin).map(|twin| {
                 let mut sibling = object;
                 sibling.id = twin.into();
@@ -247,9 +265,7 @@ impl Machine<'_> {
     fn watch_cell(&mut self, cell: CellId) -> Value {
         let reader = self.fibers.running.index;
         let visible = self.fibers.visible(cell, reader);
-        if reader != 0 || !self.fibers.started.is_empty() || self.repeating > 0 {
-            self.fibers.seen_cells.entry((cell, reader)).or_insert_with(|| visible.clone());
-        }
+        self.fibers.seen_cells.entry((cell, reader)).or_insert_with(|| visible.clone());
         visible
     }
 
@@ -286,18 +302,20 @@ impl Machine<'_> {
     }
 
     /// Ends a pass over the task. Says whether every fiber has seen all that the others left.
-    pub(super) fn have_fibers_settled(&mut self) -> bool {
+    /// Unless `is_thorough`, only marks count.
+    pub(super) fn have_fibers_settled(&mut self, is_thorough: bool) -> bool {
         let fibers = &self.fibers;
         let has_seen = |((cell, reader), seen): (&(CellId, usize), &Value)| {
-            let mut seen = seen.clone().with_types(Types::LISTED);
-            !seen.join(&fibers.visible(*cell, *reader))
+            let (mut seen, left) = (seen.clone().with_types(Types::LISTED), fibers.visible(*cell, *reader));
+            if is_thorough { !seen.join(&left) } else { seen.marks.has_data() || !left.marks.has_data() }
         };
         let has_listed = |((owner, key), count): (&(ObjectId, usize), &usize)| {
             let (reader, all) = (key / 2, key % 2 == 1);
             !(all || self.memory.objects[*owner as usize].has_wildcards)
                 || self.exposed_fields(*owner, reader, all).len() == *count
         };
-        let is_settled = fibers.seen_cells.iter().all(has_seen) && fibers.seen_objects.iter().all(has_listed);
+        let is_settled =
+            fibers.seen_cells.iter().all(has_seen) && (!is_thorough || fibers.seen_objects.iter().all(has_listed));
         self.fibers = Fibers { exposures: std::mem::take(&mut self.fibers.exposures), ..Fibers::default() };
         is_settled
     }

@@ -3,16 +3,20 @@
 //! A branch's marks stay in the context until its paths meet again. That is the end of the branch, unless
 //! something in it has jumped: then it is the end of the outermost region that was jumped out of.
 
+use dyeline_syntax::digest;
+
 use super::Machine;
 use super::state::State;
 use crate::Passage;
-use crate::domain::{Lattice, Marks, Value};
+use crate::domain::{Heap, Lattice, Marks, Value};
 
 /// The paths that have jumped to one place, and the value that they bring.
 #[derive(Clone, Debug)]
 pub struct Arrival {
     pub state: State,
     pub value: Value,
+    /// The heap of the last path. The next one mostly shares it, and only the rest has to be joined.
+    latest: Heap,
 }
 
 /// The end of a region.
@@ -30,6 +34,16 @@ pub enum Catching {
     /// `throw` statements, as in an async function whose promise is kept.
     Explicit,
     Everything,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finalizer {
+    /// It runs alike on every way out.
+    Plain,
+    /// It may jump, and so drop an exception.
+    Swallowing,
+    /// It only does something when the way out is a jump.
+    Early,
 }
 
 impl Machine<'_> {
@@ -52,9 +66,27 @@ impl Machine<'_> {
     }
 
     pub(super) fn hold_until(&mut self, target: usize, marks: &Marks) {
-        if !marks.is_empty() && self.is_live {
+        if !marks.are_followed() {
+            self.notice(crate::NoticeCode::ReducedPrecision);
+        }
+        if marks.iter().any(|mark| mark.is_followed) && self.is_live {
             let since = self.tick();
+            let mut marks = marks.followed();
+            self.bundle_as(&mut marks, digest((self.path, self.instruction, "branch")));
             self.state.context.hold(target, since, &marks.deciding(self.at.site));
+            self.abbreviate_context();
+        }
+    }
+
+    fn abbreviate_context(&mut self) {
+        let mut context = std::mem::take(&mut self.state.context);
+        self.abbreviate(&mut context);
+        self.state.context = context;
+    }
+
+    fn abbreviate(&mut self, context: &mut super::context::Context) {
+        if context.is_large() {
+            context.abbreviate(|marks, depth| self.bundle_as(marks, digest((self.path, self.instruction, depth))));
         }
     }
 
@@ -70,6 +102,7 @@ impl Machine<'_> {
         self.targets.pop();
         let targets = &self.targets;
         self.state.context.release(depth, |since| targets.iter().position(|target| target.last_jump >= since));
+        self.abbreviate_context();
         value
     }
 
@@ -81,7 +114,8 @@ impl Machine<'_> {
 
     /// Runs `body` as depending on `marks`.
     pub(crate) fn depending_on(&mut self, marks: &Marks, body: impl FnOnce(&mut Self) -> Value) -> Value {
-        if marks.is_empty() {
+        if !marks.iter().any(|mark| mark.is_followed) {
+            self.hold_until(0, marks);
             return body(self);
         }
         self.open_region();
@@ -115,20 +149,26 @@ impl Machine<'_> {
             state.locals = None;
         }
         let earlier = self.targets[target].arrival.take();
-        self.targets[target].arrival = Some(self.add_arrival(earlier, state, value));
+        let mut arrival = self.add_arrival(earlier, state, value);
+        let mut context = std::mem::take(&mut arrival.state.context);
+        self.abbreviate(&mut context);
+        arrival.state.context = context;
+        self.targets[target].arrival = Some(arrival);
     }
 
     pub(super) fn add_arrival(&mut self, earlier: Option<Box<Arrival>>, state: State, value: Value) -> Box<Arrival> {
-        let Some(mut arrival) = earlier else { return Box::new(Arrival { state, value }) };
+        let Some(mut arrival) = earlier else { return Box::new(Arrival { latest: state.heap.clone(), state, value }) };
         if arrival.value.is_nothing() || value.is_nothing() {
             arrival.value.join(&value);
         } else {
             let [mine, theirs] = [std::mem::take(&mut arrival.value), value]
                 .map(|value| if value.identity == 0 { self.identify(value) } else { value });
             arrival.value =
-                self.join_values(&mine, &theirs, &[arrival.state.facts.clone(), state.facts.clone()], None).0;
+                self.join_values(&mine, &theirs, &[arrival.state.facts.clone(), state.facts.clone()], None, true).0;
         }
-        self.join_states(&mut arrival.state, &state, None);
+        self.bundle_as(&mut arrival.value.marks, digest((self.path, self.instruction, "arrival")));
+        let covered = std::mem::replace(&mut arrival.latest, state.heap.clone());
+        self.join_since(&mut arrival.state, &state, &covered, None);
         arrival
     }
 
@@ -203,7 +243,16 @@ impl Machine<'_> {
     pub(crate) fn may_fail(&mut self, cause: &Marks) {
         match self.catching {
             Catching::Everything => self.may_jump(self.handler, Value::unknown().marked(cause), cause),
-            Catching::Explicit => self.fibers.note_failure(cause, self.state.context.marks()),
+            Catching::Explicit => self.note_failure(cause),
+            Catching::Nothing => {}
+        }
+    }
+
+    /// A property access on what may be `null`. The error quotes the key.
+    pub(super) fn may_fail_on(&mut self, base: &Value, key: &super::Selector) {
+        match self.catching {
+            Catching::Everything => self.may_jump(self.handler, Value::unknown().marked(&key.key.marks), &base.marks),
+            Catching::Explicit => self.may_fail(&base.marks.as_control()),
             Catching::Nothing => {}
         }
     }
@@ -228,14 +277,14 @@ impl Machine<'_> {
     /// It is told whether the way is a jump.
     pub(super) fn finally(
         &mut self,
-        swallows: bool,
+        kind: Finalizer,
         body: impl FnOnce(&mut Self),
         mut finalizer: impl FnMut(&mut Self, bool),
     ) {
         let outer = self.frame.throw_target..self.targets.len();
         let earlier: Vec<Target> = outer.clone().map(|target| std::mem::take(&mut self.targets[target])).collect();
         let (context, catching) = (self.state.context.clone(), self.catching);
-        self.catching = if swallows { Catching::Everything } else { catching };
+        self.catching = if kind == Finalizer::Swallowing { Catching::Everything } else { catching };
         self.frame.finalizers += 1;
         body(self);
         self.frame.finalizers -= 1;
@@ -247,15 +296,23 @@ impl Machine<'_> {
             self.targets[target].last_jump = self.targets[target].last_jump.max(last_jump);
             exits.extend(arrival.map(|arrival| (Some(target), *arrival)));
         }
-        exits.extend(self.take_state().map(|state| (None, Arrival { state, value: Value::NOTHING })));
-        for (target, Arrival { mut state, value }) in exits {
+        exits.extend(
+            self.take_state().map(|state| (None, Arrival { state, value: Value::NOTHING, latest: Heap::default() })),
+        );
+        for (target, Arrival { mut state, value, .. }) in exits {
             // The finalizer runs whichever way was taken, so it does not depend on the choice.
-            let chosen =
-                if swallows { state.context.clone() } else { std::mem::replace(&mut state.context, context.clone()) };
+            let chosen = if kind != Finalizer::Plain {
+                state.context.clone()
+            } else {
+                std::mem::replace(&mut state.context, context.clone())
+            };
             self.set_state(Some(state));
             finalizer(self, target.is_some());
             self.state.context.join(&chosen);
             if let Some((target, state)) = target.and_then(|target| Some((target, self.take_state()?))) {
+                if kind == Finalizer::Swallowing {
+                    self.targets[target].last_jump = self.tick();
+                }
                 self.arrive(target, state, value);
             }
         }

@@ -14,7 +14,7 @@ use super::machine::Position;
 use super::state::State;
 use super::{Invocation, Machine};
 use crate::Flow;
-use crate::domain::{Marks, Object, Objects, Origin, Value};
+use crate::domain::{Mark, Object, Objects, Origin, Value};
 use crate::solve::{Code, Input};
 
 pub struct Frame<'a> {
@@ -139,7 +139,9 @@ impl<'a> Machine<'a> {
         }
         if let Some(origin) = code.foreign {
             self.note_source(origin, dyeline_syntax::name!("#FOREIGN"));
-            self.hold(&Marks::of(Origin::Source(origin, dyeline_syntax::name!("#FOREIGN")), Flow::Control));
+            let mark =
+                Mark::new(Origin::Source(origin, dyeline_syntax::name!("#FOREIGN")), Flow::Control).followed_if(true);
+            self.hold(&[mark].into_iter().collect());
         }
 
         self.run(&code.function.body);

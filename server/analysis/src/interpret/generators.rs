@@ -52,13 +52,9 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         };
         let running = self.stack.iter().filter(|activation| activation.function == code.function.id).count();
-        if running >= DEEPEST_DELEGATION
-            || !self.stack.is_empty() && self.steps / 2 > self.budget
-            || points.len() != positions.objects.len() && !self.stack.is_empty()
-        {
+        if running >= DEEPEST_DELEGATION || !self.stack.is_empty() && self.steps / 2 > self.budget {
             return self.resume_by_summary(generator, sent, done);
         }
-        let points = self.expand_crowds(&positions).objects;
         let callees = callees.filter(|callee| callee.class == Class::Closure);
         self.depending_on(&positions.marks, |machine| {
             machine.either(points.len() * callees.len(), |machine, index| {

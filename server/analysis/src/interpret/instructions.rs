@@ -3,6 +3,7 @@
 use dyeline_syntax::ir::{Binary, Call, CallKind, Constant, Instruction, Item, Key, Op, Site, Temp, Unary};
 use dyeline_syntax::{Name, name};
 
+use super::flow::Finalizer;
 use super::{Hint, Invocation, Machine, Selector};
 use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Value, operators};
 use crate::{Passage, builtins};
@@ -39,7 +40,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn finish(&mut self, instruction: &Instruction, to: Temp, value: Value) {
+    fn finish(&mut self, instruction: &Instruction, to: Temp, mut value: Value) {
+        self.bundle(&mut value.marks);
         self.show(instruction, &value);
         self.frame.temps[to.0 as usize] = value;
     }
@@ -98,7 +100,11 @@ impl<'a> Machine<'a> {
                 self.run(finalizer)
             }
             Op::Finally { body, finalizer, swallows } => {
-                self.finally(*swallows, |machine| machine.run(body), |machine, _| machine.run(finalizer));
+                self.finally(
+                    if *swallows { Finalizer::Swallowing } else { Finalizer::Plain },
+                    |machine| machine.run(body),
+                    |machine, _| machine.run(finalizer),
+                );
             }
             Op::Call { to, call } => {
                 let result = self.run_call(instruction, call);
@@ -255,6 +261,7 @@ impl<'a> Machine<'a> {
             },
             method: call.method,
             usage: call.usage,
+            emitters: Default::default(),
             eval_scope: if let CallKind::Eval { scope } = call.kind { self.scope(scope) } else { Default::default() },
         };
         if call.kind == CallKind::Render { self.render(callee, invocation) } else { self.call(callee, invocation) }
@@ -280,6 +287,14 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn binary(&mut self, operator: Binary, left: &Value, right: &Value) -> Value {
+        let misfits = if matches!(operator, Binary::StrictEqual | Binary::StrictNotEqual) {
+            Types::NONE
+        } else {
+            Types::BIGINT | Types::SYMBOL
+        };
+        if (left.types | right.types).has(misfits) || operator == Binary::In && right.has_primitives() {
+            self.may_fail(&left.marks.as_control().joined(&right.marks.as_control()));
+        }
         let is_loose = matches!(operator, Binary::Equal | Binary::NotEqual);
         let may_convert = |value: &Value, other: &Value| {
             !value.objects.is_empty() && (!is_loose || other.may_be(Types::PRIMITIVE - Types::NULLISH))

@@ -5,9 +5,10 @@ use std::ops::Range;
 use dyeline_syntax::ir::{Iteration, Loop, Temp};
 use dyeline_syntax::name;
 
+use super::flow::Finalizer;
 use super::{Invocation, Listing, Machine, Resumption, Selector};
 use crate::builtins;
-use crate::domain::{Class, Effect, Internal, Lattice, List, Object, Types, Value};
+use crate::domain::{Class, Internal, Lattice, List, Object, Types, Value};
 
 /// How many steps of an iterator are told apart.
 const UNROLLED_STEPS: usize = 16;
@@ -226,7 +227,7 @@ impl<'a> Machine<'a> {
             machine.is_live = false;
             machine.close_region(Value::NOTHING);
         };
-        self.finally(false, walk, |machine, is_early| {
+        self.finally(Finalizer::Early, walk, |machine, is_early| {
             if is_early {
                 machine.close_iterator(iterator);
             }
@@ -290,6 +291,10 @@ impl<'a> Machine<'a> {
         let (list, position) = (self.slot(iterator, Internal::Target), self.slot(iterator, Internal::Position));
         let length = self.length_of(&list);
         let deciding = position.marks.clone().joined(&length.marks).as_control();
+        if let Some(marks) = builtins::marks_since_copy(self, iterator) {
+            self.may_jump(done, Value::NOTHING, &marks.clone().joined(&deciding));
+            return self.elements(&list).joined(&Value::unknown()).marked(&marks).marked(&deciding);
+        }
         let Some((index, count)) = position.as_count().zip(length.as_count()) else {
             self.write(iterator, Internal::Position, Value::ANY_NUMBER.marked(&deciding), false);
             self.may_jump(done, Value::NOTHING, &deciding);
@@ -300,7 +305,7 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         }
         self.write(iterator, Internal::Position, Value::count(index + 1).marked(&deciding), is_certain);
-        self.get(&list, &Selector::index(index)).marked(&deciding).with_effect(Effect::NONE)
+        self.get(&list, &Selector::index(index)).marked(&deciding)
     }
 
     /// An array of what `source` yields, or of as much as a pattern with `limit` elements takes.

@@ -23,7 +23,7 @@ impl Machine<'_> {
     /// `base[key]`, where a getter's `this` is `receiver`.
     pub(crate) fn get_for(&mut self, base: &Value, key: &Selector, receiver: &Value) -> Value {
         if base.may_be(Types::NULLISH) {
-            self.may_fail(&base.marks.as_control());
+            self.may_fail_on(base, key);
         }
         let version = self.memory.version;
         let (mut known, mut unseen) = (Value::NOTHING, Value::NOTHING);
@@ -52,7 +52,7 @@ impl Machine<'_> {
         }
         absorb(&mut value, unseen);
         if value.objects.iter().any(|object| object.is(Flags::ACCESSOR)) {
-            value = self.run_getters(value, receiver);
+            value = self.run_getters(value.marked(&key.marks()), receiver);
         } else if value.identity == 0 || base.objects.single().is_none_or(|object| object.is(Flags::MANY)) {
             let holder =
                 base.objects.single().filter(|object| !object.is(Flags::MANY)).map_or(base.identity, Object::place);
@@ -60,6 +60,10 @@ impl Machine<'_> {
             let changes = self.memory.version.wrapping_sub(version);
             value.identity = if holder == 0 || name == 0 { 0 } else { digest((holder, name, changes)) };
         }
+        if let Some(name) = key.name().filter(|_| base.objects.len() > 1) {
+            self.note_tags(&value, base, name);
+        }
+        self.thin_out(&mut value);
         if !key.key.marks.is_empty() {
             value = self.selected_by(value, base, key);
         }
@@ -110,7 +114,7 @@ impl Machine<'_> {
     }
 
     /// Runs one of the models of a proxy's operations.
-    pub(super) fn call_trap(
+    pub(crate) fn call_trap(
         &mut self,
         proxy: Object,
         model: Name,
@@ -130,7 +134,13 @@ impl Machine<'_> {
         if self.inherit(object, field, 0, &mut value) {
             let added = self.slot(object, Internal::Added);
             let is_open = object.is(Flags::OPEN) || !added.is_nothing();
-            if is_open && !matches!(field, Field::Named(name) if name.is_hidden()) {
+            // An instance of a subclass has the access path of the unseen class's instances.
+            if let Some(base) =
+                added.objects.iter().find(|base| base.class == Class::Unseen && base.node != Node::UNKNOWN)
+            {
+                value.objects = value.objects.filter(|each| each.class != Class::Unseen);
+                value.join(&self.get_unseen(*base, field, &added.marks));
+            } else if is_open && !matches!(field, Field::Named(name) if name.is_hidden()) {
                 value.join(&Value::unknown().marked(&added.marks));
             } else if !value.may_be_opaque() {
                 value.types |= Types::UNDEFINED;
@@ -147,6 +157,7 @@ impl Machine<'_> {
         let is_word = matches!(field, Field::Named(name) if name.index().is_none());
         for prototype in prototypes.objects.iter().copied() {
             match prototype.class {
+                _ if field == Field::AnyIndex && prototype.class != Class::Array => may_miss = true,
                 Class::Builtin if !is_word => may_miss = true,
                 _ if depth == LONGEST_CHAIN => may_miss = true,
                 Class::Unseen => {
@@ -172,7 +183,9 @@ impl Machine<'_> {
     pub(crate) fn own_property(&mut self, object: Object, field: Field) -> Value {
         let name = match field {
             Field::Named(name) if name.index().is_some() && object.is(Flags::WINDOW) => None,
-            Field::Named(name) if name == name!("length") && object.is(Flags::WINDOW) => return Value::ANY_NUMBER,
+            Field::Named(name) if name == name!("length") && object.is(Flags::WINDOW) => {
+                return Value::ANY_NUMBER.with_marks(self.slot(object, name).marks);
+            }
             Field::Named(name) => Some(name),
             _ => None,
         };
@@ -191,7 +204,24 @@ impl Machine<'_> {
 
     /// The join of an object's own properties, or of those with numbers for names.
     pub(crate) fn any_property(&mut self, object: Object, only_indices: bool) -> Value {
+        let is_unchanging = !object.is(Flags::LOCAL)
+            && self.view.later
+            && !self.state.has_waited
+            && self.memory.find_object(object).is_none_or(|id| !self.memory.objects[id as usize].is_written);
+        if !is_unchanging {
+            return self.join_properties(object, only_indices);
+        }
+        let key = (object.bare(), only_indices);
+        self.memory.joined_properties.get(&key).cloned().unwrap_or_else(|| {
+            let value = self.join_properties(object, only_indices);
+            self.memory.joined_properties.insert(key, value.clone());
+            value
+        })
+    }
+
+    fn join_properties(&mut self, object: Object, only_indices: bool) -> Value {
         let mut value = if object.class == Class::Builtin { Value::unknown() } else { Value::NOTHING };
+        let mut objects = Vec::new();
         for field in self.fields(object) {
             let is_wanted = match field {
                 Field::Named(name) if only_indices => name.index().is_some(),
@@ -199,9 +229,13 @@ impl Machine<'_> {
                 _ => field.is_wildcard(),
             };
             if is_wanted {
-                value.join(&self.read(object, field));
+                let mut own = self.read(object, field);
+                objects.extend_from_slice(&std::mem::take(&mut own.objects));
+                value.join(&own);
+                self.bundle_as(&mut value.marks, digest((self.path, self.instruction, object)));
             }
         }
+        value.objects.join(&objects.into_iter().collect());
         value.present().with_identity(0)
     }
 
@@ -244,6 +278,7 @@ impl Machine<'_> {
             Class::Unseen => return Value::unseen(object),
             Class::Crowd => return self.read_crowd(object, Internal::Prototype.into()),
             Class::Builtin => return builtins::prototype_of(object),
+            Class::Proxy => return self.call_trap(object, name!("$getPrototypeOf"), []),
             _ => self.read(object, Internal::Prototype),
         };
         if prototype.may_be_absent() {
@@ -302,8 +337,7 @@ impl Machine<'_> {
         }
         let prototype = self.get_named(class, name!("prototype"));
         let result = self.inherits_from(value, &prototype);
-        let marks = result.marks.clone().joined(&class.marks.inert());
-        result.with_marks(marks)
+        self.sorting(result.marked(&class.marks.inert()), value, |machine, one| machine.inherits_from(one, &prototype))
     }
 
     pub(crate) fn inherits_from(&mut self, value: &Value, prototype: &Value) -> Value {

@@ -9,11 +9,9 @@ use super::Machine;
 use super::state::State;
 use crate::domain::{Marks, Value};
 
-/// How many rounds of a loop with a constant test are unrolled.
-const UNROLLED_ROUNDS: u32 = 12;
-/// The same while loading, where libraries copy their methods in loops, once.
-const UNROLLED_ROUNDS_LOADING: u32 = 400;
-/// Beyond `UNROLLED_ROUNDS`, rounds have to call or write something to be worth unrolling.
+/// How many rounds of a loop a top level unrolls. Libraries copy their methods in loops, once.
+const UNROLLED_ROUNDS_LOADING: usize = 400;
+/// How many rounds that write nothing to the heap are worth unrolling.
 const IDLE_ROUNDS: u32 = 24;
 
 impl<'a> Machine<'a> {
@@ -38,8 +36,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn may_unroll(&self, rounds: usize) -> bool {
-        let most = if self.own_file().is_some() { UNROLLED_ROUNDS_LOADING } else { UNROLLED_ROUNDS };
-        rounds <= most as usize && (rounds <= 2 || !self.is_over_budget())
+        let most = if self.own_file().is_some() { UNROLLED_ROUNDS_LOADING } else { self.world.effort.unrolled_rounds };
+        rounds <= most && (rounds <= 2 || !self.is_over_budget())
     }
 
     /// Runs `body` as round number `round`, so that what it allocates is its own.

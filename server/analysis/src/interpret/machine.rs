@@ -70,24 +70,33 @@ pub struct Machine<'a> {
     pub(super) forwarding: u32,
 
     pub(super) memory: Memory,
-    pub(super) reads: Reads,
+    pub(super) reads: Reads<'a>,
     pub(super) fibers: Fibers,
     pub(super) guards: FxHashMap<u64, Guard>,
     /// The values that strings were serialised from, by the string's identity.
     pub(crate) serialised: FxHashMap<u64, Value>,
+    pub(super) bundles: super::bundles::Bundles,
     pub(super) outbox: Outbox,
     pub(super) seen: Observations,
 
     pub(super) clock: u32,
     pub(super) steps: u32,
     pub(super) budget: u32,
+    /// The part of the budget that calls without marks can use.
+    pub(super) idle_budget: u32,
     pub(super) hard_limit: u32,
 }
 
 impl<'a> Machine<'a> {
     pub(super) fn new(task: Task, world: World<'a>) -> Machine<'a> {
         let reader = if let Task::Load(file) = task { Some(file) } else { None };
-        let budget = if reader.is_some() { world.options.budget.load_steps } else { world.options.budget.job_steps };
+        let (budget, idle_budget) = match task {
+            Task::Load(_) => (world.options.budget.load_steps, world.options.budget.load_steps),
+            Task::Call { context: super::summaries::BLIND.., .. } => {
+                (world.effort.summary_steps, world.effort.idle_summary_steps)
+            }
+            _ => (world.effort.job_steps, world.effort.idle_job_steps),
+        };
         let nowhere = Site { function: FunctionId(0), index: 0 };
         Machine {
             world,
@@ -117,11 +126,13 @@ impl<'a> Machine<'a> {
             fibers: Fibers::default(),
             guards: FxHashMap::default(),
             serialised: FxHashMap::default(),
+            bundles: Default::default(),
             outbox: Outbox::default(),
             seen: Observations::default(),
             clock: 1,
             steps: 0,
             budget,
+            idle_budget: idle_budget.min(budget),
             hard_limit: budget.saturating_mul(HARD_LIMIT_FACTOR).max(LEAST_HARD_LIMIT),
         }
     }
@@ -143,6 +154,10 @@ impl<'a> Machine<'a> {
     /// The module whose top level this task is.
     pub(super) fn own_file(&self) -> Option<FileId> {
         self.view.reader
+    }
+
+    pub(crate) fn running_file(&self) -> Option<FileId> {
+        self.frame.code.file
     }
 
     pub(super) fn code(&self) -> &'a Code {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Machine;
-use crate::domain::{CellId, Class, Field, Flags, Heap, Lattice, Object, Slot, Types, Value};
+use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Object, Slot, Types, Value};
 
 pub type ObjectId = u32;
 
@@ -35,6 +35,8 @@ pub struct ObjectInfo {
     pub has_wildcards: bool,
     pub is_written: bool,
     last_read: u32,
+    /// Whether other tasks have written to it: before jobs run, and at all.
+    pub is_changed: [Option<bool>; 2],
 }
 
 #[derive(Debug)]
@@ -57,6 +59,8 @@ pub struct Memory {
     cells_by_field: FxHashMap<(ObjectId, Field), CellId>,
     /// Sums up when the cells that were read were last written. Equal sums mean that none has changed.
     pub version: u64,
+    /// The join of the properties, or of the elements, of shared objects that the run has not written to.
+    pub joined_properties: FxHashMap<(Object, bool), Value>,
     pub has_marks: bool,
     pub has_foreign_writes: bool,
 }
@@ -82,6 +86,7 @@ impl Memory {
                 has_wildcards: false,
                 is_written: false,
                 last_read: u32::MAX,
+                is_changed: [None; 2],
             });
             let mut indexed = SmallVec::<[ObjectId; 5]>::from_slice(&[id]);
             if object.is(Flags::LOCAL) {
@@ -152,8 +157,21 @@ impl Memory {
 impl Machine<'_> {
     /// The content of a cell, with `ABSENT` if it may be missing.
     pub(crate) fn read(&mut self, object: Object, field: impl Into<Field>) -> Value {
-        let field = field.into();
-        let is_private = self.memory.family(object).is_some_and(|family| family.made >= self.state.resumed);
+        self.read_field(object, field.into())
+    }
+
+    /// Whether the object is this run's own, and nothing else can have written to it.
+    fn is_private(&mut self, object: Object) -> bool {
+        let Some(family) = self.memory.family(object) else { return false };
+        family.made >= self.state.resumed
+            || !(self.state.has_waited && self.may_have_fibers()) && {
+                let owner = self.memory.object(object);
+                !self.is_changed_by_tasks(owner)
+            }
+    }
+
+    fn read_field(&mut self, object: Object, field: Field) -> Value {
+        let is_private = self.is_private(object);
         let owner = match self.memory.find_object(object) {
             Some(owner) => owner,
             None if is_private || object.is_anything() => return Value::ABSENT,
@@ -182,6 +200,13 @@ impl Machine<'_> {
             self.add_interference(cell, inherits, &mut value);
         }
         value
+    }
+
+    /// The marks in a cell that only this run has written, without its counting as read.
+    pub(super) fn glance(&self, object: Object, field: Field) -> Option<crate::domain::Marks> {
+        let is_own = self.memory.family(object).is_some_and(|family| family.made >= self.state.resumed);
+        let slot = self.state.heap.get(self.memory.find_cell(self.memory.find_object(object)?, field)?)?;
+        is_own.then(|| slot.value.marks.clone())
     }
 
     /// The value in a cell, or nothing.
@@ -239,6 +264,17 @@ impl Machine<'_> {
         if !is_certain || object.is(Flags::MANY) {
             return self.add_to_cell(cell, &value);
         }
+        let doubt = self
+            .state
+            .heap
+            .get(cell)
+            .filter(|slot| slot.value.types.has(Types::LISTED) && (slot.inherits || slot.value.may_be_absent()));
+        if let Some(order) =
+            doubt.map(|slot| slot.value.marks.only(crate::Flow::Control)).filter(|marks| !marks.is_empty())
+        {
+            // Whether the property was there already decides where it stands.
+            self.write(object, Internal::Order, Value::of_marks(order), false);
+        }
         let rank = match (self.state.heap.get(cell), field) {
             (Some(slot), _) if !slot.inherits && !slot.value.may_be_absent() => slot.rank,
             (Some(slot), _) if !slot.value.is_nothing() => 0,
@@ -257,6 +293,7 @@ impl Machine<'_> {
             slot.rank = 0;
         }
         slot.value.join(value);
+        self.bundle_as(&mut slot.value.marks, u64::from(cell) << 5);
         slot.touched = self.tick();
         slot.value.identity = 0;
         self.state.heap.set(cell, Some(Rc::new(slot)));
@@ -296,7 +333,7 @@ impl Machine<'_> {
 
     /// Every field that the object may have.
     pub(crate) fn fields(&mut self, object: Object) -> Vec<Field> {
-        let is_private = self.memory.family(object).is_some_and(|family| family.made >= self.state.resumed);
+        let is_private = self.is_private(object);
         if object.is_anything() || is_private && self.memory.find_object(object).is_none() {
             return Vec::new();
         }

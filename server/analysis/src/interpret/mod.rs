@@ -4,6 +4,7 @@ mod ageing;
 mod allocation;
 mod arrays;
 mod assignment;
+mod bundles;
 mod callbacks;
 mod calls;
 mod context;

@@ -228,6 +228,21 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn require(&mut self, require: Object, specifier: &Value) -> Value {
+        // A choice between relative literals leaves their common start.
+        if let Some(prefix) =
+            specifier.prefix().filter(|prefix| specifier.text_part().is_none() && prefix.as_str().starts_with('.'))
+        {
+            let requests =
+                self.file(FileId(require.id)).into_iter().flat_map(|file| &file.unit.module.interface.requests);
+            let choices: Vec<Name> = requests
+                .map(|request| request.specifier)
+                .filter(|each| each.as_str().starts_with(prefix.as_str()) && prefix.as_str().len() > 2)
+                .collect();
+            let unseen = Value::unknown().marked(&specifier.marks.as_control());
+            return choices
+                .into_iter()
+                .fold(unseen, |all, choice| all.joined(&self.require(require, &Value::text(choice))));
+        }
         let module = match specifier.as_text().map(|specifier| self.resolve(FileId(require.id), specifier)) {
             Some(Ok(file)) => {
                 self.let_module_load();

@@ -13,7 +13,10 @@ use crate::builtins;
 use crate::domain::operators::type_names;
 use crate::domain::{Effect, Objects, Types, Value};
 
-const MOST_FACTS: usize = 24;
+const MOST_FACTS: usize = 16;
+/// Tests tell apart the objects of a value that has no more than this.
+const MOST_SORTED: usize = 6;
+const MOST_IMPLIED: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Test {
@@ -22,6 +25,8 @@ pub enum Test {
     Is(Types, bool),
     TypeOf(Name, bool),
     Text(Name, bool),
+    /// It is not the object at this place.
+    Differs(u64),
     /// It passed a check that makes its marks harmless.
     Checked(Effect),
 }
@@ -41,6 +46,8 @@ pub enum Guard {
     Truth(FactList, FactList),
     /// It is the `typeof` of the value with this identity.
     TypeOf(u64),
+    /// It is a property of the value with this identity, and these of its objects have a constant there.
+    Tag(u64, Vec<(u64, Name)>),
     /// It is negative unless the fact holds: the result of `indexOf`.
     Position(Fact),
 }
@@ -68,7 +75,7 @@ impl Facts {
     /// Keeps what holds on both paths, and says whether that is less.
     pub fn intersect(&mut self, other: &Facts) -> bool {
         let (mine, theirs) = (self.as_slice(), other.as_slice());
-        if std::ptr::eq(mine, theirs) || mine.iter().all(|fact| theirs.contains(fact)) {
+        if std::ptr::eq(mine, theirs) || theirs.starts_with(mine) || mine.iter().all(|fact| theirs.contains(fact)) {
             return false;
         }
         let kept: Vec<Fact> = mine.iter().filter(|fact| theirs.contains(fact)).copied().collect();
@@ -94,6 +101,10 @@ fn apply(test: Test, value: Value) -> Value {
     let narrowed = match test {
         Test::Checked(effect) if value.marks.has_data() => return value.with_effect(effect),
         Test::Checked(_) => return value,
+        Test::Differs(place) => {
+            let others = value.objects.filter(|object| object.place() != place);
+            return value.with_objects(others);
+        }
         Test::Truthy(_) if value.types.has(Types::WILD) => return value,
         Test::Truthy(truth) => with_truth(value, truth),
         Test::Is(types, true) => value.without_objects().spelled_out().restricted(types),
@@ -188,17 +199,56 @@ impl Machine<'_> {
         self.guarded(result, if truth { Guard::Truth(facts, smallvec![]) } else { Guard::Truth(smallvec![], facts) })
     }
 
+    /// `result` is a test of `subject` that each of its objects passes or fails alone.
+    pub(crate) fn sorting(
+        &mut self,
+        result: Value,
+        subject: &Value,
+        mut test: impl FnMut(&mut Self, &Value) -> Value,
+    ) -> Value {
+        let (mut when_true, mut when_false) = (FactList::new(), FactList::new());
+        for object in subject.objects.iter().filter(|_| !result.is_constant() && subject.objects.len() <= MOST_SORTED) {
+            let verdict = test(self, &Value::object(*object));
+            if verdict.is_constant() {
+                let excluded = if verdict.may_be_truthy() { &mut when_false } else { &mut when_true };
+                excluded.extend(facts_about(subject, Test::Differs(object.place())));
+            }
+        }
+        self.guarded(result, Guard::Truth(when_true, when_false))
+    }
+
+    /// Remembers which of a value's objects gave which string for a property, such as `action.type`.
+    pub(super) fn note_tags(&mut self, tag: &Value, subject: &Value, name: Name) {
+        let is_tag =
+            tag.types.has(Types::ANY_TEXT) && tag.is_only(Types::STRING | Types::UNDEFINED) && tag.identity != 0;
+        if is_tag
+            && (2..=MOST_SORTED).contains(&subject.objects.len())
+            && subject.identity != 0
+            && !subject.may_be_opaque()
+        {
+            let tags = subject
+                .objects
+                .iter()
+                .filter_map(|object| Some((object.place(), self.read(*object, name).as_text()?)))
+                .collect();
+            self.guards.insert(tag.identity, Guard::Tag(subject.identity, tags));
+        }
+    }
+
     pub(super) fn assume_checked(&mut self, subject: &Value) {
         self.state.facts.add(&facts_about(subject, Test::Checked(Effect::inert())));
     }
 
     /// Lets a joined value remember what its truth says about the path that it came by.
     pub(super) fn join_guards(&mut self, joined: &Value, sides: &[Value; 2], facts: &[Facts; 2]) {
-        let tells_nothing = |side: usize| {
-            facts[side].as_slice().iter().all(|fact| facts[1 - side].as_slice().contains(fact))
-                && !self.guards.contains_key(&sides[side].identity)
-        };
-        if tells_nothing(0) && tells_nothing(1) || joined.is_constant() {
+        if joined.is_constant() || !joined.may_be_falsy() {
+            return;
+        }
+        // What both paths know stays known anyway.
+        let (first, second) = (facts[0].as_slice(), facts[1].as_slice());
+        let shared = first.iter().zip(second).take_while(|(mine, theirs)| mine == theirs).count();
+        let own = [&first[shared..], &second[shared..]];
+        if (0..2).all(|side| own[side].is_empty() && !self.guards.contains_key(&sides[side].identity)) {
             return;
         }
         let implied = |truth: bool| -> FactList {
@@ -206,10 +256,11 @@ impl Machine<'_> {
                 let value = &sides[side];
                 let is_possible = if truth { value.may_be_truthy() } else { value.may_be_falsy() };
                 // An unseen value is not narrowed by a test, but its path still says how the test went.
-                let is_excluded =
-                    facts[side].as_slice().contains(&Fact { identity: value.identity, test: Test::Truthy(!truth) });
-                let own = facts[side].as_slice().iter().copied();
-                (is_possible && !is_excluded).then(|| own.chain(self.implications(value, truth)).collect::<FactList>())
+                let is_excluded = own[side].contains(&Fact { identity: value.identity, test: Test::Truthy(!truth) });
+                let known = own[side].iter().rev().copied();
+                (is_possible && !is_excluded).then(|| {
+                    self.implications(value, truth).into_iter().chain(known).take(MOST_IMPLIED).collect::<FactList>()
+                })
             };
             match (on_side(0), on_side(1)) {
                 (Some(first), Some(second)) => first.into_iter().filter(|fact| second.contains(fact)).collect(),
@@ -272,6 +323,11 @@ impl Machine<'_> {
             return smallvec![Fact { identity: *identity, test: Test::TypeOf(name, is_equal) }];
         }
         let mut facts = FactList::new();
+        if let (Some(Guard::Tag(identity, tags)), Some(wanted)) = (self.guards.get(&subject.identity), other.as_text())
+        {
+            let excluded = tags.iter().filter(|(_, tag)| (*tag == wanted) != is_equal);
+            facts.extend(excluded.map(|(place, _)| Fact { identity: *identity, test: Test::Differs(*place) }));
+        }
         if other.is_only(Types::NULLISH) && (other.is_constant() || !is_strict) {
             let types = if is_strict { other.types & Types::NULLISH } else { Types::NULLISH };
             facts = facts_about(subject, Test::Is(types, is_equal));
@@ -285,7 +341,7 @@ impl Machine<'_> {
                 facts = self.implications(subject, other.may_be_truthy() == is_equal);
             }
         } else if let Some(text) = other.as_text().filter(|text| is_strict && *text != name!("")) {
-            facts = facts_about(subject, Test::Text(text, is_equal));
+            facts.extend(facts_about(subject, Test::Text(text, is_equal)));
         }
         if is_equal && subject.marks.has_data() && !other.marks.has_data() && !other.is_nothing() {
             facts.extend(facts_about(subject, Test::Checked(Effect::inert())));

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Machine;
-use crate::domain::{Class, Flags, Lattice, Marks, Origin, Value};
+use crate::domain::{Class, Flags, Lattice, Marks, Value};
 use crate::solve::{Code, FunctionLog, Probe, Report, SinkHit};
 use crate::{Notice, NoticeCode};
 
@@ -123,8 +123,7 @@ impl Machine<'_> {
 
     /// Marks have arrived at a sink, or with no kind, at unseen code.
     pub(super) fn note_hit(&mut self, argument: Site, kind: Kinds, marks: &Marks) {
-        let may_be_traced =
-            || marks.has_data() && marks.iter().any(|mark| !matches!(mark.origin(), Origin::Source(..)));
+        let may_be_traced = || marks.has_followed(crate::Flow::Data);
         if !self.is_live || kind.is_empty() && !may_be_traced() {
             return;
         }

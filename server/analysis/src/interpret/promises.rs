@@ -49,7 +49,7 @@ impl Machine<'_> {
                 }
                 pending.push(result);
             }
-            if value.may_be_opaque() {
+            if value.objects.iter().any(|object| object.is_opaque() && !object.is_anything()) {
                 self.may_fail(&value.marks);
             }
             let mut rest = value.with_objects(plain);

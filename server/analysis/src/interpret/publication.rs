@@ -4,13 +4,15 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use dyeline_syntax::ir::{FileId, FunctionId};
+use dyeline_syntax::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Machine;
 use super::narrowing::{Facts, Test};
 use super::rules::{function_place, instances_place};
-use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Object, Slot, Types, Value};
+use crate::domain::{
+    CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Mark, Marks, Object, Slot, Types, Value,
+};
 use crate::solve::{Entry, Input, Record, Run, Task};
 
 #[derive(Default)]
@@ -27,6 +29,10 @@ pub struct Outbox {
     /// The checks that had been passed each time a closure of a scope was handed to another task.
     escapes: FxHashMap<u64, Facts>,
     pub roots: Vec<Value>,
+    /// The marks in each crowd that the run has met.
+    pub crowds: FxHashMap<u64, Marks>,
+    /// The results of the tasks without arguments that have been asked for.
+    pub answers: FxHashMap<Task, Value>,
 }
 
 /// The contributions, as they are being put together.
@@ -39,7 +45,12 @@ struct Publication {
 
 impl Machine<'_> {
     pub(super) fn note(&mut self, place: u64, field: impl Into<Field>, value: Value) {
-        self.outbox.notes.entry((place, field.into())).or_default().join(&value);
+        let (key, mut value) = ((place, field.into()), value);
+        if let Some(earlier) = self.outbox.notes.get(&key) {
+            value = earlier.clone().joined(&value);
+        }
+        self.bundle_as(&mut value.marks, dyeline_syntax::digest(key));
+        self.outbox.notes.insert(key, value);
     }
 
     /// Makes a task exist, and contributes `cells` to its arguments.
@@ -130,7 +141,8 @@ impl Machine<'_> {
         closures.into_iter().for_each(|closure| {
             self.note(function_place(closure.function()), Internal::Closures, Value::object(closure))
         });
-        let outbox = std::mem::take(&mut self.outbox);
+        let mut outbox = std::mem::take(&mut self.outbox);
+        self.outbox.crowds = std::mem::take(&mut outbox.crowds);
 
         let mut notes = outbox.notes;
         for (task, (times, fields)) in &outbox.requests {
@@ -159,7 +171,13 @@ impl Machine<'_> {
             out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);
         let report = std::mem::take(&mut self.seen).into_report();
-        Run { contributions, spawned: outbox.requests.into_keys().collect(), report, ..self.take_reads() }
+        Run {
+            bundles: self.take_bundles(),
+            contributions,
+            spawned: outbox.requests.into_keys().collect(),
+            report,
+            ..self.take_reads()
+        }
     }
 
     /// For each scope, the checks that every callback that can see it comes after.
@@ -182,10 +200,22 @@ impl Machine<'_> {
 
     fn export_value(&self, value: &Value, out: &mut Publication) -> Value {
         let mut exported = value.clone();
+        if value.marks.iter().any(Mark::is_negligible) {
+            exported.marks = value.marks.iter().filter(|mark| !mark.is_negligible()).cloned().collect();
+        }
         if value.objects.iter().any(|object| object.is(Flags::LOCAL)) {
             let locals = value.objects.iter().filter(|object| object.is(Flags::LOCAL));
             out.pending.extend(locals.map(|object| object.id).filter(|family| out.seen.insert(*family)));
             exported.objects = value.objects.map(|object| self.public(object));
+        }
+        if value.objects.iter().any(|object| object.class == Class::Crowd) {
+            for crowd in value.objects.iter().filter(|object| object.class == Class::Crowd) {
+                let marks = self.marks_in_crowd(*crowd).with_effect(crowd.lens);
+                exported.marks.join(&marks.followed());
+            }
+            exported.objects =
+                exported.objects.map(|object| if object.class == Class::Crowd { Object::ANYTHING } else { object });
+            exported.types |= Types::WILD;
         }
         exported
     }
@@ -200,7 +230,7 @@ impl Machine<'_> {
         let layer = match self.own_file() {
             _ if self.view.later || object.is(Flags::SHARED) => Layer::Later,
             Some(by) => Layer::Loading { by, early },
-            None => Layer::Loading { by: FileId(0), early: true },
+            None => Layer::LOADED,
         };
         let is_certain = !slot.inherits && self.own_file().is_some() && layer != Layer::Later;
         let value = self.export_value(&slot.value, out);

@@ -5,17 +5,22 @@ use smallvec::SmallVec;
 
 use super::{Invocation, Machine};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Types, Value};
-use crate::solve::Task;
+use crate::solve::{Task, View};
 
-/// How many shared objects a top level searches itself before it asks other tasks to.
-const SHARED_OBJECTS: usize = 64;
+/// How many shared objects a top level searches itself before it asks other tasks to, and of what size.
+const SHARED_OBJECTS: usize = 8;
+const SMALL_OBJECT: usize = 16;
 
+#[derive(Default)]
 struct Search {
     marks: Marks,
     looks_at: LooksAt,
-    pending: SmallVec<[(Object, Effect); 8]>,
-    seen: rustc_hash::FxHashSet<(u64, u64, Class, Effect)>,
+    found: SmallVec<[(Object, Effect); 8]>,
+    /// The same, once they are many.
+    seen: rustc_hash::FxHashSet<(Object, Effect)>,
     allowance: usize,
+    /// Names its marks if they have to be bundled.
+    key: u64,
 }
 
 impl Search {
@@ -24,9 +29,10 @@ impl Search {
             self.marks.join(&value.marks.with_effect(lens));
         }
         for object in value.objects.iter().filter(|object| has_content(**object)) {
-            let lens = object.lens.then(lens);
-            if self.seen.insert((object.id, object.member, object.class, lens)) {
-                self.pending.push((*object, lens));
+            let next = (object.bare(), object.lens.then(lens));
+            let first = &self.found[..self.found.len().min(16)];
+            if !first.contains(&next) && (first.len() < 16 || self.seen.insert(next)) {
+                self.found.push(next);
             }
         }
     }
@@ -35,7 +41,9 @@ impl Search {
 fn has_content(object: Object) -> bool {
     let is_code =
         matches!(object.class, Class::Closure | Class::Prototype | Class::Builtin | Class::Scope | Class::Bound);
+    // The marks of a crowd's part are already on its reference.
     !is_code
+        && !(object.class == Class::Crowd && object.member != 0)
         && !object.is_anything()
         && !matches!(object.class, Class::Resolver | Class::Token | Class::Namespace)
         && !super::unseen::is_global(object)
@@ -53,39 +61,88 @@ impl Machine<'_> {
         if looks_at == LooksAt::Everything && !value.objects.iter().any(|object| has_content(*object)) {
             return value.marks.clone();
         }
-        let allowance = match self.task {
-            Task::Load(_) => SHARED_OBJECTS,
-            Task::Reach { .. } => value.objects.len(),
-            _ if looks_at == LooksAt::Objects => SHARED_OBJECTS,
-            _ => 0,
-        };
-        let mut search =
-            Search { marks: Marks::NONE, looks_at, pending: SmallVec::new(), seen: Default::default(), allowance };
+        let allowance = if self.own_file().is_some() || looks_at == LooksAt::Objects { SHARED_OBJECTS } else { 0 };
+        let key = dyeline_syntax::digest((self.path, self.instruction, value.objects.first(), looks_at as u8));
+        let mut search = Search { looks_at, allowance, key, ..Search::default() };
         search.visit(value, Effect::NONE);
-        search.pending.reverse();
-        while !search.pending.is_empty() {
-            for (object, lens) in std::mem::take(&mut search.pending) {
-                self.search_object(object, lens, &mut search);
-            }
+        self.finish_search(search)
+    }
+
+    /// The marks that are reachable from a shared object. Those behind other shared objects are asked for.
+    pub(super) fn reach_from(&mut self, object: Object, is_nested: bool) -> Marks {
+        // Services refer to each other, so that through them everything would be reachable from anything.
+        let is_instance = |machine: &mut Self| {
+            machine.slot(object, Internal::Prototype).objects.iter().any(|each| each.class == Class::Prototype)
+        };
+        if is_nested && (object.class == Class::Unseen || is_instance(self)) {
+            return Marks::NONE;
+        }
+        let mut search = Search::default();
+        let fields = self.fields(object);
+        self.search_fields(object, fields, Effect::NONE, &mut search);
+        self.finish_search(search)
+    }
+
+    fn finish_search(&mut self, mut search: Search) -> Marks {
+        let mut next = 0;
+        while let Some((object, lens)) = search.found.get(next).copied() {
+            next += 1;
+            self.search_object(object, lens, &mut search);
+            self.bundle_as(&mut search.marks, search.key);
         }
         search.marks
     }
 
     fn search_object(&mut self, object: Object, lens: Effect, search: &mut Search) {
-        let is_written = self.memory.find_object(object).is_some_and(|id| self.memory.objects[id as usize].is_written);
-        if object.class == Class::Crowd || !object.is(Flags::LOCAL) && object.class != Class::Unseen && !is_written {
-            if search.allowance == 0 || object.class == Class::Crowd {
-                let task =
-                    Task::Reach { object: object.bare(), loading: self.is_loading() && !object.is(Flags::SHARED) };
-                self.request(task, Vec::new());
-                search.marks.join(&self.fetch_result(task, Internal::Result).marks.with_effect(lens));
-                return;
-            }
-            search.allowance -= 1;
+        self.spend(1);
+        if object.class == Class::Crowd {
+            search.marks.join(&self.marks_in_crowd(object).with_effect(lens));
+            return;
         }
-        for field in self.fields(object) {
+        let written = self.memory.find_object(object).filter(|id| self.memory.objects[*id as usize].is_written);
+        let is_own = object.is(Flags::LOCAL);
+        if !is_own
+            && object.class == Class::Unseen
+            && written.is_none()
+            && !self.has_fields(object, View { later: !self.is_loading(), ..self.view_of(object) })
+        {
+            return;
+        }
+        if is_own || written.is_some() || search.allowance > 0 {
+            let fields = self.fields(object);
+            if is_own || fields.len() <= SMALL_OBJECT {
+                search.allowance -= usize::from(!is_own && written.is_none());
+                return self.search_fields(object, fields, lens, search);
+            }
+        }
+        let task = Task::Reach {
+            object: object.bare(),
+            is_nested: matches!(self.task, Task::Reach { .. } | Task::Survey { .. }),
+            loading: self.is_loading() && !object.is(Flags::SHARED),
+        };
+        search.marks.join(&self.ask(task).marks.with_effect(lens));
+        let cells = written.into_iter().flat_map(|id| &self.memory.objects[id as usize].cells);
+        cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, lens));
+    }
+
+    /// The result of a task that takes no arguments.
+    fn ask(&mut self, task: Task) -> Value {
+        if let Some(answer) = self.outbox.answers.get(&task) {
+            return answer.clone();
+        }
+        self.request(task, Vec::new());
+        let answer = self.fetch_result(task, Internal::Result);
+        self.outbox.answers.insert(task, answer.clone());
+        answer
+    }
+
+    fn search_fields(&mut self, object: Object, fields: Vec<Field>, lens: Effect, search: &mut Search) {
+        for field in fields {
             use Internal::{Added, Arguments, Exists, Guarded, Prototype, This};
             if matches!(field, Field::Internal(Exists | Guarded | Added | This | Arguments) | Field::Numbered(_)) {
+                continue;
+            }
+            if object.class == Class::Iterator && field == Internal::Handler.into() {
                 continue;
             }
             let mut value = self.slot(object, field);
@@ -98,6 +155,18 @@ impl Machine<'_> {
                 self.converting -= 1;
             }
             search.visit(&value, lens);
+            self.bundle_as(&mut search.marks, search.key);
+        }
+        if object.class == Class::Proxy && self.converting < 2 {
+            self.converting += 1;
+            let (proxy, mut found) = (Value::object(object), Value::NOTHING);
+            self.maybe(|machine| {
+                let keys = machine.list_properties(&proxy, false);
+                found = machine.get(&proxy, &super::Selector::of(Field::AnyKey)).marked(&keys.shape);
+                Value::NOTHING
+            });
+            search.visit(&found, lens);
+            self.converting -= 1;
         }
         if matches!(object.class, Class::Generator | Class::AsyncGenerator) && self.converting < 2 {
             self.converting += 1;
@@ -116,11 +185,17 @@ impl Machine<'_> {
 
     /// Whether a value, or one of this run's objects in it, has data marks. It reads nothing from the store.
     pub(super) fn has_marks_nearby(&self, value: &Value) -> bool {
-        let mut is_found = value.marks.has_data();
+        let mut is_found = value.marks.has_live();
         if !is_found && self.memory.has_marks {
-            self.peek(value, &mut SmallVec::new(), &mut 64, &mut |_, marks| is_found |= marks.has_data());
+            self.peek(value, &mut SmallVec::new(), &mut 64, &mut |_, marks| is_found |= marks.has_live());
         }
         is_found
+    }
+
+    pub(super) fn marks_nearby(&self, value: &Value) -> Marks {
+        let mut all = value.marks.clone();
+        self.peek(value, &mut SmallVec::new(), &mut 64, &mut |_, marks| _ = all.join(&marks));
+        all
     }
 
     /// Reports the marked cells that this run has written in a value, by path, looking at up to `allowance`.

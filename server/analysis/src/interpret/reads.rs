@@ -8,12 +8,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Machine, snippets};
-use crate::domain::{Class, Field, Flags, Lattice, Object, Objects, Value};
-use crate::solve::{Code, File, Input, Reading, Record, Run, Task, View};
+use crate::domain::{Class, Field, Flags, Lattice, Layer, Object, Value};
+use crate::solve::{Code, Entry, File, Input, Reading, Record, Run, Task, View};
 
 #[derive(Default)]
-pub struct Reads {
-    readings: FxHashMap<u64, Reading>,
+pub struct Reads<'a> {
+    readings: FxHashMap<u64, (Option<&'a Arc<Record>>, Reading)>,
     views: SmallVec<[View; 2]>,
     inputs: FxHashSet<Input>,
 }
@@ -45,46 +45,53 @@ impl<'a> Machine<'a> {
         if object.is(Flags::SHARED) { View::EVERYTHING } else { self.view }
     }
 
-    fn consult(&mut self, place: u64, field: Option<Field>, view: View) -> Option<&'a Arc<Record>> {
+    /// The record at a place, the note of what has been read there, and the view's bit in that note.
+    fn reading(&mut self, place: u64, view: View) -> (Option<&'a Arc<Record>>, &mut Reading, u8) {
         let Reads { readings, views, inputs } = &mut self.reads;
-        let record = self.world.store.at(place, self.world.time);
-        let reading = readings.entry(place).or_insert_with(|| Reading {
-            place,
-            record: record.cloned(),
-            keys: SmallVec::new(),
-            views: 0,
-            is_listed: false,
+        let (record, reading) = readings.entry(place).or_insert_with(|| {
+            let record = self.world.store.at(place, self.world.time);
+            (record, Reading { place, record: record.cloned(), ..Reading::default() })
         });
+        let record = *record;
         let bit = views.iter().position(|known| *known == view).unwrap_or_else(|| {
             views.push(view);
             views.len() - 1
         });
-        reading.views |= 1 << bit;
-        match field.map(Record::key) {
-            Some(key) if reading.keys.iter().rev().take(8).any(|known| *known == key) => {}
-            Some(key) => reading.keys.push(key),
-            None => reading.is_listed = true,
-        }
         if view.reader.is_some() && record.is_some_and(|record| record.is_ordered) {
             inputs.insert(Input::Order);
+        }
+        (record, reading, 1 << bit)
+    }
+
+    fn consult(&mut self, place: u64, field: Option<Field>, view: View) -> Option<&'a Arc<Record>> {
+        let (record, reading, bit) = self.reading(place, view);
+        match field.map(Record::key) {
+            Some(key) => {
+                reading.views |= bit;
+                if !reading.keys.iter().rev().take(8).any(|known| *known == key) {
+                    reading.keys.push(key);
+                }
+            }
+            None => reading.listed_views |= bit,
         }
         record
     }
 
     /// What the store has for a field of an object, and the field's rank.
     pub(super) fn fetch(&mut self, object: Object, field: Field, view: View) -> (Value, u32) {
-        self.fetch_at(object.place(), field, view, None)
+        self.fetch_at(object.place(), field, view)
     }
 
-    /// `crowd` stands for the objects if they are too many. By default each cell has a crowd of its own.
-    pub(super) fn fetch_at(&mut self, place: u64, field: Field, view: View, crowd: Option<Object>) -> (Value, u32) {
+    pub(super) fn fetch_at(&mut self, place: u64, field: Field, view: View) -> (Value, u32) {
         let record = self.consult(place, Some(field), view);
         let mut answer = self.world.answer(record, field, view);
-        if answer.is_crowded {
-            let own = || Object::new(Class::Crowd, digest((place, field, view)), 0).with(Flags::MANY);
-            let crowd = crowd.unwrap_or_else(own);
+        if answer.is_crowded && !self.is_crowd_followed(place) {
+            self.notice(crate::NoticeCode::ReducedPrecision);
+            answer.value.join(&Value::unknown());
+        } else if answer.is_crowded {
+            let crowd = Object::new(Class::Crowd, digest((place, field, view)), 0).with(Flags::MANY);
             self.request(Task::Gather { place, field, view: View { whole: true, ..view }, crowd }, Vec::new());
-            answer.value.objects.join(&Objects::One(crowd));
+            answer.value.objects.join(&self.introduce(crowd));
         } else if !self.memory.families_by_public.is_empty() {
             answer.value.objects = answer.value.objects.map(|object| self.recognise(object));
         }
@@ -93,7 +100,22 @@ impl<'a> Machine<'a> {
 
     /// What the store has at a place that is no object's.
     pub(super) fn fetch_note(&mut self, place: u64, field: impl Into<Field>) -> Value {
-        self.fetch_at(place, field.into(), View::EVERYTHING, None).0
+        self.fetch_at(place, field.into(), View::EVERYTHING).0
+    }
+
+    /// Whether the view shows any field of the object. The run does not depend on which.
+    pub(super) fn has_fields(&mut self, object: Object, view: View) -> bool {
+        let (record, reading, bit) = self.reading(object.place(), view);
+        reading.probed_views |= bit;
+        record.is_some_and(|record| record.fields(view, &self.world.program.order).next().is_some())
+    }
+
+    /// All that this task can see at a place.
+    pub(super) fn fetch_whole(&mut self, place: u64) -> impl Iterator<Item = &'a Entry> + use<'a> {
+        let later = self.view.later;
+        let (record, reading, _) = self.reading(place, View::EVERYTHING);
+        reading.is_whole = true;
+        record.into_iter().flat_map(|record| record.entries()).filter(move |entry| later || entry.layer != Layer::Later)
     }
 
     pub(super) fn fetch_fields(&mut self, object: Object, view: View) -> Vec<Field> {
@@ -108,7 +130,7 @@ impl<'a> Machine<'a> {
     /// A run that holds nothing but the record of what was read.
     pub(super) fn take_reads(&mut self) -> Run {
         let Reads { readings, views, inputs } = std::mem::take(&mut self.reads);
-        let mut readings: Box<[Reading]> = readings.into_values().collect();
+        let mut readings: Box<[Reading]> = readings.into_values().map(|(_, reading)| reading).collect();
         readings.sort_unstable_by_key(|reading| reading.place);
         for reading in readings.iter_mut().filter(|reading| reading.keys.spilled()) {
             reading.keys.sort_unstable();

@@ -7,8 +7,8 @@ use dyeline_syntax::{Name, digest, name};
 use super::summaries::SPECIMEN;
 use super::unseen::step_for;
 use super::{Invocation, Machine, snippets};
-use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Origin, Types, Value};
-use crate::solve::{Code, View};
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Mark, Marks, Object, Origin, Types, Value};
+use crate::solve::{Code, Task};
 use crate::{Flow, Passage};
 
 /// How many properties deep a sink can lie inside an argument.
@@ -50,7 +50,16 @@ impl<'a> Machine<'a> {
         }
         for label in rules.sources.iter().map(|label| Name::new(label)) {
             self.note_source(site, label);
-            value = value.widened().marked(&Marks::of(Origin::Source(site, label), Flow::Data));
+            let mark = Mark::new(Origin::Source(site, label), Flow::Data)
+                .minor_unless(label != name!("#ENV") || self.world.policy.is_secret("#ENV", self.at.config));
+            let mark = mark.followed_if(self.world.effort.is_thorough || self.world.policy.is_implicit(self.at.config));
+            value = value.widened().marked(&[mark].into_iter().collect());
+        }
+        if rules.is_object {
+            value = value.restricted(Types::NONE).with_types(Types::UNDEFINED);
+        }
+        if rules.is_text {
+            value = Value::ANY_STRING.with_types(Types::UNDEFINED).with_marks(value.marks);
         }
         value
     }
@@ -104,7 +113,11 @@ impl<'a> Machine<'a> {
         call: impl FnOnce(&mut Self, Invocation) -> Value,
     ) -> Value {
         for (index, argument) in invocation.arguments.iter().enumerate() {
-            self.check_argument(node, index, argument, &invocation);
+            // An unknown argument of a callback is described by its path, not sent to it.
+            let direct = !self.rules(self.world.policy.step(node, Step::Argument(index))).sinks.is_empty();
+            if direct || !argument.may_be_opaque() {
+                self.check_argument(node, index, argument, &invocation);
+            }
         }
         if let Some(code) = code {
             self.describe_parameters(node, code, &mut invocation.arguments);
@@ -186,20 +199,25 @@ impl<'a> Machine<'a> {
     /// The objects that inherit from `prototype`. If the project makes none, one is made from unknown arguments.
     pub(super) fn instances_of(&mut self, prototype: Object) -> Value {
         let place = instances_place(self.public(prototype));
-        let instances = self.fetch_at(place, Internal::Instances.into(), View::EVERYTHING, None).0.present();
-        if instances.is_nothing() && prototype.class == Class::Prototype {
-            self.request_specimen(prototype.sibling(Class::Closure, prototype.member));
+        let mut instances = self.fetch_note(place, Internal::Instances).present();
+        let is_unhelpful = instances.is_nothing()
+            || instances.objects.len() > self.world.effort.instances
+            || instances.may_be_opaque();
+        if is_unhelpful && prototype.class == Class::Prototype {
+            let specimen = self.request_specimen(prototype.sibling(Class::Closure, prototype.member));
+            instances = self.fetch_result(specimen, Internal::Result);
         }
         Value::objects(instances.objects.map(|instance| instance.with(Flags::OPEN)))
     }
 
-    pub(super) fn request_specimen(&mut self, class: Object) {
+    pub(super) fn request_specimen(&mut self, class: Object) -> Task {
         let arguments = List::repeating(Value::unknown(), Marks::NONE);
         let invocation =
             Invocation { new_target: Some(Value::object(class)), ..Invocation::with(Value::UNDEFINED, arguments) };
         let context = std::mem::take(&mut self.state.context);
-        self.request_call(class, &invocation, SPECIMEN, false);
+        let task = self.request_call(class, &invocation, SPECIMEN, false);
         self.state.context = context;
+        task
     }
 
     /// Where the users' call has its argument with this index.
@@ -239,18 +257,26 @@ impl<'a> Machine<'a> {
                 self.note_hit(site, sink.kind, &marks);
             }
         }
-        if depth == DEEPEST_SINK || value.objects.is_empty() {
+        if depth == DEEPEST_SINK {
             return;
         }
-        let holder = value.clone().restricted(Types::NONE);
-        for (name, node) in policy.properties(node).iter().filter(|(_, node)| policy.leads_to_sink(*node)) {
-            let inner = self.get_named(&holder, Name::new(name));
-            self.check_sinks(*node, &inner, site, invocation, depth + 1);
+        // What a source made may have any property, so it reaches the sinks right inside it.
+        let is_open = value.may_be_opaque() && value.marks.has_data() && depth == 0;
+        let holder =
+            Value::objects(value.objects.filter(|object| object.class == Class::Plain || object.class == Class::Array))
+                .marked(&value.marks);
+        if holder.is_nothing() && !is_open {
+            return;
         }
-        let any = policy.step(node, Step::UnknownProperty);
-        if any != node && policy.leads_to_sink(any) {
-            let inner = self.get(&holder, &super::Selector::of(Field::AnyKey));
-            self.check_sinks(any, &inner, site, invocation, depth + 1);
+        let named = policy.properties(node).iter().map(|(name, node)| (Field::Named(Name::new(name)), *node));
+        for (field, inner) in named.chain([(Field::AnyKey, policy.step(node, Step::UnknownProperty))]) {
+            if inner != node && policy.leads_to_sink(inner) {
+                let mut found = self.get(&holder, &super::Selector::of(field));
+                if is_open {
+                    found.join(&Value::unknown().marked(&value.marks));
+                }
+                self.check_sinks(inner, &found, site, invocation, depth + 1);
+            }
         }
     }
 
@@ -281,11 +307,26 @@ impl<'a> Machine<'a> {
         result
     }
 
+    /// An unseen component is taken to hand its props on to an element.
+    pub(super) fn forward_props(&mut self, props: &Value) {
+        let policy = self.world.policy;
+        let steps = [Step::Property("JSX"), Step::UnknownProperty, Step::Result];
+        let element =
+            Object::ANYTHING.at(steps.into_iter().fold(policy.globals(), |node, step| policy.step(node, step)));
+        let Some(object) = props.as_object().filter(|object| object.is(Flags::LOCAL)) else { return };
+        for field in self.fields(object).into_iter().filter(|field| matches!(field, Field::Named(_))) {
+            if policy.step(element.node, step_for(field)) != Node::UNKNOWN {
+                let value = self.slot(object, field);
+                self.write_along_path(&Value::object(element), element, field, &value, self.at.site);
+            }
+        }
+    }
+
     /// A write to a property that a path may name: a sink, or the place for a handler.
     pub(super) fn write_along_path(&mut self, base: &Value, object: Object, field: Field, value: &Value, site: Site) {
         let policy = self.world.policy;
         let node = policy.step(object.node, step_for(field));
-        if policy.leads_to_sink(node) {
+        if policy.leads_to_sink(node) && !field.is_wildcard() {
             self.check_sinks(node, value, site, &Invocation::on(base.clone(), [value.clone()]), 0);
         }
         let is_event = matches!(field, Field::Named(name) if name.as_str().starts_with("on") || name == name!("ref"));

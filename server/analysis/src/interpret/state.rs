@@ -52,13 +52,24 @@ impl Machine<'_> {
 
     /// `loop_start` is when the loop began whose head `into` is. Without it, nothing is reported as growth.
     pub(super) fn join_states(&mut self, into: &mut State, other: &State, loop_start: Option<u32>) -> Growth {
+        self.join_since(into, other, &into.heap.clone(), loop_start)
+    }
+
+    /// The same, where `into` already covers the heap `covered`.
+    pub(super) fn join_since(
+        &mut self,
+        into: &mut State,
+        other: &State,
+        covered: &Heap,
+        loop_start: Option<u32>,
+    ) -> Growth {
         let mut growth = Growth::default();
         let facts = [into.facts.clone(), other.facts.clone()];
         match (&mut into.locals, &other.locals) {
             (Some(mine), Some(theirs)) if !Rc::ptr_eq(mine, theirs) => {
                 for (index, theirs) in theirs.iter().enumerate() {
                     if mine[index].identity != theirs.identity || mine[index] != *theirs {
-                        let (joined, grew) = self.join_values(&mine[index], theirs, &facts, loop_start);
+                        let (joined, grew) = self.join_values(&mine[index], theirs, &facts, loop_start, true);
                         Rc::make_mut(mine)[index] = joined;
                         growth.elsewhere |= grew;
                     }
@@ -69,16 +80,19 @@ impl Machine<'_> {
         }
 
         let before = into.heap.clone();
-        let differences = before.differences(&other.heap);
+        let differences = covered.differences(&other.heap);
         self.spend(differences.len() / 2);
         for cell in differences {
             let (slot, grew) = match (before.get(cell), other.heap.get(cell)) {
-                (Some(mine), Some(theirs)) => self.join_slots(mine, theirs, &facts, loop_start),
+                (Some(mine), Some(theirs)) if Rc::ptr_eq(mine, theirs) => continue,
+                (Some(mine), Some(theirs)) => self.join_slots(cell, mine, theirs, &facts, loop_start),
                 (Some(mine), None) => self.join_with_unwritten(cell, mine, &other.heap),
                 (None, Some(theirs)) => (self.join_with_unwritten(cell, theirs, &before).0, true),
                 (None, None) => continue,
             };
-            into.heap.set(cell, Some(slot));
+            if before.get(cell).is_none_or(|mine| !Rc::ptr_eq(mine, &slot)) {
+                into.heap.set(cell, Some(slot));
+            }
             if grew && loop_start.is_some() {
                 growth.cells.push(cell);
             }
@@ -103,6 +117,7 @@ impl Machine<'_> {
         theirs: &Value,
         facts: &[Facts; 2],
         loop_start: Option<u32>,
+        is_register: bool,
     ) -> (Value, bool) {
         if mine.identity == theirs.identity {
             let mut joined = mine.clone();
@@ -119,19 +134,24 @@ impl Machine<'_> {
                 let is_from_head = (u64::from(start)..=u64::from(self.clock)).contains(&mine.identity);
                 grew |= !is_from_head && mine.identity != 0 && super::narrowing::is_narrowable(mine);
             }
-            None => self.join_guards(&joined, &sides, facts),
+            None if is_register => self.join_guards(&joined, &sides, facts),
+            None => {}
         }
         (joined, grew)
     }
 
     fn join_slots(
         &mut self,
+        cell: CellId,
         mine: &Rc<Slot>,
         theirs: &Rc<Slot>,
         facts: &[Facts; 2],
         loop_start: Option<u32>,
     ) -> (Rc<Slot>, bool) {
-        let (value, grew) = self.join_values(&mine.value, &theirs.value, facts, loop_start);
+        let (mut value, grew) = self.join_values(&mine.value, &theirs.value, facts, loop_start, false);
+        if loop_start.is_none() {
+            self.bundle_as(&mut value.marks, u64::from(cell) << 5);
+        }
         let slot = Slot {
             value,
             inherits: mine.inherits || theirs.inherits,

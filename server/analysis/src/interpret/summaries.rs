@@ -6,36 +6,46 @@ use dyeline_syntax::ir::{Site, Usage};
 use super::flow::Catching;
 use super::{Invocation, Machine};
 use crate::Flow;
-use crate::domain::{Field, Flags, Internal, Lattice, List, Marks, Object, Origin, Types, Value};
-use crate::solve::{Code, Task, View};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Origin, Types, Value};
+use crate::solve::{Code, Task};
 
 /// The contexts that are not digests of call sites: callbacks that run later, instances that are made for
 /// want of any, and summaries for callers that bring no marks.
 pub const LATER: u64 = 0;
 pub const SPECIMEN: u64 = 1;
-pub const UNMARKED: u64 = 2;
+/// The call of a crowd's member, which gets marks but no objects.
+pub const BLIND: u64 = 2;
+pub const UNMARKED: u64 = 3;
+pub const MARKED: u64 = 4;
 
 /// Further arguments are not told apart.
 const MOST_ARGUMENTS: usize = 10;
 
 impl<'a> Machine<'a> {
-    fn brings_marks(&mut self, invocation: &Invocation) -> bool {
+    pub(super) fn brings_marks(&mut self, invocation: &Invocation) -> bool {
         std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(|value| self.has_marks_nearby(value))
     }
 
-    /// Callers that bring marks each get a summary of their own, so that their objects do not mix.
+    /// Callers that bring marks have a summary apart from the others.
     pub(super) fn context_for(&mut self, invocation: &Invocation) -> u64 {
-        if self.brings_marks(invocation) { digest(self.at.site) } else { UNMARKED }
+        if self.brings_marks(invocation) { MARKED } else { UNMARKED }
     }
 
-    /// A recursion shares the summary of the call that started it.
-    pub(super) fn context_for_recursion(&mut self, call: Site, path: u64, invocation: &Invocation) -> u64 {
-        let task = self.task;
+    /// A recursion has a summary of its own where it starts, at `call` on `path`, in code that is analysed precisely.
+    pub(super) fn context_for_recursion(
+        &mut self,
+        callee: Object,
+        (call, path): (Site, u64),
+        invocation: &Invocation,
+    ) -> u64 {
+        let (task, context) = (self.task, self.context_for(invocation));
         match task {
+            Task::Call { callee: own, context, .. } if context > MARKED && own.member == callee.member => context,
+            Task::Call { context: BLIND.., .. } => context,
+            _ if self.is_over_budget() => context,
             Task::Load(_) => digest((path, call)),
-            Task::Call { context, .. } if context > UNMARKED => context,
-            _ if self.brings_marks(invocation) => digest(call),
-            _ => UNMARKED,
+            _ if context == MARKED || !self.world.program.functions.contains_key(&callee.function()) => digest(call),
+            _ => context,
         }
     }
 
@@ -47,7 +57,7 @@ impl<'a> Machine<'a> {
         context: u64,
         loading: bool,
     ) -> Task {
-        let catching = context >= UNMARKED && self.catching == Catching::Everything;
+        let catching = context > MARKED && self.catching == Catching::Everything;
         let task = Task::Call { callee: self.public(callee).without(Flags::MANY), context, loading, catching };
         let Invocation { this, arguments, new_target, .. } = invocation;
         let numbered = arguments.items.iter().take(MOST_ARGUMENTS).zip(0..);
@@ -56,13 +66,32 @@ impl<'a> Machine<'a> {
         if arguments.rest.is_some() || arguments.items.len() > MOST_ARGUMENTS {
             cells.push((Internal::Arguments.into(), arguments.skip(MOST_ARGUMENTS.min(arguments.items.len())).any()));
         }
-        cells.push((Internal::Target.into(), Value::object(callee)));
         cells.push((Internal::This.into(), this.clone()));
+        if context == UNMARKED || context == MARKED {
+            // Otherwise each caller's unknown values would be news to the summary.
+            let is_blank = |object: Object| {
+                object.class == Class::Unseen
+                    && object.is(Flags::LOCAL)
+                    && self.memory.families[object.id as usize]
+                        .members
+                        .iter()
+                        .all(|id| !self.memory.objects[*id as usize].is_written)
+            };
+            for (_, value) in &mut cells {
+                value.objects = value
+                    .objects
+                    .map(|object| if is_blank(object) { Object::ANYTHING.at(object.node) } else { object });
+            }
+        }
+        cells.push((Internal::Target.into(), Value::object(callee)));
         cells.push((
             Internal::Context.into(),
             Value::of_marks(self.context().clone().joined(&arguments.shape.as_control())),
         ));
         cells.extend(new_target.clone().map(|new_target| (Internal::NewTarget.into(), new_target)));
+        if !invocation.emitters.is_empty() {
+            cells.push((Internal::Handler.into(), Value::objects(invocation.emitters.clone())));
+        }
         self.note_escape(callee);
         self.request(task, cells);
         task
@@ -91,10 +120,16 @@ impl<'a> Machine<'a> {
         if self.is_alone {
             return self.pass_through(&invocation);
         }
+        // Past here a top level would have a whole library analysed twice: once for itself, and once for jobs.
+        if context <= MARKED && self.is_loading() && matches!(self.task, Task::Call { context: ..=MARKED, .. }) {
+            self.request_call(callee, &invocation, context, false);
+            let returned = self.fetch_note(super::crowds::returned_place(callee.function()), Internal::Result);
+            return self.pass_through(&invocation).marked(&returned.marks);
+        }
         let task = self.request_call(callee, &invocation, context, self.is_loading());
         self.let_others_write();
-        let mut result = self.fetch_result(task, Internal::Result);
-        for placeholder in self.fetch_result(task, Internal::Passed).marks.iter() {
+        let [mut result, passed] = [Internal::Result, Internal::Passed].map(|part| self.fetch_result(task, part));
+        for placeholder in passed.marks.iter() {
             let Origin::Cell(cell) = placeholder.origin() else { continue };
             let actual = match cell.field {
                 Field::Numbered(index) => invocation.argument(index as usize).marks,
@@ -105,7 +140,18 @@ impl<'a> Machine<'a> {
             let marks = actual.only(cell.flow).with_effect(placeholder.effect);
             result.marks.join(&if placeholder.flow == Flow::Control { marks.as_control() } else { marks });
         }
-        let thrown = self.fetch_result(task, Internal::Thrown);
+        if context <= MARKED {
+            // Shared summaries do not follow the errors of the engine and of unseen code.
+            let inputs = invocation
+                .arguments
+                .iter()
+                .fold(invocation.this.marks.as_control(), |all, input| all.joined(&input.marks.as_control()));
+            self.may_fail(&inputs);
+        }
+        let is_caught = self.catching != Catching::Nothing
+            || self.fibers.is_forked()
+            || matches!(self.task, Task::Call { context: UNMARKED.., .. });
+        let thrown = if is_caught { self.fetch_result(task, Internal::Thrown) } else { Value::NOTHING };
         if !thrown.is_nothing() {
             let cause = thrown.marks.only(Flow::Control);
             self.may_throw(thrown, &cause);
@@ -146,15 +192,17 @@ impl<'a> Machine<'a> {
         }
         let rest = self.fetch_note(place, Internal::Arguments);
         if rest != Value::ABSENT {
-            let rest = rest.present();
+            let mut rest = rest.present();
+            for emitter in self.fetch_note(place, Internal::Handler).objects.iter() {
+                rest.marks.join(&self.slot(*emitter, Internal::Held).marks);
+            }
             let optional = invocation.arguments.items.iter_mut().filter(|item| item.types.has(Types::UNDEFINED));
             optional.for_each(|item| _ = item.join(&rest));
             invocation.arguments.rest = Some(rest);
         }
         invocation.new_target =
             Some(self.fetch_note(place, Internal::NewTarget).present()).filter(|target| !target.is_nothing());
-        let callee =
-            self.fetch_at(place, Internal::Target.into(), View { whole: true, ..View::EVERYTHING }, None).0.present();
+        let callee = self.fetch_note(place, Internal::Target).present();
         (callee, invocation, self.fetch_note(place, Internal::Context).marks)
     }
 

@@ -8,10 +8,10 @@ use super::flow::Catching;
 use super::frames::Frame;
 use super::rules::function_place;
 use super::state::State;
-use super::summaries::{LATER, SPECIMEN};
+use super::summaries::{BLIND, LATER, SPECIMEN};
 use super::{Invocation, Machine};
 use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Origin, Value};
-use crate::solve::{Code, Input, Report, Run, Task, View, World};
+use crate::solve::{Code, Input, Report, Run, Task, World};
 use crate::{Flow, Notice, NoticeCode};
 
 /// How many closures of an uncalled function are run. They differ only in their captured variables.
@@ -19,6 +19,7 @@ const MOST_CLOSURES: usize = 4;
 
 pub fn execute(task: Task, world: World<'_>) -> Run {
     let mut machine = Machine::new(task, world);
+    machine.depend_on(Input::Scale);
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         machine.run_passes(Machine::run_task);
         machine.publish()
@@ -62,10 +63,15 @@ impl<'a> Machine<'a> {
             self.open_region();
             self.open_region();
             task(self);
-            let thrown = self.targets[0].arrival.take();
+            let (thrown, is_live) = (self.targets[0].arrival.take(), self.is_live);
             if let Some(thrown) = thrown {
-                if matches!(self.task, Task::Call { context, .. } if context > SPECIMEN) {
-                    self.note(self.task.result_place(), Internal::Thrown, thrown.value);
+                if matches!(self.task, Task::Call { context, .. } if context > BLIND) {
+                    // What is thrown is hardly ever used but for its message, so only its marks are handed on.
+                    self.is_live = true;
+                    let state = std::mem::replace(&mut self.state, thrown.state.clone());
+                    let marks = self.reach(&thrown.value);
+                    (self.state, self.is_live) = (state, is_live);
+                    self.note(self.task.result_place(), Internal::Thrown, Value::unknown().with_marks(marks));
                 }
                 self.merge(Some(thrown.state));
             }
@@ -74,7 +80,11 @@ impl<'a> Machine<'a> {
                 self.expose_to_tasks();
             }
             spent += std::mem::take(&mut self.steps);
-            if self.have_fibers_settled() {
+            let is_thorough = spent <= self.budget;
+            if !is_thorough && self.may_have_fibers() {
+                self.notice(NoticeCode::ReducedPrecision);
+            }
+            if self.have_fibers_settled(is_thorough) {
                 break;
             }
             if spent > self.hard_limit {
@@ -90,14 +100,16 @@ impl<'a> Machine<'a> {
         match self.task {
             Task::Load(file) => self.load(file),
             Task::Uncalled(function) => self.run_uncalled(function),
-            Task::Call { context, catching, .. } => self.run_requested(context, catching),
-            Task::Reach { object, .. } => {
-                let objects = self.expand_crowds(&Value::object(object));
-                let marks = self.reach(&objects);
-                self.note(self.task.result_place(), Internal::Result, Value::of_marks(marks));
+            Task::Call { callee, context, catching, .. } => self.run_requested(callee, context, catching),
+            Task::Reach { object, is_nested, .. } => {
+                let marks = self.reach_from(object, is_nested);
+                if !marks.is_empty() {
+                    self.note(self.task.result_place(), Internal::Result, Value::of_marks(marks));
+                }
             }
             Task::Gather { place, field, view, crowd } => self.gather(place, field, view, crowd),
-            Task::Access { crowd, field, writes, .. } => self.access_members(crowd, field, writes),
+            Task::Survey { crowd, .. } => self.survey(crowd),
+            Task::Scatter { crowd, .. } => self.scatter(crowd),
         }
     }
 
@@ -107,6 +119,11 @@ impl<'a> Machine<'a> {
         if !position.waits_for.iter().rev().all(|import| self.is_loaded(*import)) {
             return;
         }
+        self.depend_on(Input::Size(id));
+        self.idle_budget = self
+            .idle_budget
+            .min(self.world.effort.least_load_steps + self.world.effort.load_steps_per_instruction * file.size);
+        self.budget = self.budget.min(self.idle_budget + self.world.effort.job_steps);
         let this = self.begin_module(file);
         let scope = self.module_scope(id);
         self.outbox.roots.push(Value::object(scope));
@@ -142,8 +159,7 @@ impl<'a> Machine<'a> {
         self.instruction = Site { function, index: u32::MAX };
         (self.at.site, self.at.config) = (Site { function, index: 0 }, code.config);
         let place = function_place(function);
-        let made =
-            self.fetch_at(place, Internal::Closures.into(), View { whole: true, ..View::EVERYTHING }, None).0.objects;
+        let made = self.fetch_note(place, Internal::Closures).objects;
         let closures = if made.is_empty() { vec![Object::new(Class::Closure, 0, function.0)] } else { made.to_vec() };
         if closures.len() > MOST_CLOSURES {
             // Each gets a task of its own, with its own budget.
@@ -151,11 +167,13 @@ impl<'a> Machine<'a> {
             return closures.into_iter().for_each(|closure| _ = self.request_call(closure, &invocation, LATER, false));
         }
         if is_constructor(code) {
-            return closures.into_iter().for_each(|closure| self.request_specimen(closure));
+            return closures.into_iter().for_each(|closure| _ = self.request_specimen(closure));
         }
         let invocation = Invocation::with(self.receiver_for(code), self.unknown_arguments(code));
+        if invocation.this.is_nothing() {
+            return;
+        }
         self.either(closures.len(), |machine, index| {
-            machine.steps = 0;
             machine.call_from_outside(&Value::object(closures[index]), invocation.clone())
         });
     }
@@ -178,31 +196,37 @@ impl<'a> Machine<'a> {
         receiver
     }
 
-    fn run_requested(&mut self, context: u64, catching: bool) {
+    fn run_requested(&mut self, target: Object, context: u64, catching: bool) {
         let (callee, mut invocation, deciding) = self.requested_call();
         self.catching = if catching { Catching::Everything } else { Catching::Nothing };
         self.hold_until(0, &deciding);
-        let Some(target) = callee.objects.first().copied() else { return };
         // The same callee may have been described as one object by one caller, and as several by another.
         let callee = Value::object(callee.objects.iter().copied().find(|each| each.is(Flags::MANY)).unwrap_or(target));
         self.instruction = Site { function: target.function(), index: u32::MAX };
-        if target.class == Class::Builtin {
-            invocation.this = self.expand_crowds(&invocation.this);
-        }
-        let members = self.expand_crowds(&callee).objects;
-        let callee = Value::objects(members.map(|member| {
-            if target.class == Class::Crowd && !member.is_opaque() { member.at(target.node) } else { member }
-        }));
         if context == LATER && target.class == Class::Crowd {
-            return self.defer(&callee, &invocation);
+            let members = self
+                .members_of(target)
+                .map(|member| if member.class == Class::Unseen { member } else { member.at(target.node) });
+            return self.defer(&Value::objects(members), &invocation);
         }
-        if context <= SPECIMEN {
+        if context == BLIND {
+            invocation.this =
+                self.outline(target.function()).map_or_else(Value::unknown, |code| self.receiver_for(code));
+        }
+        if context <= BLIND {
             if let Some(code) = self.outline(target.function()).filter(|_| invocation.arguments.items.is_empty()) {
                 invocation.arguments = self.spread_unknown(invocation.arguments, code);
             }
             let result = self.call_from_outside(&callee, invocation);
             if context == SPECIMEN {
-                self.outbox.roots.push(result);
+                // The class's methods need an instance even if the constructor never returns one.
+                self.is_live = true;
+                let result = if result.objects.is_empty() {
+                    Value::object(self.instantiate(Class::Plain, &callee))
+                } else {
+                    result
+                };
+                self.note(self.task.result_place(), Internal::Result, result);
             }
             return;
         }

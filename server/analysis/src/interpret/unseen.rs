@@ -37,21 +37,28 @@ pub(super) fn is_private(name: Name) -> bool {
 }
 
 pub(super) fn step_for(field: Field) -> Step<'static> {
-    if let Field::Named(name) = field { Step::Property(name.as_str()) } else { Step::UnknownProperty }
+    match field {
+        Field::Named(name) => Step::Property(name.as_str()),
+        Field::AnyIndex => Step::Property("0"),
+        _ => Step::UnknownProperty,
+    }
+}
+
+/// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
+/// shared configuration or logger ever returns.
+const READING: [&str; 12] =
+    ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
+/// Methods that surely keep what they are given.
+const STORING: [&str; 8] = ["set", "add", "push", "unshift", "put", "append", "enqueue", "emit"];
+
+fn verb(method: Name) -> &'static str {
+    let name = method.as_str();
+    &name[..name.find(|each: char| !each.is_ascii_lowercase()).unwrap_or(name.len())]
 }
 
 impl Machine<'_> {
     pub(crate) fn global_object(&self) -> Object {
         GLOBAL.at(self.world.policy.globals())
-    }
-
-    /// What the project has put in a property of an unseen object, or deeper in it.
-    pub(super) fn written_part(&mut self, object: Object, field: Field) -> Value {
-        let mut value = self.own_property(object, field).present().marked(&self.slot(object, Internal::Held).marks);
-        if !self.fields(part(object, field)).is_empty() {
-            value.join(&Value::unseen(part(object, field)));
-        }
-        value
     }
 
     /// Reads a property of an unseen object whose reference has `marks`.
@@ -70,7 +77,7 @@ impl Machine<'_> {
         // A function that the project has put there is taken to be the one that is called.
         let is_replaced = value.objects.iter().any(|each| each.class == Class::Closure) && !value.has_primitives();
         if !may_be_original || is_replaced && node == Node::UNKNOWN {
-            let changeable = Types::WILD.when(value.has_primitives() && !is_global(object));
+            let changeable = Types::WILD.when(value.has_primitives() && !is_global(object) && !self.code().is_model());
             return value.with_types(changeable).with_effect(object.lens).marked(&marks.as_control());
         }
         let original = match field {
@@ -189,7 +196,8 @@ impl Machine<'_> {
         }
         let invocation = Invocation { this: receiver, ..invocation.clone() };
         let callee = builtins::assumed_method(self, method, is_described, &invocation)?;
-        let result = self.call(&callee, invocation);
+        let method = invocation.method.filter(|_| !callee.may_be_opaque());
+        let result = self.call(&callee, Invocation { method, ..invocation });
         let open = result.objects.map(|object| {
             if object.is(Flags::LOCAL) && matches!(object.class, Class::Array | Class::Promise) {
                 object.with(Flags::OPEN)
@@ -222,12 +230,10 @@ impl Machine<'_> {
             given.join(&marks);
         }
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
-        let is_holder = |object: Object| object.is(Flags::INSTANCE) || !object.is_opaque();
+        let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
         let holders = invocation.this.objects.filter(is_holder);
-        let mut inputs = self
-            .reach(&Value::objects(holders.clone()).marked(&invocation.this.marks))
-            .joined(callee_marks)
-            .joined(&given);
+        let mut inputs =
+            self.marks_kept_by(&holders).joined(&invocation.this.marks).joined(callee_marks).joined(&given);
         let result = self.allocate_unseen(0).at(result_node);
 
         let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs.clone() };
@@ -238,13 +244,21 @@ impl Machine<'_> {
         if !self.is_live {
             return Value::NOTHING;
         }
-        if !is_described {
+        if !is_described && !invocation.method.is_some_and(|method| READING.contains(&verb(method))) {
             let holders = if invocation.method.is_some() {
                 holders
             } else {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
-            self.keep(&holders, given.through(self.at.site, Passage::Unseen));
+            // One long-lived client would otherwise hand every request's marks to every other request.
+            let is_storing =
+                invocation.method.is_some_and(|method| STORING.contains(&verb(method))) && given.has_live();
+            let [own, shared] = [true, false].map(|is_own| {
+                holders.filter(|holder| (holder.is(Flags::LOCAL) && self.own_file().is_none()) == is_own)
+            });
+            let given = given.through(self.at.site, Passage::Unseen);
+            self.keep(&own, given.clone());
+            self.keep(&shared, if is_storing { given.clone() } else { given.followed() });
             self.open_arguments(invocation, &given);
         }
 
@@ -256,11 +270,22 @@ impl Machine<'_> {
         match &invocation.new_target {
             Some(new_target) if new_target.objects.iter().any(|class| class.class == Class::Closure) => {
                 let instance = self.instantiate(Class::Plain, new_target);
-                self.write(instance, Internal::Added, Value::unknown().with_marks(value.marks), true);
+                self.write(instance, Internal::Added, value.with_types(Types::WILD), true);
                 Value::object(instance)
             }
             _ => value,
         }
+    }
+
+    /// What an unseen method can find in its receiver. It does not search the project's long-lived objects.
+    fn marks_kept_by(&mut self, holders: &Objects) -> Marks {
+        let is_searched =
+            |object: Object| object.class != Class::Plain && (object.is(Flags::LOCAL) || object.class != Class::Unseen);
+        let mut marks = self.reach(&Value::objects(holders.filter(is_searched)));
+        for holder in holders.iter().filter(|holder| !is_searched(**holder)) {
+            marks.join(&self.slot(*holder, Internal::Held).marks.with_effect(holder.lens));
+        }
+        marks
     }
 
     /// Lets instances keep the marks that their method was given, and those that decided that it was called.
@@ -270,7 +295,7 @@ impl Machine<'_> {
         }
         for holder in holders.iter().copied().filter(|holder| holder.class != Class::Builtin) {
             match holder.class {
-                Class::Crowd => {}
+                Class::Crowd => self.write_crowd(holder, Internal::Held.into(), Value::of_marks(marks.clone())),
                 _ => self.write(holder, Internal::Held, Value::of_marks(marks.clone()), false),
             }
             self.register_part(holder);

@@ -97,7 +97,6 @@ impl Machine<'_> {
         for scope in scopes.iter() {
             let own = match scope.class {
                 Class::Scope => self.read(*scope, name),
-                Class::Crowd => self.slot(*scope, name),
                 _ => Value::unknown(),
             };
             if scopes.len() == 1 { value = own } else { _ = value.join(&own) }
@@ -152,10 +151,7 @@ impl Machine<'_> {
 
     pub(super) fn write_captured(&mut self, scopes: &Objects, name: Name, value: Value, is_certain: bool) {
         for scope in scopes.iter() {
-            match scope.class {
-                Class::Crowd => self.write_crowd(*scope, name.into(), value.clone()),
-                _ => self.write(*scope, name, value.clone(), is_certain && scopes.len() == 1),
-            }
+            self.write(*scope, name, value.clone(), is_certain && scopes.len() == 1);
         }
     }
 

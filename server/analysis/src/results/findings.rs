@@ -1,21 +1,25 @@
 //! Decides what the marks that arrived at a sink amount to.
 
-use dyeline_policy::{Kinds, Policy};
+use dyeline_policy::Kinds;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Arrival;
+use super::graph::{Arrival, Query, Visited};
 use super::{Index, Results, index, reports};
+use crate::domain::Effect;
 use crate::solve::{Report, Run, SinkHit};
 use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
 const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
 
+/// Past this many marks, a search stops at the next one that makes a finding certain.
+const THOROUGH_SEARCH: usize = 500;
+
 #[derive(Default)]
 struct Verdict {
     findings: Vec<Finding>,
-    unmatched: Vec<Site>,
+    notices: Vec<Notice>,
     /// The places whose marks it depends on.
     places: Vec<u64>,
 }
@@ -50,9 +54,8 @@ impl Verdicts {
         self.verdicts.get(&function).map_or(&[], |verdict| &verdict.findings)
     }
 
-    pub fn unmatched_untraces(&self, function: FunctionId) -> impl Iterator<Item = Notice> {
-        let sites = self.verdicts.get(&function).into_iter().flat_map(|verdict| &verdict.unmatched);
-        sites.map(|site| Notice { code: NoticeCode::UnmatchedUntrace, site: *site })
+    pub fn notices(&self, function: FunctionId) -> &[Notice] {
+        self.verdicts.get(&function).map_or(&[], |verdict| &verdict.notices)
     }
 
     /// Says whether users would see a difference.
@@ -68,7 +71,7 @@ impl Verdicts {
             }
         }
         verdict.places.iter().for_each(|place| _ = self.dependents.entry(*place).or_default().insert(function));
-        let differs = old.findings != verdict.findings || old.unmatched != verdict.unmatched;
+        let differs = old.findings != verdict.findings || old.notices != verdict.notices;
         if self.runs.contains_key(&function) {
             self.verdicts.insert(function, verdict);
         }
@@ -88,7 +91,7 @@ impl Results {
     }
 
     fn verdict(&self, function: FunctionId) -> Verdict {
-        let (mut verdict, mut visited) = (Verdict::default(), FxHashSet::default());
+        let (mut verdict, mut visited) = (Verdict::default(), Visited::default());
         let reports: Vec<&Report> = reports(&self.verdicts.runs, function).collect();
         let is_relevant =
             |hit: &&SinkHit| hit.argument.function == function && !(hit.kind.is_empty() && self.labels.is_empty());
@@ -104,40 +107,67 @@ impl Results {
                 .extend(by_kind.filter_map(|hits| self.finding(hits, &mut visited)).min_by_key(|finding| finding.code));
         }
 
+        if let Some(hit) = hits.first().filter(|_| visited.is_cut_short) {
+            verdict.notices.push(Notice { code: NoticeCode::ReducedPrecision, site: hit.argument });
+        }
+
         let mut untraces: Vec<_> =
             reports.iter().flat_map(|report| &report.untraces).filter(|(site, ..)| site.function == function).collect();
         untraces.sort_by_key(|(site, ..)| *site);
         for calls in untraces.chunk_by(|left, right| left.0 == right.0) {
             let is_matched = calls.iter().any(|(_, label, marks)| {
-                let arrivals = self.graph.resolve(marks.iter(), &mut visited);
+                let arrivals = self.graph.resolve(marks.iter(), &(), &mut visited);
                 arrivals.iter().any(|arrival| label.is_none_or(|label| label == self.label(arrival)))
             });
-            verdict.unmatched.extend((!is_matched).then_some(calls[0].0));
+            verdict
+                .notices
+                .extend((!is_matched).then_some(Notice { code: NoticeCode::UnmatchedUntrace, site: calls[0].0 }));
         }
-        Verdict { places: visited.into_iter().collect(), ..verdict }
+        Verdict { places: visited.places.into_iter().collect(), ..verdict }
     }
 
     /// The finding for the hits of one kind at one argument.
-    fn finding(&self, hits: &[&SinkHit], visited: &mut FxHashSet<u64>) -> Option<Finding> {
+    fn finding(&self, hits: &[&SinkHit], visited: &mut Visited) -> Option<Finding> {
         let SinkHit { argument, sink, kind, config, .. } = *hits[0];
         let is_implicit = self.policy.is_implicit(config);
         let marks = hits.iter().flat_map(|hit| hit.marks.iter()).filter(|mark| is_implicit || mark.flow == Flow::Data);
-        let mut arrivals = self.graph.resolve(marks, visited);
-        arrivals.retain(|arrival| counts(arrival, self.label(arrival).as_str(), hits[0], &self.policy));
+        let query = AtSink { results: self, hit: hits[0] };
+        let marks = marks.filter(|mark| !kind.is_empty() || mark.is_followed);
+        let mut arrivals = self.graph.resolve(marks, &query, visited);
+        arrivals.retain(|arrival| query.counts(arrival));
         let mut marks = self.dependencies(arrivals, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
         Some(Finding { code, argument, sink, kind, marks })
     }
 }
 
-fn counts(arrival: &Arrival, label: &str, hit: &SinkHit, policy: &Policy) -> bool {
-    match hit.kind {
-        Kinds::NONE => arrival.label.is_none() && arrival.flow == Flow::Data && !arrival.effect.is_inert(),
-        Kinds::NETWORK => policy.is_secret(label, hit.config),
-        kind => {
-            let is_past_origin = kind.meets(Kinds::URL.union(Kinds::REDIRECT)) && arrival.effect.is_past_origin();
-            !(arrival.effect.is_inert() || is_past_origin || TRUSTED.contains(&label))
+/// The search for the marks that count at one sink.
+struct AtSink<'r> {
+    results: &'r Results,
+    hit: &'r SinkHit,
+}
+
+impl AtSink<'_> {
+    fn counts(&self, arrival: &Arrival) -> bool {
+        let label = self.results.label(arrival).as_str();
+        match self.hit.kind {
+            Kinds::NONE => arrival.label.is_none() && arrival.flow == Flow::Data,
+            Kinds::NETWORK => self.results.policy.is_secret(label, self.hit.config),
+            _ => !TRUSTED.contains(&label),
         }
+    }
+}
+
+impl Query for AtSink<'_> {
+    fn may_matter(&self, effect: Effect) -> bool {
+        self.hit.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.hit.kind))
+    }
+
+    fn is_answered(&self, arrivals: &[Arrival], effort: usize) -> bool {
+        let is_unsafe = |arrival: &Arrival| {
+            self.counts(arrival) && !arrival.effect.sanitized(self.results.label(arrival)).meets(self.hit.kind)
+        };
+        effort > THOROUGH_SEARCH && !self.hit.kind.is_empty() && arrivals.last().is_some_and(is_unsafe)
     }
 }
 

@@ -2,21 +2,47 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use dyeline_syntax::Name;
 use dyeline_syntax::ir::Site;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::domain::{Cell, Effect, Field, Mark, Marks, Origin};
-use crate::solve::{Record, Run};
+use crate::domain::{Cell, Effect, Field, Layer, Mark, Marks, Origin};
+use crate::solve::Run;
 use crate::{Flow, Passage, PathStep};
 
-/// The contributions that have marks, by place and then by task.
+/// The marks that were contributed to each field of each place, by task and layer.
 #[derive(Default)]
 pub struct Graph {
-    places: FxHashMap<u64, Vec<(u64, Arc<Record>)>>,
+    places: FxHashMap<u64, FxHashMap<Field, Vec<(u64, Layer, Marks)>>>,
 }
+
+/// How many cells one search goes through, nearest first.
+const LONGEST_SEARCH: usize = 1_500;
+
+/// What searches have looked at.
+#[derive(Default)]
+pub struct Visited {
+    /// The places that their answers depend on.
+    pub places: FxHashSet<u64>,
+    pub is_cut_short: bool,
+}
+
+/// Which marks a search is for.
+pub trait Query {
+    /// Whether a mark that undergoes `effect` on its way could still matter.
+    fn may_matter(&self, _effect: Effect) -> bool {
+        true
+    }
+
+    /// Whether the search can stop, with these arrivals and having looked at this many marks.
+    fn is_answered(&self, _arrivals: &[Arrival], _effort: usize) -> bool {
+        false
+    }
+}
+
+/// Every mark.
+impl Query for () {}
 
 /// A mark that has been followed to its origin.
 pub struct Arrival {
@@ -42,14 +68,23 @@ impl Graph {
     pub fn replace(&mut self, task: u64, old: Option<&Run>, new: Option<&Run>) -> Vec<u64> {
         let mut changed = Vec::new();
         for (run, is_added) in old.map(|run| (run, false)).into_iter().chain(new.map(|run| (run, true))) {
-            for (place, record) in run.contributions.iter().filter(|(_, record)| record.has_marks) {
-                let records = self.places.entry(*place).or_default();
-                match records.binary_search_by_key(&task, |(task, _)| *task) {
-                    Err(index) if is_added => records.insert(index, (task, record.clone())),
-                    Ok(index) if !is_added => _ = records.remove(index),
-                    _ => {}
+            for (place, record) in run.contributions.iter().chain(&run.bundles).filter(|(_, record)| record.has_marks) {
+                let fields = self.places.entry(*place).or_default();
+                for entry in record.entries().iter().filter(|entry| !entry.value.marks.is_empty()) {
+                    let given = fields.entry(entry.field).or_default();
+                    match given.binary_search_by_key(&(task, entry.layer), |(task, layer, _)| (*task, *layer)) {
+                        Err(index) if is_added => {
+                            given.reserve_exact(usize::from(given.is_empty()));
+                            given.insert(index, (task, entry.layer, entry.value.marks.clone()));
+                        }
+                        Ok(index) if !is_added => _ = given.remove(index),
+                        _ => {}
+                    }
+                    if given.is_empty() {
+                        fields.remove(&entry.field);
+                    }
                 }
-                if records.is_empty() {
+                if fields.is_empty() {
                     self.places.remove(place);
                 }
                 changed.push(*place);
@@ -59,42 +94,57 @@ impl Graph {
     }
 
     fn behind(&self, cell: Cell) -> impl Iterator<Item = &Mark> {
-        let records = self.places.get(&cell.place).into_iter().flatten();
-        let entries = records
-            .flat_map(move |(_, record)| record.field(cell.field))
-            .filter(move |entry| entry.layer == cell.layer);
-        entries.flat_map(|entry| entry.value.marks.iter()).filter(move |mark| mark.flow == cell.flow)
+        let given = self.places.get(&cell.place).and_then(|fields| fields.get(&cell.field)).into_iter().flatten();
+        let marks = given.filter(move |(_, layer, _)| cell.layer.covers(*layer)).flat_map(|(.., marks)| marks.iter());
+        marks.filter(move |mark| mark.flow == cell.flow)
     }
 
-    /// The marked properties at a place.
+    /// The marked fields at a place.
     pub fn fields(&self, place: u64) -> impl Iterator<Item = (Field, &Marks)> {
-        let entries = self.places.get(&place).into_iter().flatten().flat_map(|(_, record)| record.entries());
-        entries.filter(|entry| !entry.value.marks.is_empty()).map(|entry| (entry.field, &entry.value.marks))
+        let mut fields: Vec<_> = self.places.get(&place).into_iter().flatten().collect();
+        fields.sort_unstable_by_key(|(field, _)| **field);
+        fields.into_iter().flat_map(|(field, given)| given.iter().map(|(.., marks)| (*field, marks)))
     }
 
-    /// Every origin behind `marks`, in each state that it arrives in, by a shortest path. Notes the places that
-    /// the answer depends on in `visited`.
-    pub fn resolve<'g>(&'g self, marks: impl Iterator<Item = &'g Mark>, visited: &mut FxHashSet<u64>) -> Vec<Arrival> {
+    /// Every origin behind `marks`, in each state that it arrives in, by a shortest path.
+    pub fn resolve<'g>(
+        &'g self,
+        marks: impl Iterator<Item = &'g Mark>,
+        query: &impl Query,
+        visited: &mut Visited,
+    ) -> Vec<Arrival> {
         let mut links: Vec<Link<'g>> =
             marks.map(|mark| Link { mark, effect: mark.effect, flow: mark.flow, next: None }).collect();
         let mut queue: BinaryHeap<Reverse<(u32, usize)>> =
             links.iter().enumerate().map(|(index, link)| Reverse((link.mark.trail_length(), index))).collect();
-        let (mut seen, mut arrivals) = (FxHashSet::default(), Vec::new());
+        let (mut seen, mut shortest, mut arrivals) = (FxHashSet::default(), FxHashMap::default(), Vec::new());
+        let mut cells = 0;
         while let Some(Reverse((length, index))) = queue.pop() {
             let Link { mark, effect, flow, .. } = links[index];
-            if !seen.insert((mark.origin_id(), effect, flow)) {
+            if query.is_answered(&arrivals, links.len()) {
+                break;
+            }
+            if !query.may_matter(effect) || !seen.insert((mark.origin_id(), effect, flow)) {
                 continue;
             }
             let (site, label) = match mark.origin() {
                 Origin::Trace(site) => (site, None),
                 Origin::Source(site, label) => (site, Some(label)),
                 Origin::Parameter(_) => continue,
+                Origin::Cell(_) if cells == LONGEST_SEARCH => {
+                    visited.is_cut_short = true;
+                    continue;
+                }
                 Origin::Cell(cell) => {
-                    visited.insert(cell.place);
+                    cells += 1;
+                    visited.places.insert(cell.place);
                     for earlier in self.behind(cell) {
                         let (effect, flow) = (earlier.effect.then(effect), flow.max(earlier.flow));
-                        if !seen.contains(&(earlier.origin_id(), effect, flow)) {
-                            queue.push(Reverse((length + earlier.trail_length(), links.len())));
+                        let length = length + earlier.trail_length();
+                        let best = shortest.entry((earlier.origin_id(), effect, flow)).or_insert(u32::MAX);
+                        if length < *best {
+                            *best = length;
+                            queue.push(Reverse((length, links.len())));
                             links.push(Link { mark: earlier, effect, flow, next: Some(index) });
                         }
                     }
@@ -110,15 +160,20 @@ impl Graph {
     pub fn spread(&self, is_wanted: impl Fn(Site) -> bool) -> FxHashMap<Cell, Flow> {
         let mut feeds: FxHashMap<Cell, Vec<Cell>> = FxHashMap::default();
         let mut pending = Vec::new();
-        for (place, records) in &self.places {
-            for entry in records.iter().flat_map(|(_, record)| record.entries()) {
-                for mark in entry.value.marks.iter() {
-                    let cell = Cell { place: *place, field: entry.field, layer: entry.layer, flow: mark.flow };
-                    match mark.origin() {
-                        Origin::Cell(earlier) => feeds.entry(earlier).or_default().push(cell),
-                        Origin::Trace(site) | Origin::Source(site, _) if is_wanted(site) => pending.push(cell),
-                        _ => {}
-                    }
+        for (place, field, given) in
+            self.places.iter().flat_map(|(place, fields)| fields.iter().map(|(field, given)| (*place, *field, given)))
+        {
+            for (layer, mark) in given.iter().flat_map(|(_, layer, marks)| marks.iter().map(|mark| (*layer, mark))) {
+                let cells = [layer, Layer::LOADED].into_iter().filter(|each| each.covers(layer)).map(|layer| Cell {
+                    place,
+                    field,
+                    layer,
+                    flow: mark.flow,
+                });
+                match mark.origin() {
+                    Origin::Cell(earlier) => feeds.entry(earlier).or_default().extend(cells),
+                    Origin::Trace(site) | Origin::Source(site, _) if is_wanted(site) => pending.extend(cells),
+                    _ => {}
                 }
             }
         }

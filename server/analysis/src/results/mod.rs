@@ -148,7 +148,7 @@ impl Results {
         for function in self.functions(file) {
             let from = all.len();
             all.extend(self.notices.get(&function).into_iter().flat_map(|notices| notices.keys()).copied());
-            all.extend(self.verdicts.unmatched_untraces(function));
+            all.extend(self.verdicts.notices(function));
             all[from..].sort_unstable_by_key(|notice| (notice.site, notice.code));
         }
         let mut is_first = true;

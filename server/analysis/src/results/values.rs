@@ -6,7 +6,7 @@ use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FileId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Arrival;
+use super::graph::{Arrival, Visited};
 use super::{Results, reports};
 use crate::domain::{Field, Mark, Origin};
 use crate::solve::{FunctionLog, Probe, Store, Time, World};
@@ -14,6 +14,11 @@ use crate::{Dependency, Flow, Options, Passage, PathStep, ValueReport, interpret
 
 /// How many marked fields of one value are reported.
 const MOST_FIELDS: usize = 24;
+
+/// Lowering tells private fields of one name apart by a suffix.
+fn spelling(name: Name) -> &'static str {
+    if name.is_hidden() { name.spelling().split('\'').next().unwrap_or_default() } else { name.as_str() }
+}
 
 impl Results {
     pub(super) fn label(&self, arrival: &Arrival) -> Name {
@@ -28,8 +33,11 @@ impl Results {
             let (label, Arrival { site: origin, effect, flow, mut steps, .. }) = (self.label(&arrival), arrival);
             let (sanitized, inert) = (effect.sanitized(label), effect.is_inert());
             if seen.insert((origin, label, flow, sanitized, inert)) {
-                let is_news =
-                    |step: &PathStep| step.site != origin && (step.site != end || step.passage == Passage::Sanitized);
+                let is_news = |step: &PathStep| {
+                    step.site != origin
+                        && (step.site != end
+                            || !matches!(step.passage, Passage::Passed | Passage::Assigned | Passage::Stored))
+                };
                 steps.retain(|step| is_news(step) && self.locate(step.site.function).is_some());
                 steps.insert(0, PathStep { site: origin, passage: Passage::Origin });
                 steps.push(PathStep { site: end, passage: Passage::Arrives });
@@ -39,8 +47,13 @@ impl Results {
         dependencies
     }
 
-    fn resolve<'r>(&'r self, marks: impl Iterator<Item = &'r Mark>, end: Site) -> Vec<Dependency> {
-        let mut dependencies = self.dependencies(self.graph.resolve(marks, &mut FxHashSet::default()), end);
+    fn resolve<'r>(
+        &'r self,
+        marks: impl Iterator<Item = &'r Mark>,
+        end: Site,
+        visited: &mut Visited,
+    ) -> Vec<Dependency> {
+        let mut dependencies = self.dependencies(self.graph.resolve(marks, &(), visited), end);
         // That a source also decided a value says nothing new where the value is computed from it.
         let computed: FxHashSet<(Site, Name)> =
             dependencies.iter().filter(|each| each.flow == Flow::Data).map(|each| (each.origin, each.label)).collect();
@@ -58,7 +71,7 @@ impl Results {
         let mut fields: BTreeMap<String, Vec<&Mark>> = BTreeMap::new();
         for (path, marks) in probes.iter().flat_map(|probe| &probe.fields) {
             fields
-                .entry(path.iter().map(|name| name.spelling()).collect::<Vec<_>>().join("."))
+                .entry(path.iter().map(|name| spelling(*name)).collect::<Vec<_>>().join("."))
                 .or_default()
                 .extend(marks.iter());
         }
@@ -67,19 +80,24 @@ impl Results {
         places.dedup();
         for (field, marks) in places.into_iter().flat_map(|place| self.graph.fields(place)) {
             match field {
-                Field::Named(name) if name.as_str() != "length" => fields.entry(name.spelling().to_owned()),
+                Field::Named(name) if name.as_str() != "length" => fields.entry(spelling(name).to_owned()),
                 Field::AnyKey | Field::AnyIndex => fields.entry("*".to_owned()),
                 _ => continue,
             }
             .or_default()
             .extend(marks.iter());
         }
-        let fields = fields.into_iter().map(|(path, marks)| (path, self.resolve(marks.into_iter(), site)));
+        let mut visited = Visited::default();
+        let marks = self.resolve(probes.iter().flat_map(|probe| probe.marks.iter()), site, &mut visited);
+        let fields = fields
+            .into_iter()
+            .take(MOST_FIELDS)
+            .map(|(path, marks)| (path, self.resolve(marks.into_iter(), site, &mut visited)));
         ValueReport {
+            fields: fields.filter(|(_, marks)| !marks.is_empty()).collect(),
             reachable: logs.iter().any(|log| log.has_reached(site.index)),
-            reduced_precision: self.is_reduced(site.function),
-            marks: self.resolve(probes.iter().flat_map(|probe| probe.marks.iter()), site),
-            fields: fields.filter(|(_, marks)| !marks.is_empty()).take(MOST_FIELDS).collect(),
+            reduced_precision: self.is_reduced(site.function) || visited.is_cut_short,
+            marks,
         }
     }
 
@@ -132,6 +150,7 @@ impl Results {
             time: Time::FIRST,
             policy: &self.policy,
             options,
+            effort: crate::solve::Effort::new(true, options.budget),
         };
         let report = interpret::run_alone(site.function, world);
         let probes =

@@ -2,6 +2,7 @@
 //!
 //! The solver knows only what a run read and what it contributed.
 
+mod effort;
 mod order;
 mod program;
 mod record;
@@ -10,6 +11,7 @@ mod run;
 mod store;
 mod task;
 
+pub use effort::Effort;
 pub use program::{Code, File, Input, Program};
 pub use record::{Entry, Record, View};
 pub use rounds::{Solver, Update};

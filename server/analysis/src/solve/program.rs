@@ -3,16 +3,13 @@
 use std::sync::Arc;
 
 use dyeline_policy::ConfigId;
-use dyeline_syntax::ir::{FileId, Function, FunctionId, Instruction, Site};
+use dyeline_syntax::ir::{FileId, Function, FunctionId, Instruction, Op, Site};
 use dyeline_syntax::{ExportSource, Name, digest};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Time;
 use super::order::Order;
+use super::{Task, Time};
 use crate::{Link, Unit};
-
-/// Functions with no more instructions than this are cheaper to enter than to summarise.
-const SMALL_FUNCTION: usize = 40;
 
 /// A function, with what the interpreter needs to know of its surroundings.
 #[derive(Debug)]
@@ -22,7 +19,8 @@ pub struct Code {
     pub file: Option<FileId>,
     /// Its index in the module.
     pub index: usize,
-    pub is_small: bool,
+    /// How many instructions it has, rounded down to a power of four so that most edits leave it alone.
+    pub size: u32,
     pub config: ConfigId,
     /// The origin of the mark that everything it does gets, if its file is foreign.
     pub foreign: Option<Site>,
@@ -30,26 +28,14 @@ pub struct Code {
     pub may_have_path: bool,
     /// For evaluated text, the call that evaluates it. Models and built-ins have neither this nor a file.
     pub host: Option<Site>,
-    /// When it is analysed if nobody has called it by then. Callers come before the functions that they
-    /// name, and parents before their closures, so that few functions are run on unknown arguments.
-    pub uncalled_at: Time,
+    /// The phase in which it is analysed if nobody has called it by then, unless its name is called somewhere.
+    phase: u32,
 }
 
 impl Code {
     pub fn snippet(function: Arc<Function>, host: Option<Site>, config: ConfigId) -> Code {
-        let is_small = size(&function.body) <= SMALL_FUNCTION;
-        let uncalled_at = Time::FIRST;
-        Code {
-            function,
-            file: None,
-            index: 0,
-            is_small,
-            config,
-            foreign: None,
-            may_have_path: false,
-            host,
-            uncalled_at,
-        }
+        let size = 1 << (size(&function.body).max(1).ilog2() & !1);
+        Code { function, file: None, index: 0, size, config, foreign: None, may_have_path: false, host, phase: 0 }
     }
 
     pub fn is_model(&self) -> bool {
@@ -61,18 +47,37 @@ fn size(instructions: &[Instruction]) -> usize {
     instructions.iter().map(|each| 1 + each.op.nested().into_iter().map(size).sum::<usize>()).sum()
 }
 
+fn find_methods(instructions: &[Instruction], methods: &mut FxHashSet<Name>) {
+    for instruction in instructions {
+        if let Op::Call { call, .. } = &instruction.op {
+            methods.extend(call.method);
+        }
+        instruction.op.nested().into_iter().for_each(|nested| find_methods(nested, methods));
+    }
+}
+
 #[derive(Debug)]
 pub struct File {
     pub unit: Unit,
     pub links: FxHashMap<Name, Link>,
     pub exports: FxHashMap<Name, ExportSource>,
+    /// How many instructions it has, rounded up to a power of two so that most edits leave it alone.
+    pub size: u32,
+    instructions: usize,
+    methods_called: FxHashSet<Name>,
     digest: u64,
 }
 
 impl File {
     fn new(unit: Unit) -> File {
         let interface = &unit.module.interface;
+        let instructions = unit.module.functions.iter().map(|function| size(&function.body)).sum::<usize>();
+        let mut methods_called = FxHashSet::default();
+        unit.module.functions.iter().for_each(|function| find_methods(&function.body, &mut methods_called));
         File {
+            instructions,
+            methods_called,
+            size: instructions.next_power_of_two() as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
             digest: digest((interface, &unit.links, unit.config, unit.is_foreign, &unit.roots)),
@@ -108,9 +113,18 @@ pub enum Input {
     /// A file's imports and exports.
     File(FileId),
     Position(FileId),
+    Size(FileId),
     Order,
+    /// Whether the project is small.
+    Scale,
     /// Which scripts declare a global.
     Global(Name),
+}
+
+#[derive(Default)]
+struct NameUses {
+    functions: FxHashSet<FunctionId>,
+    calling_files: usize,
 }
 
 #[derive(Default)]
@@ -119,7 +133,10 @@ pub struct Program {
     pub files: FxHashMap<FileId, File>,
     pub globals: FxHashMap<Name, Vec<FileId>>,
     pub order: Order,
+    names: FxHashMap<Name, NameUses>,
     is_order_stale: bool,
+    instructions: usize,
+    pub is_small: bool,
 }
 
 impl Program {
@@ -139,15 +156,70 @@ impl Program {
                     is_generator,
                     uses_this,
                     parameters.len(),
-                    code.is_small,
+                    code.size,
                     code.may_have_path,
                     code.config,
                 )
             })),
             Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
             Input::Position(file) => digest(self.order.position(file)),
+            Input::Size(file) => self.files.get(&file).map_or(0, |file| file.size.into()),
+            Input::Scale => self.is_small.into(),
             Input::Order => self.order.digest,
             Input::Global(name) => digest(self.globals.get(&name)),
+        }
+    }
+
+    /// When a function is analysed if nobody has called it by then. Callers come before the functions that they
+    /// name, and parents before their closures, so that few functions are run on unknown arguments.
+    pub fn uncalled_at(&self, function: FunctionId) -> Option<Time> {
+        let code = self.functions.get(&function).filter(|code| code.index != 0)?;
+        let is_called =
+            code.function.name.and_then(|name| self.names.get(&name)).is_some_and(|uses| uses.calling_files > 0);
+        Some(Time::phase_start(code.phase | u32::from(is_called)))
+    }
+
+    /// Counts a file's functions and method calls by name. Returns the functions whose phase that may change.
+    fn count_names(&mut self, file: &File, is_added: bool) -> Vec<FunctionId> {
+        let mut moved = Vec::new();
+        for (name, id) in file.unit.module.functions.iter().filter_map(|function| Some((function.name?, function.id))) {
+            let functions = &mut self.names.entry(name).or_default().functions;
+            if is_added {
+                functions.insert(id)
+            } else {
+                functions.remove(&id)
+            };
+        }
+        for name in &file.methods_called {
+            let uses = self.names.entry(*name).or_default();
+            uses.calling_files = if is_added { uses.calling_files + 1 } else { uses.calling_files - 1 };
+            if uses.calling_files == usize::from(is_added) {
+                moved.extend(&uses.functions);
+            }
+        }
+        moved
+    }
+
+    /// Names a task in logs.
+    pub fn describe(&self, task: Task) -> String {
+        let file =
+            |file: Option<FileId>| file.and_then(|file| self.files.get(&file)).map_or("", |file| &file.unit.sort_key);
+        let function = |function: FunctionId| match self.functions.get(&function) {
+            Some(code) => {
+                format!("{}#{}:{}", file(code.file), code.index, code.function.name.map_or("", Name::spelling))
+            }
+            None => "-".to_owned(),
+        };
+        match task {
+            Task::Load(id) => format!("load {}", file(Some(id))),
+            Task::Uncalled(id) => format!("uncalled {}", function(id)),
+            Task::Call { callee, context, .. } => {
+                format!("call{} {} {:?} {:x}", context.min(5), function(callee.function()), callee.class, task.place())
+            }
+            Task::Reach { .. } => format!("reach {:x}", task.place()),
+            Task::Gather { field, .. } => format!("gather {field:?} {:x}", task.place()),
+            Task::Survey { .. } => format!("survey {:x}", task.place()),
+            Task::Scatter { .. } => format!("scatter {:x}", task.place()),
         }
     }
 
@@ -155,7 +227,7 @@ impl Program {
     /// changed phase.
     pub fn replace(&mut self, id: FileId, unit: Option<Unit>) -> (Vec<Input>, Vec<FunctionId>) {
         let new = unit.map(File::new);
-        let mut inputs = vec![Input::File(id)];
+        let mut inputs = vec![Input::File(id), Input::Size(id)];
         let mut functions = Vec::new();
         for file in self.files.get(&id).into_iter().chain(&new) {
             functions.extend(file.unit.module.functions.iter().map(|function| function.id));
@@ -165,10 +237,15 @@ impl Program {
         functions.dedup();
         inputs.extend(functions.iter().flat_map(|function| [Input::Code(*function), Input::Outline(*function)]));
         let before: Vec<u64> = inputs.iter().map(|input| self.digest(*input)).collect();
-        let phase = |program: &Program, function| program.functions.get(function).map(|code| code.uncalled_at);
-        let phases: Vec<Option<Time>> = functions.iter().map(|function| phase(self, function)).collect();
+        let phase = |program: &Program, function| program.functions.get(function).map(|code| code.phase);
+        let phases: Vec<Option<u32>> = functions.iter().map(|function| phase(self, function)).collect();
 
         let old = self.remove(id);
+        let mut renamed = old.as_ref().map_or_else(Vec::new, |old| self.count_names(old, false));
+        renamed.extend(new.iter().flat_map(|new| self.count_names(new, true)));
+        if old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.methods_called == new.methods_called) {
+            renamed.clear();
+        }
         self.is_order_stale |= !old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.has_same_imports(new));
         if let Some(file) = new {
             self.insert(file);
@@ -176,11 +253,12 @@ impl Program {
 
         let inputs = inputs.into_iter().zip(before).filter(|(input, before)| self.digest(*input) != *before);
         let moved = functions.iter().zip(phases).filter(|(function, before)| phase(self, function) != *before);
-        (inputs.map(|(input, _)| input).collect(), moved.map(|(function, _)| *function).collect())
+        (inputs.map(|(input, _)| input).collect(), moved.map(|(function, _)| *function).chain(renamed).collect())
     }
 
     fn remove(&mut self, id: FileId) -> Option<File> {
         let file = self.files.remove(&id)?;
+        self.instructions -= file.instructions;
         for function in &file.unit.module.functions {
             self.functions.remove(&function.id);
         }
@@ -203,7 +281,7 @@ impl Program {
                 index,
                 foreign: top_level.filter(|_| *is_foreign),
                 may_have_path: !roots.is_empty(),
-                uncalled_at: Time::phase_start(2 * layout.depth + u32::from(layout.is_called_in_file)),
+                phase: 2 * layout.depth + u32::from(layout.is_called_in_file),
                 ..Code::snippet(function.clone(), None, *config)
             };
             self.functions.insert(function.id, Arc::new(code));
@@ -212,11 +290,17 @@ impl Program {
             let declarers = self.globals.entry(*name).or_default();
             declarers.insert(declarers.partition_point(|declarer| *declarer < module.file), module.file);
         }
+        self.instructions += file.instructions;
         self.files.insert(module.file, file);
     }
 
-    /// Brings the order of loading up to date. Returns the inputs that changed.
-    pub fn reorder(&mut self) -> Vec<Input> {
+    /// Brings what depends on all files up to date. Returns the inputs that changed.
+    pub fn settle(&mut self) -> Vec<Input> {
+        let was_small = std::mem::replace(&mut self.is_small, super::Effort::is_small(self.instructions));
+        self.reorder().into_iter().chain((was_small != self.is_small).then_some(Input::Scale)).collect()
+    }
+
+    fn reorder(&mut self) -> Vec<Input> {
         if !std::mem::take(&mut self.is_order_stale) {
             return Vec::new();
         }

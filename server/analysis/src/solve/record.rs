@@ -10,6 +10,9 @@ use super::order::Order;
 use crate::Flow;
 use crate::domain::{Cell, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Object, Origin, Types, Value};
 
+/// How many modules' writes to one cell are told apart.
+const MOST_WRITERS: usize = 4;
+
 #[derive(Clone, Debug)]
 pub struct Entry {
     key: u32,
@@ -17,12 +20,14 @@ pub struct Entry {
     pub layer: Layer,
     /// Its position among the object's properties, from 1; 0 if unknown.
     pub rank: u32,
+    /// In how many later rounds it has gained objects.
+    growths: u8,
     pub value: Value,
 }
 
 impl Entry {
     pub fn new(field: Field, layer: Layer, rank: u32, value: Value) -> Entry {
-        Entry { key: Record::key(field), field, layer, rank, value: value.with_identity(0) }
+        Entry { key: Record::key(field), field, layer, rank, growths: 0, value: value.with_identity(0) }
     }
 
     fn position(&self) -> (u32, Field, Layer) {
@@ -30,7 +35,9 @@ impl Entry {
     }
 
     fn is_same(&self, other: &Entry) -> bool {
-        self.position() == other.position() && self.rank == other.rank && self.value == other.value
+        self.position() == other.position()
+            && (self.rank, self.growths) == (other.rank, other.growths)
+            && self.value == other.value
     }
 }
 
@@ -107,17 +114,36 @@ impl Record {
     }
 
     /// The join of `parts`, with the marks of each cell replaced by placeholders for that cell.
-    pub fn merge(place: u64, parts: &[&Record]) -> Record {
+    pub fn merge(place: u64, parts: &[&Record], earlier: Option<&Record>) -> Record {
         let mut all: Vec<(&Entry, bool)> = Vec::new();
         let mut makers = 0;
-        for part in parts {
+        for part in parts.iter().copied().chain(earlier) {
             let is_maker = part.field(Internal::Exists.into()).next().is_some();
             makers += usize::from(is_maker);
             all.extend(part.entries.iter().map(|entry| (entry, is_maker)));
         }
         all.sort_by_key(|(entry, _)| entry.position());
-        let cells = all.chunk_by(|(left, _), (right, _)| left.position() == right.position());
-        Record::new(cells.map(|group| merge_cell(place, group, makers)).collect())
+        let is_loading = |entry: &Entry| matches!(entry.layer, Layer::Loading { .. });
+        let layers = all.chunk_by(|(left, _), (right, _)| {
+            left.field == right.field && (left.layer == right.layer || is_loading(left) && is_loading(right))
+        });
+        let cells = layers.flat_map(|group| {
+            // Once many modules have written a cell, it is no longer worth knowing which did.
+            let is_pooled = group[0].0.layer == Layer::LOADED
+                || group.chunk_by(|left, right| left.0.layer == right.0.layer).count() > MOST_WRITERS;
+            group
+                .chunk_by(move |left, right| is_pooled || left.0.layer == right.0.layer)
+                .map(move |group| (group, if is_pooled { Layer::LOADED } else { group[0].0.layer }))
+        });
+        let merged = cells.map(|(group, layer)| {
+            let mut entry = merge_cell(place, layer, group, makers);
+            let before =
+                earlier.and_then(|earlier| earlier.field(entry.field).find(|before| before.layer == entry.layer));
+            let has_grown = |before: &Entry| before.value.objects.len() < entry.value.objects.len();
+            entry.growths = before.map_or(0, |before| before.growths.saturating_add(has_grown(before).into()));
+            entry
+        });
+        Record::new(merged.collect())
     }
 
     pub fn entries(&self) -> &[Entry] {
@@ -139,12 +165,13 @@ impl Record {
         shown.filter(move |field| last.replace(*field) != Some(*field))
     }
 
-    pub fn answer(&self, field: Field, view: View, order: &Order, most_objects: usize) -> Answer {
+    pub fn answer(&self, field: Field, view: View, order: &Order, effort: &super::Effort) -> Answer {
         let mut answer = Answer::default();
-        let mut is_made = !view.initial;
+        let (mut is_made, mut growths) = (!view.initial, 0);
         for entry in self.field(field).filter(|entry| view.shows(entry.layer, order)) {
             let is_certain = is_made && !answer.value.may_be_absent();
             answer.value.join(&entry.value);
+            growths = entry.growths.max(growths);
             match entry.layer {
                 Layer::Initial => (is_made, answer.rank) = (true, entry.rank),
                 // A module that certainly writes the property has put it there for all who see that write.
@@ -164,12 +191,26 @@ impl Record {
                 }
             }
         }
-        if answer.value.objects.len() > most_objects && !view.whole {
-            let unseen = answer.value.objects.filter(|object| object.class == crate::domain::Class::Unseen);
+        if (answer.value.objects.len() > effort.objects || growths >= effort.growths)
+            && !view.whole
+            && !field.is_structural()
+        {
+            let unseen = answer
+                .value
+                .objects
+                .filter(|object| object.class == crate::domain::Class::Unseen && object.node != Default::default());
             answer.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node).with(Flags::MANY));
             answer.is_crowded = true;
         }
         answer
+    }
+
+    /// What a wildcard adds to the named fields that a reader sees, by layer.
+    pub fn wildcard(&self, field: Field, view: View, order: &Order) -> Vec<(Layer, &Value)> {
+        self.field(field)
+            .filter(|entry| view.shows(entry.layer, order))
+            .map(|entry| (entry.layer, &entry.value))
+            .collect()
     }
 
     /// Whether a reader of the fields with this key would see the same in both records.
@@ -180,14 +221,15 @@ impl Record {
     }
 }
 
-fn merge_cell(place: u64, group: &[(&Entry, bool)], makers: usize) -> Entry {
+fn merge_cell(place: u64, layer: Layer, group: &[(&Entry, bool)], makers: usize) -> Entry {
     let first = group[0].0;
-    let mut merged = Entry { value: Value::NOTHING, ..*first };
-    let (mut has_data, mut has_control) = (false, false);
+    let mut merged = Entry { value: Value::NOTHING, layer, ..*first };
+    let (mut has_data, mut has_control, mut is_live) = (false, false, false);
     let mut objects = Vec::new();
     for (entry, _) in group {
         merged.value.join(&entry.value.without_objects().with_marks(Marks::NONE));
         objects.extend_from_slice(&entry.value.objects);
+        is_live |= entry.value.marks.has_live();
         has_data |= entry.value.marks.has_data();
         has_control |= entry.value.marks.iter().any(|mark| mark.flow == Flow::Control);
         merged.rank = if merged.rank == entry.rank { entry.rank } else { 0 };
@@ -203,10 +245,17 @@ fn merge_cell(place: u64, group: &[(&Entry, bool)], makers: usize) -> Entry {
     merged.value.marks = if first.field == Internal::Passed.into() {
         group.iter().flat_map(|(entry, _)| entry.value.marks.iter().cloned()).collect()
     } else {
-        let placeholder =
-            |flow| Mark::new(Origin::Cell(Cell { place, field: first.field, layer: first.layer, flow }), flow);
+        let placeholder = |flow| Mark::new(Origin::Cell(Cell { place, field: first.field, layer, flow }), flow);
         let flows = [has_data.then_some(Flow::Data), has_control.then_some(Flow::Control)];
-        flows.into_iter().flatten().map(placeholder).collect()
+        flows
+            .into_iter()
+            .flatten()
+            .map(|flow| {
+                placeholder(flow)
+                    .minor_unless(is_live)
+                    .followed_if(group.iter().any(|(entry, _)| entry.value.marks.has_followed(flow)))
+            })
+            .collect()
     };
     merged
 }

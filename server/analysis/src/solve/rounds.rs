@@ -23,6 +23,9 @@ use crate::{Cancelled, Options, Unit, Work};
 const PARALLEL_TASKS: usize = 6;
 const PARALLEL_PLACES: usize = 256;
 
+const STEPS_PER_ROUND_WAITED: u32 = 5;
+const LONGEST_WAIT: u32 = 1 << 16;
+
 struct History {
     task: Task,
     place: u64,
@@ -69,6 +72,8 @@ pub struct Solver {
     entries: FxHashMap<FunctionId, SmallVec<[(u32, u32); 2]>>,
     agenda: BTreeMap<Time, Round>,
     examined: FxHashSet<TaskIndex>,
+    /// Stands in for runs that nothing will look at again.
+    forgotten: Arc<Run>,
 }
 
 impl Solver {
@@ -86,6 +91,7 @@ impl Solver {
             entries: FxHashMap::default(),
             agenda: BTreeMap::new(),
             examined: FxHashSet::default(),
+            forgotten: Arc::default(),
         }
     }
 
@@ -99,7 +105,7 @@ impl Solver {
     }
 
     pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
-        let inputs = self.program.reorder();
+        let inputs = self.program.settle();
         self.suspect_readers(inputs);
         let mut work = Work::default();
         while let Some((time, Round { places, mut tasks })) = self.agenda.pop_first() {
@@ -191,6 +197,9 @@ impl Solver {
                 // A difference that began in an earlier round may still be there.
                 self.agenda.entry(next).or_default().places.push(key);
             }
+            if self.options.is_final {
+                self.store.entry(key).forget_history();
+            }
             self.store.drop_if_unused(key);
         }
     }
@@ -199,9 +208,7 @@ impl Solver {
     fn start(&self, history: &History) -> Option<Time> {
         match history.task {
             Task::Load(file) => self.program.files.contains_key(&file).then_some(Time::FIRST),
-            Task::Uncalled(function) => {
-                self.program.functions.get(&function).filter(|code| code.index != 0).map(|code| code.uncalled_at)
-            }
+            Task::Uncalled(function) => self.program.uncalled_at(function),
             task => {
                 let asked = self.store.get(history.place)?.next_version(Time::FIRST)?;
                 Some(if task.is_loading() { asked } else { asked.max(Time::JOBS) })
@@ -216,8 +223,14 @@ impl Solver {
 
     fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
         let history = &self.histories[index as usize];
-        let world =
-            World { program: &self.program, store: &self.store, time, policy: &self.policy, options: self.options };
+        let world = World {
+            program: &self.program,
+            store: &self.store,
+            time,
+            policy: &self.policy,
+            options: self.options,
+            effort: super::Effort::new(self.program.is_small, self.options.budget),
+        };
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
         let next_run = future.iter().map(|(ran, _)| *ran).find(|ran| *ran > time);
         let start = self.start(history);
@@ -232,12 +245,26 @@ impl Solver {
         if let Some((_, previous)) = past.last().filter(|(_, previous)| previous.holds_in(&world)) {
             return verdict(None, false, previous);
         }
+        if let Some(due) =
+            past.last().map(|(_, previous)| time.aligned(patience(past.len(), previous))).filter(|due| *due > time)
+        {
+            return Verdict { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
+        }
         let is_reusable =
             |run: &&Arc<Run>| (!history.is_suspect || run.has_current_inputs(&self.program)) && run.holds_in(&world);
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
             Some(run) => verdict(Some(run.clone()), false, run),
             None => {
-                let run = Arc::new((self.execute)(history.task, world));
+                let mut run = (self.execute)(history.task, world);
+                past.last().into_iter().for_each(|(_, previous)| run.share_with(previous));
+                let run = Arc::new(run);
+                tracing::trace!(
+                    phase = time.phase(),
+                    round = time.round(),
+                    steps = run.steps,
+                    "ran {}",
+                    self.program.describe(history.task)
+                );
                 verdict(Some(run.clone()), true, &run)
             }
         }
@@ -266,6 +293,9 @@ impl Solver {
             runs.insert(position, (time, new.clone()));
             self.watch(index, new, position.checked_sub(1));
             self.count_entries(new, time, true);
+            if let Some(superseded) = position.checked_sub(1).filter(|_| self.options.is_final) {
+                self.histories[index as usize].runs[superseded].1 = self.forgotten.clone();
+            }
         }
         self.exchange_contributions(index, time.next(), old.as_deref(), new.as_deref());
         if let Some(old) = old {
@@ -322,7 +352,7 @@ impl Solver {
                     if phases.is_empty() {
                         self.entries.remove(function);
                     }
-                    let start = self.program.functions.get(function).map(|code| code.uncalled_at);
+                    let start = self.program.uncalled_at(*function);
                     if let Some(start) = start.filter(|start| *start > time) {
                         let index = self.index(Task::Uncalled(*function));
                         self.schedule(start, index);
@@ -349,6 +379,13 @@ impl Solver {
             }
         }
     }
+}
+
+/// A task runs again only in every so many rounds. The costlier it has been, the longer it waits for the
+/// cheap ones around it to settle, so that one run takes in many changes.
+fn patience(runs: usize, previous: &Run) -> u32 {
+    let cost = previous.steps.saturating_mul(runs as u32) / STEPS_PER_ROUND_WAITED;
+    cost.clamp(1, LONGEST_WAIT).next_power_of_two()
 }
 
 fn reads(run: &Run, place: u64) -> bool {

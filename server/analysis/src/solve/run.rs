@@ -20,11 +20,12 @@ pub struct World<'a> {
     pub time: Time,
     pub policy: &'a Policy,
     pub options: Options,
+    pub effort: super::Effort,
 }
 
 impl World<'_> {
     pub fn answer(&self, record: Option<&Arc<Record>>, field: Field, view: View) -> Answer {
-        or_empty(record).answer(field, view, &self.program.order, self.options.budget.objects)
+        or_empty(record).answer(field, view, &self.program.order, &self.effort)
     }
 }
 
@@ -34,16 +35,18 @@ fn or_empty(record: Option<&Arc<Record>>) -> &Record {
 }
 
 /// What a run read at one place.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reading {
     pub place: u64,
     pub record: Option<Arc<Record>>,
     /// The keys of the fields that it asked for.
     pub keys: SmallVec<[u32; 4]>,
-    /// Bits for the entries of `Run::views` that it used.
-    pub views: u16,
-    /// Whether it asked which fields there are.
-    pub is_listed: bool,
+    /// Bits for the entries of `Run::views` in which it asked for those fields, for the list of all
+    /// fields, and whether there are any.
+    pub views: u8,
+    pub listed_views: u8,
+    pub probed_views: u8,
+    pub is_whole: bool,
 }
 
 #[derive(Debug, Default)]
@@ -54,6 +57,8 @@ pub struct Run {
     pub inputs: Box<[(Input, u64)]>,
     /// Sorted by place.
     pub contributions: Box<[(u64, Arc<Record>)]>,
+    /// Mark sets that its own placeholders stand for. No task reads them.
+    pub bundles: Option<(u64, Arc<Record>)>,
     pub spawned: Box<[Task]>,
     pub entered: Box<[FunctionId]>,
     pub report: Report,
@@ -66,6 +71,18 @@ impl Run {
         self.readings.iter().all(|reading| self.reading_holds(reading, world))
     }
 
+    /// Saves memory by keeping one copy of what two runs both contributed.
+    pub fn share_with(&mut self, previous: &Run) {
+        for (place, record) in self.contributions.iter_mut().filter(|(_, record)| !record.has_marks) {
+            let index = previous.contributions.binary_search_by_key(place, |(place, _)| *place);
+            if let Some((_, same)) =
+                index.ok().map(|index| &previous.contributions[index]).filter(|(_, old)| old.digest == record.digest)
+            {
+                *record = same.clone();
+            }
+        }
+    }
+
     pub fn has_current_inputs(&self, program: &Program) -> bool {
         self.inputs.iter().all(|(input, digest)| program.digest(*input) == *digest)
     }
@@ -73,22 +90,30 @@ impl Run {
     fn reading_holds(&self, reading: &Reading, world: &World<'_>) -> bool {
         let (then, now) = (reading.record.as_ref(), world.store.at(reading.place, world.time));
         let (old, new) = (or_empty(then), or_empty(now));
-        if old.digest == new.digest {
-            return true;
+        if old.digest == new.digest || reading.is_whole {
+            return old.digest == new.digest;
         }
-        let views = || (self.views.iter().enumerate()).filter(|(bit, _)| reading.views >> bit & 1 != 0);
+        let views = |bits: u8| {
+            self.views.iter().enumerate().filter(move |(bit, _)| bits >> bit & 1 != 0).map(|(_, view)| *view)
+        };
         // A run only watches the order of loading once it has met a record that depends on it.
-        if new.is_ordered && !old.is_ordered && views().any(|(_, view)| view.reader.is_some()) {
+        if new.is_ordered != old.is_ordered && self.views.iter().any(|view| view.reader.is_some()) {
             return false;
         }
         let sees_same =
-            |field| views().all(|(_, view)| world.answer(then, field, *view) == world.answer(now, field, *view));
+            |field| views(reading.views).all(|view| world.answer(then, field, view) == world.answer(now, field, view));
         let order = &world.program.order;
-        let wildcards = [Field::AnyKey, Field::AnyIndex].map(Record::key);
+        let has_same_wildcards = || {
+            let sees_same = |field| {
+                views(reading.views).all(|view| old.wildcard(field, view, order) == new.wildcard(field, view, order))
+            };
+            [Field::AnyKey, Field::AnyIndex].into_iter().all(|field| old.agrees(new, Record::key(field), sees_same))
+        };
         reading.keys.iter().all(|key| old.agrees(new, *key, sees_same))
-            && (!old.has_wildcards && !new.has_wildcards
-                || wildcards.into_iter().all(|key| old.agrees(new, key, |_| false)))
-            && (!reading.is_listed || views().all(|(_, view)| old.fields(*view, order).eq(new.fields(*view, order))))
+            && (!old.has_wildcards && !new.has_wildcards || has_same_wildcards())
+            && views(reading.listed_views).all(|view| old.fields(view, order).eq(new.fields(view, order)))
+            && views(reading.probed_views)
+                .all(|view| old.fields(view, order).next().is_some() == new.fields(view, order).next().is_some())
     }
 }
 

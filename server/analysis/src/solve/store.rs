@@ -22,10 +22,22 @@ impl Time {
         (self.0 >> 32) as u32
     }
 
+    pub fn round(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// The first round from this one on whose number is a multiple of `period`.
+    pub fn aligned(self, period: u32) -> Time {
+        Time(self.0.next_multiple_of(period.into()))
+    }
+
     pub fn next(self) -> Time {
         Time(self.0 + 1)
     }
 }
+
+/// How many earlier contributions a new one is compared with.
+const RECENT: usize = 8;
 
 pub type TaskIndex = u32;
 
@@ -74,15 +86,21 @@ impl Place {
     pub fn recompute(&self, key: u64, time: Time) -> Option<Arc<Record>> {
         let from = self.contributions.partition_point(|(visible, ..)| *visible < time);
         let fresh = self.contributions[from..].iter().take_while(|(visible, ..)| *visible == time);
-        let mut parts: Vec<&Record> = fresh.map(|(.., record)| &**record).collect();
-        if parts.is_empty() {
-            return None;
-        }
-        parts.sort_by_key(|record| record.digest);
-        parts.dedup_by_key(|record| record.digest);
+        // A task that runs again mostly contributes what it did before.
+        let recent = &self.contributions[from.saturating_sub(RECENT)..from];
+        let mut fresh: Vec<&Arc<Record>> = fresh
+            .map(|(.., record)| record)
+            .filter(|record| !recent.iter().any(|(.., old)| old.digest == record.digest))
+            .collect();
+        fresh.sort_by_key(|record| record.digest);
+        fresh.dedup_by_key(|record| record.digest);
         let earlier = self.versions.iter().rev().find(|(since, _)| *since < time).map(|(_, record)| &**record);
-        parts.extend(earlier);
-        let merged = Record::merge(key, &parts);
+        match (&fresh[..], earlier) {
+            ([], _) => return None,
+            ([only], None) if !only.has_marks => return Some(Arc::clone(only)),
+            _ => {}
+        }
+        let merged = Record::merge(key, &fresh.into_iter().map(|record| &**record).collect::<Vec<_>>(), earlier);
         earlier.is_none_or(|earlier| earlier.digest != merged.digest).then(|| Arc::new(merged))
     }
 
@@ -99,6 +117,15 @@ impl Place {
             (Err(_), None) => return false,
         }
         true
+    }
+
+    /// Keeps only the latest content, and when there first was any.
+    pub fn forget_history(&mut self) {
+        self.contributions = Vec::new();
+        if let [first, .., last] = &mut self.versions[..] {
+            first.1 = last.1.clone();
+            self.versions.drain(1..self.versions.len() - 1);
+        }
     }
 
     fn is_unused(&self) -> bool {

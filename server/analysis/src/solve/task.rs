@@ -16,12 +16,14 @@ pub enum Task {
     /// A call on the join of all the arguments that were contributed for it: a callback that runs later,
     /// or a summary. Calls with different `context`s stay apart.
     Call { callee: Object, context: u64, loading: bool, catching: bool },
-    /// Finds the marks that are reachable from a shared object.
-    Reach { object: Object, loading: bool },
+    /// Finds the marks that are reachable from a shared object, which may itself lie inside another.
+    Reach { object: Object, is_nested: bool, loading: bool },
     /// Makes the objects in an overfull cell the members of a crowd.
     Gather { place: u64, field: Field, view: View, crowd: Object },
-    /// Reads or writes one field of every member of a crowd.
-    Access { crowd: Object, field: Field, writes: bool, loading: bool },
+    /// Finds the marks that a crowd's members have under each key.
+    Survey { crowd: Object, loading: bool },
+    /// Gives a crowd's members the marks that were written to it, or passed to it.
+    Scatter { crowd: Object, loading: bool },
 }
 
 impl Task {
@@ -38,7 +40,10 @@ impl Task {
         match self {
             Task::Load(_) => true,
             Task::Uncalled(_) => false,
-            Task::Call { loading, .. } | Task::Reach { loading, .. } | Task::Access { loading, .. } => loading,
+            Task::Call { loading, .. }
+            | Task::Reach { loading, .. }
+            | Task::Survey { loading, .. }
+            | Task::Scatter { loading, .. } => loading,
             Task::Gather { view, .. } => !view.later,
         }
     }

@@ -59,7 +59,7 @@ impl Context {
     }
 
     pub fn analyse(&self, scope: Scope, keeps_values: bool) -> Result<Analysed, String> {
-        let options = Options { keeps_values, ..Options::default() };
+        let options = Options { keeps_values, is_final: true, ..Options::default() };
         let workspace = Box::leak(Box::new(Workspace::new(scope, options, self.threads.clone())));
         let progress = ProgressBar::new();
         workspace.load(&progress);

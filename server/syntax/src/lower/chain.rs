@@ -226,6 +226,11 @@ impl<'a> Lowerer<'a> {
         if name == name!("eval") && !link.is_optional && self.scopes.lookup(name).is_none() {
             kind = CallKind::Eval { scope: self.expose_to_eval() };
         } else if name == name!("require") {
+            if let [only] = arguments
+                && let Some(specifier) = crate::tree::path_beside_module(&only.expr)
+            {
+                return self.require_beside(callee, &only.expr, &specifier, usage);
+            }
             self.request_argument(arguments, self.frame.header.is_eager);
         }
         let value = self.call_with(kind, callee, arguments, usage, Some(name));
@@ -242,12 +247,25 @@ impl<'a> Lowerer<'a> {
     }
 
     fn request_argument(&mut self, arguments: &'a [ExprOrSpread], is_eager: bool) {
-        if let Some(first) = arguments.first()
-            && let Some(specifier) = string_value(&first.expr)
-        {
-            let specifier = self.name(specifier);
-            self.linkage.request(specifier, span_of(&first.expr), is_eager);
+        let mut pending: Vec<&'a Expr> = arguments.first().map(|first| &*first.expr).into_iter().collect();
+        while let Some(expression) = pending.pop() {
+            if let Expr::Cond(choice) = unwrapped(expression) {
+                pending.extend([&*choice.alt, &*choice.cons]);
+            } else if let Some(specifier) = string_value(expression) {
+                let specifier = self.name(specifier);
+                self.linkage.request(specifier, span_of(expression), is_eager);
+            }
         }
+    }
+
+    /// `require(__dirname + "/a")` and `require(path.join(__dirname, "a"))`, as `require("./a")`.
+    fn require_beside(&mut self, callee: Callable, argument: &'a Expr, specifier: &str, usage: Usage) -> Temp {
+        let specifier = Name::new(specifier);
+        self.linkage.request(specifier, span_of(argument), self.frame.header.is_eager);
+        self.emit_call(CallKind::Plain, callee, usage, |this| {
+            let computed = this.item(argument, false);
+            vec![Item { value: this.constant(Constant::String(specifier)), ..computed }]
+        })
     }
 
     fn call_with(

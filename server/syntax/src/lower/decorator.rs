@@ -51,7 +51,7 @@ pub fn decorator_callee(decorator: &Decorator) -> &Expr {
 }
 
 fn protocol_of_parameters<'p>(mut parameters: impl Iterator<Item = &'p Pat>) -> Option<Protocol> {
-    let second = parameters.nth(1)?;
+    let (first, second) = (parameters.next()?, parameters.next()?);
     let name = match second {
         Pat::Ident(name) => name.id.sym.trim_start_matches('_'),
         Pat::Object(_) => "context",
@@ -61,7 +61,11 @@ fn protocol_of_parameters<'p>(mut parameters: impl Iterator<Item = &'p Pat>) -> 
         _ if parameters.next().is_some() => Some(Protocol::Legacy),
         "context" | "ctx" => Some(Protocol::Standard),
         "key" | "propertyKey" | "propertyName" | "property" | "prop" => Some(Protocol::Legacy),
-        _ => None,
+        "" => Some(Protocol::Standard),
+        _ => match first.as_ident()?.id.sym.trim_start_matches('_') {
+            "value" | "method" | "original" | "getter" | "setter" | "get" | "set" => Some(Protocol::Standard),
+            _ => None,
+        },
     }
 }
 

@@ -9,6 +9,15 @@
     for await (const item of source) items.push(change === undefined ? item : await change(item, items.length));
     return items;
   },
+  *"Array.prototype.keys"() {
+    for (let index = 0; index < this.length; index++) yield index;
+  },
+  "%Bytes.map"(change, receiver) {
+    return Uint8Array.from(Array.prototype.map.call(this, change, receiver));
+  },
+  "%Bytes.filter"(test, receiver) {
+    return Uint8Array.from(Array.prototype.filter.call(this, test, receiver));
+  },
   "Array.prototype.flat"(depth) {
     const once = [].concat(...this);
     if (depth === undefined || depth === 1) return once;

@@ -3,7 +3,11 @@
   "node:events": function () {
     this.$listeners = new Map();
   },
-  "node:events.prototype.{on once addListener prependListener prependOnceListener}"(event, listener) {
+  "node:events.prototype.{once prependOnceListener}"(event, listener) {
+    this.$hasOnce = true;
+    return this.addListener(event, listener);
+  },
+  "node:events.prototype.{on addListener prependListener}"(event, listener) {
     const listeners = (this.$listeners ??= new Map());
     if (!listeners.has(event)) listeners.set(event, []);
     listeners.get(event).push(listener);
@@ -12,8 +16,11 @@
   // A listener may have been removed, or have run its one time, so none is certain to run.
   "node:events.prototype.emit"(event, ...given) {
     const listeners = this.$listeners?.get(event) ?? [];
+    if (event === "error" && (listeners.length === 0)) throw given[0];
     for (const listener of listeners) if ($unknown(this.$removed)) listener.apply(this, given);
-    return !$unknown(listeners.length, this.$removed);
+    const isHeard = !$unknown(listeners.length, this.$removed);
+    if (this.$hasOnce) this.$removed = event ? this.$removed : this.$removed;
+    return isHeard;
   },
   "node:events.prototype.{off removeListener removeAllListeners}"(event) {
     this.$removed = event ? this.$removed : this.$removed;
@@ -45,6 +52,8 @@
     return $unknown(...given);
   },
   "node:util.promisify"(original) {
+    const custom = original[Symbol.for("nodejs.util.promisify.custom")];
+    if ($isKnown(custom)) return custom;
     return function (...given) {
       return new Promise((resolve, reject) => {
         original.call(this, ...given, (error, value) => {
@@ -69,6 +78,9 @@
   },
   async "node:timers/promises.setTimeout"(_delay, value) {
     return await value;
+  },
+  async *"node:timers/promises.setInterval"(_delay, value) {
+    while ($either()) yield value;
   },
   async "node:timers/promises.setImmediate"(value) {
     return await value;

@@ -2,7 +2,7 @@
 ({
   async "Promise.prototype.then"(onFulfilled, onRejected) {
     let value;
-    if (onRejected === undefined || onRejected === null) {
+    if (typeof onRejected !== "function") {
       value = await this;
     } else {
       try {
@@ -11,7 +11,7 @@
         return onRejected(error);
       }
     }
-    return onFulfilled === undefined || onFulfilled === null ? value : onFulfilled(value);
+    return typeof onFulfilled === "function" ? onFulfilled(value) : value;
   },
   async "Promise.prototype.catch"(onRejected) {
     try {

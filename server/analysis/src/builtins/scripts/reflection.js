@@ -1,8 +1,7 @@
 // Models of reflection, of a proxy's operations, and of rendering a class. They are analysed, never run.
 ({
-  "Reflect.set"(target, key, value) {
-    target[key] = value;
-    return Object.isFrozen(target);
+  "Error.prototype.toString"() {
+    return $text(`${this.name}`, `${this.message}`);
   },
   "Reflect.has"(target, key) {
     return key in target;
@@ -68,6 +67,12 @@
   },
   $ownKeys(handler, target) {
     return handler.ownKeys ? handler.ownKeys(target) : Reflect.ownKeys(target);
+  },
+  $described(handler, target, key) {
+    return handler.getOwnPropertyDescriptor ? handler.getOwnPropertyDescriptor(target, key)?.value : target[key];
+  },
+  $getPrototypeOf(handler, target) {
+    return handler.getPrototypeOf ? handler.getPrototypeOf(target) : Object.getPrototypeOf(target);
   },
   $apply(handler, target, receiver, given) {
     return handler.apply ? handler.apply(target, receiver, given) : Reflect.apply(target, receiver, given);

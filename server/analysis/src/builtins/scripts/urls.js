@@ -16,6 +16,7 @@
   },
   "URLSearchParams.prototype.delete"(key, value) {
     if (value === undefined || $unknown(value)) this.$values.delete(key);
+    if (this.$text !== undefined && $unknown(key, value)) this.$text = $text(this.$text);
   },
   "URLSearchParams.prototype.get"(key) {
     const value = $decoded(this.$values.get(key), this.$text);
@@ -27,7 +28,9 @@
   "URLSearchParams.prototype.has"(key, value) {
     return !$unknown(this.get(key), value);
   },
-  "URLSearchParams.prototype.sort"() {},
+  "URLSearchParams.prototype.sort"() {
+    this.$text = $text(this.$text);
+  },
   "URLSearchParams.prototype.toString"() {
     return $text($encoded(this.$text), $encoded(this.$values));
   },
@@ -41,13 +44,15 @@
     return $decoded(this).split("&").values();
   },
   "URLSearchParams.prototype.entries"() {
+    if (this.$text === undefined) return [...this.$values].map(([key, value]) => [$decodedKey(key), $decoded(value)]).values();
     return [...this.keys()].map((key) => [key, $decoded(this)]).values();
   },
   "URLSearchParams.prototype.forEach"(visit, receiver) {
     for (const [key, value] of this.entries()) visit.call(receiver, value, key, this);
   },
   URL: function (address, base) {
-    this.$address = base === undefined ? $text(`${address}`) : $text(`${address}`, `${base}`);
+    // A base is nearly always the address of the current request, and redirecting within that is harmless.
+    this.$address = base === undefined ? $text(`${address}`) : $text(`${address}`, $redirectBase(`${base}`));
     $mayFail(this.$address);
     this.$parameters = new URLSearchParams(this.$address);
   },
