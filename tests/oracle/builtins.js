@@ -64,7 +64,7 @@ const paths = [CANARY, ...builtins().filter((path) => !LEFT_UNSEEN.some((pattern
 // Only a model tells the analysis that a value is a function, and so that the other branch is dead.
 const line = (path, index) => `const v${index} = typeof ${path} === "function" ? 0 : trace(1); // deps: none`;
 const files = { "main.js": [...imports, ...paths.map(line)].join("\n") };
-const [{ values, failure }] = analyse(process.argv[2], [files]);
+const [{ values, failure }] = analyse({ binary: process.argv[2] }, [files]);
 if (failure) throw new Error(failure);
 
 const answers = probesOf(files).map(({ place }) => values.get(place));

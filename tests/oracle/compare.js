@@ -6,6 +6,7 @@ import { observed } from "./probes.js";
 import { Sandbox } from "./sandbox.js";
 
 /** @typedef {import("./probes.js").Files} Files */
+/** @typedef {import("./analysis.js").Tool} Tool */
 /**
  * @typedef {object} Verdict
  * @property {import("./influence.js").Influence} influence
@@ -52,9 +53,9 @@ export function experiment(files, onlyLabel) {
   }, onlyLabel);
 }
 
-/** @type {(binary: string, programs: { files: Files, influence: Verdict["influence"] }[]) => Verdict[]} */
-export function judge(binary, programs) {
-  return analyse(binary, programs.map(({ files }) => files)).map((answer, index) => {
+/** @type {(tool: Tool, programs: { files: Files, influence: Verdict["influence"] }[]) => Verdict[]} */
+export function judge(tool, programs) {
+  return analyse(tool, programs.map(({ files }) => files)).map((answer, index) => {
     const { influence } = programs[index];
     const changes = [...influence.changes].flatMap(([place, labels]) => [...labels].map((label) => ({ place, label })));
     const isMarked = ({ place, label }) => answer.values.get(place).marks.some((mark) => mark.label === label);

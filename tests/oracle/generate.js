@@ -62,6 +62,7 @@ class Generator {
   /** @type {(kind: string, scope: Scope, isLine?: boolean) => Tree} */
   #grow(kind, scope, isLine = false) {
     if (kind === "do") return this.#statements(this.#pick([0, 1, 1, 1, 2]), scope);
+    // A statement needs a line of its own, as it may end in a probe's comment.
     if (kind === "statement" && !isLine) return this.#statements(1, scope);
     if (kind === "serial") return { kind, parts: [`${++this.#names}`] };
     if (/^[a-z]$/.test(kind)) {
@@ -132,9 +133,9 @@ class Generator {
     return lines(scope.variables.flatMap(inspect));
   }
 
-  /** @type {(flags: string[], variables?: Variable[]) => Scope} */
-  #scope(flags, variables = []) {
-    return { variables, flags: new Set(flags), depth: this.#pick([2, 3, 3, 4]) };
+  /** @type {(flags: string[]) => Scope} */
+  #scope(flags) {
+    return { variables: [], flags: new Set(flags), depth: this.#pick([2, 3, 3, 4]) };
   }
 
   /** A module that exports its variables, and a function that may change them. */

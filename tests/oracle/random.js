@@ -6,7 +6,10 @@ import { generate, print } from "./generate.js";
 import { rewriteProbes } from "./probes.js";
 import { shrink } from "./shrink.js";
 
-const BATCH = 50;
+/** Seeds take turns, this many at a time, in a small project and in a large one, which is analysed with less effort. */
+const TURN = 50;
+/** So many programs together are still a small project. */
+const SMALL_BATCH = 10;
 /** Below this share of marks seen to matter, the analysis passes by marking too much. */
 const LEAST_SHARE = 0.3;
 
@@ -28,11 +31,15 @@ if (!binary || !(wanted > 0) || ![wanted, firstSeed, mostShrunk].every(Number.is
 const counts = { programs: 0, discarded: 0, values: 0, changes: 0, marks: 0, misses: 0 };
 const failedSeeds = [];
 
-/** The next programs that run to their end as written. */
-async function nextBatch() {
+const nextSeed = () => firstSeed + counts.programs + counts.discarded;
+const isInLargeProject = (seed) => Math.floor(seed / TURN) % 2 === 1;
+
+/** The next programs that run to their end as written, up to the end of the turn. */
+async function nextBatch(isLarge) {
   const batch = [];
-  while (batch.length < BATCH && counts.programs < wanted) {
-    const seed = firstSeed + counts.programs + counts.discarded;
+  const size = isLarge ? TURN : SMALL_BATCH;
+  while (batch.length < size && counts.programs < wanted && isInLargeProject(nextSeed()) === isLarge) {
+    const seed = nextSeed();
     const draft = generate(seed);
     const files = print(draft);
     const influence = await experiment(files);
@@ -58,11 +65,11 @@ function count({ influence, answer, misses }) {
 }
 
 /** Prints a failure in the format of the Markdown cases, with the labels that Node showed. */
-async function report({ seed, draft }, { answer, misses }) {
+async function report(tool, { seed, draft }, { answer, misses }) {
   const label = misses[0]?.label;
-  const files = print(await shrink(binary, draft, label));
+  const files = print(await shrink(tool, draft, label));
   const { changes } = await experiment(files);
-  console.log(`## Seed ${seed}: ${answer.failure ?? `${label} is missed`}`);
+  console.log(`## Seed ${seed}${tool.isLarge ? ", in a large project" : ""}: ${answer.failure ?? `${label} is missed`}`);
   const labelled = rewriteProbes(files, ({ place }) => `// deps: ${[...(changes.get(place) ?? ["none"])].join(" ")}`);
   for (const [file, text] of Object.entries(labelled)) {
     console.log(`\`\`\`js ${file}\n${text.replaceAll(/ ?\/\*.*?\*\//g, "")}\`\`\``);
@@ -70,11 +77,12 @@ async function report({ seed, draft }, { answer, misses }) {
 }
 
 while (counts.programs < wanted) {
-  const batch = await nextBatch();
-  for (const [index, verdict] of judge(binary, batch).entries()) {
+  const tool = { binary, isLarge: isInLargeProject(nextSeed()) };
+  const batch = await nextBatch(tool.isLarge);
+  for (const [index, verdict] of judge(tool, batch).entries()) {
     count(verdict);
     if (!verdict.answer.failure && !verdict.misses.length) continue;
-    if (failedSeeds.push(batch[index].seed) <= mostShrunk) await report(batch[index], verdict);
+    if (failedSeeds.push(batch[index].seed) <= mostShrunk) await report(tool, batch[index], verdict);
   }
 }
 

@@ -56,10 +56,10 @@ function* candidates(draft, start) {
   }
 }
 
-async function firstFailing(binary, draft, start, label) {
+async function firstFailing(tool, draft, start, label) {
   const fails = ({ answer, misses }) => (label === undefined ? answer.failure : misses.length);
   let batch = [];
-  const search = () => batch[judge(binary, batch).findIndex(fails)];
+  const search = () => batch[judge(tool, batch).findIndex(fails)];
   for (const candidate of candidates(draft, start)) {
     const influence = await experiment(candidate.files, label);
     if (influence.failure || (label !== undefined && !influence.changes.size)) continue;
@@ -73,15 +73,15 @@ async function firstFailing(binary, draft, start, label) {
 }
 
 /**
- * @param {string} binary
+ * @param {import("./analysis.js").Tool} tool
  * @param {Draft} draft
  * @param {string} [label] The label that is missed. Without one, the failure is that the analysis gives no answer.
  * @returns {Promise<Draft>}
  */
-export async function shrink(binary, draft, label) {
+export async function shrink(tool, draft, label) {
   let start = 0;
   for (;;) {
-    const found = await firstFailing(binary, draft, start, label);
+    const found = await firstFailing(tool, draft, start, label);
     if (!found && start === 0) return draft;
     draft = found?.draft ?? draft;
     start = found?.position ?? 0;
