@@ -40,7 +40,9 @@ pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool,
     let (owner, method) = match name {
         "then" | "catch" | "finally" => ("Promise.prototype", name),
         _ if is_described => return None,
-        "call" | "apply" => ("Function.prototype", name),
+        "call" | "apply" if !first.objects.iter().any(|each| each.class == Class::Closure) => {
+            ("Function.prototype", name)
+        }
         "bind" if !first.is_only(Types::STRING) => ("Function.prototype", name),
         "includes" | "indexOf" | "has" | "test" if count == 1 => ("%Assumed", name),
         "lastIndexOf" if count == 1 => ("%Assumed", "indexOf"),

@@ -41,7 +41,7 @@ pub fn install(table: &mut Table) {
     table.derived("RegExp.prototype.toString", Outcome::Text);
     table.derived("RegExp.prototype.compile", Outcome::Keeps);
     table.native("RegExp.prototype.test", |machine, call| {
-        let (text, searcher) = search(machine, &call.this, &call.argument(0));
+        let (text, searcher) = search(machine, &call.this, &call.argument(0), true);
         let result = Value::ANY_BOOLEAN.with_marks(text.marks.inert().joined(&searcher.marks));
         searcher.check(machine, result, &call.argument(0))
     });
@@ -109,10 +109,11 @@ impl Searcher {
 }
 
 /// Converts the subject to text, and records what matching leaves behind.
-fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> (Value, Searcher) {
+fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value, is_matching: bool) -> (Value, Searcher) {
     let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp, &subject.marks));
     let marks = text.marks.clone().joined(&searcher.marks);
     if searcher.pattern.as_ref().is_none_or(|pattern| pattern.is_stateful)
+        && (is_matching || searcher.pattern.as_ref().is_some_and(|pattern| !pattern.is_global))
         && !(marks.is_empty() && machine.context().is_empty())
     {
         for object in regexp.objects.iter().filter(|object| object.class == Class::RegExp) {
@@ -126,7 +127,7 @@ fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> (Value,
 }
 
 fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
-    let (text, searcher) = search(machine, regexp, subject);
+    let (text, searcher) = search(machine, regexp, subject, true);
     let is_harmless = searcher.pattern.as_ref().is_some_and(|pattern| pattern.finds_only_harmless);
     let found = if is_harmless { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut()) }
         .joined(&searcher.marks);
@@ -161,8 +162,7 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 }
 
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
-    let (text, searcher, replacement) =
-        (machine.stringify(&call.this), Searcher::of(machine, &call.argument(0), &call.this.marks), call.argument(1));
+    let ((text, searcher), replacement) = (search(machine, &call.argument(0), &call.this, false), call.argument(1));
     if let [Some(whole), Some(old), Some(new)] = [&text, &call.argument(0), &replacement].map(Value::as_string)
         && !new.contains('$')
         && !old.is_empty()

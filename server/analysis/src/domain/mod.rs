@@ -3,6 +3,8 @@
 mod effect;
 mod field;
 mod heap;
+#[cfg(test)]
+mod laws;
 mod list;
 mod marks;
 mod object;

@@ -227,6 +227,10 @@ impl Machine<'_> {
                 if field.is_wildcard() {
                     let hit = self.fields(object).into_iter().filter(|named| named.wildcards().contains(&field));
                     hit.for_each(|named| self.write(object, named, gone.clone(), false));
+                    // It may also remove what a key that is not known has put there.
+                    if !gone.marks.is_empty() && !self.slot(object, Field::AnyKey).is_nothing() {
+                        self.write(object, Field::AnyKey, gone.clone().present(), false);
+                    }
                 } else if object.class == Class::Crowd {
                     self.write_crowd(object, field, gone.clone().with_types(Types::UNDEFINED));
                 } else {
@@ -241,6 +245,10 @@ impl Machine<'_> {
         let prototype = prototype.restricted(Types::NULL).marked(&base.marks.as_control());
         if prototype.is_nothing() && prototype.marks.is_empty() {
             return;
+        }
+        for proxy in base.objects.iter().filter(|object| object.class == Class::Proxy) {
+            let targets = self.slot(*proxy, Internal::Target).objects.filter(|target| target.class != Class::Proxy);
+            targets.iter().for_each(|target| self.write(*target, Internal::Prototype, prototype.clone(), false));
         }
         if base.may_be_opaque() {
             let inherited = Value::of_marks(self.reach(&prototype));

@@ -133,8 +133,18 @@ impl<'a> Machine<'a> {
         }
         let (unseen, known) =
             (targets.filter(|each| each.class == Class::Unseen), targets.filter(|each| each.class != Class::Unseen));
+        // In a large project, one write under an unknown key makes every method of an object possibly unknown.
+        let is_doubtful = !self.world.effort.is_thorough
+            && known.iter().any(|target| target.class == Class::Closure)
+            && unseen.iter().all(|target| target.node == Node::UNKNOWN)
+            && !self.brings_followed_marks(&invocation);
+        if is_doubtful && !unseen.is_empty() {
+            self.notice(NoticeCode::ReducedPrecision);
+        }
         self.depending_on(&callee.marks, |machine| {
-            machine.either(known.len() + usize::from(!unseen.is_empty()), |machine, index| match known.get(index) {
+            machine.either(known.len() + usize::from(!unseen.is_empty() && !is_doubtful), |machine, index| match known
+                .get(index)
+            {
                 Some(target) => machine.call_known(*target, invocation.clone(), known.len() <= MOST_CALLEES),
                 None => machine.call_unseen(&unseen, &marks, invocation.clone()),
             })

@@ -119,7 +119,14 @@ impl Machine<'_> {
             Field::Named(name) if name.index().is_some() => Field::AnyIndex,
             _ => field,
         };
-        let found = self.fetch_note(place, surveyed).present();
+        let mut found = self.fetch_note(place, surveyed).present();
+        if field == Field::AnyKey && !found.marks.are_followed() {
+            // An unknown key is nearly always an index, or a key of a table.
+            found.marks = found.marks.followed();
+            [Field::AnyKey, Field::AnyIndex]
+                .into_iter()
+                .for_each(|wildcard| _ = found.marks.join(&self.fetch_note(place, wildcard).marks));
+        }
         if is_mark_only { found } else { found.joined(&Value::unseen(part(crowd, field))) }
     }
 
@@ -199,7 +206,8 @@ impl Machine<'_> {
             self.path = digest(field);
             let mut marks: Marks = marks.into_iter().collect();
             self.bundle(&mut marks);
-            let mut marks = self.reach(&Value::objects(objects.clone()).with_marks(marks));
+            let inner = self.reach(&Value::objects(objects.clone()));
+            marks.join(&inner.followed());
             if !marks.is_empty() {
                 self.note(result, Internal::Members, Value::of_marks(marks.clone()));
             }

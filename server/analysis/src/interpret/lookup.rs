@@ -43,7 +43,9 @@ impl Machine<'_> {
         }
         let mut value = known;
         if !base.marks.is_empty() {
-            let is_count = key.name() == Some(name!("length")) && value.is_only(Types::NUMBER | Types::UNDEFINED);
+            let is_count = key.name() == Some(name!("length"))
+                && (value.is_only(Types::NUMBER | Types::UNDEFINED)
+                    || value.objects.iter().all(|each| each.class == Class::Crowd));
             value = match is_count && base.marks.has_data() {
                 true => value.joined(&Value::ANY_NUMBER).marked(&base.marks.inert()),
                 false if value.is_nothing() && !unseen.is_nothing() => value,
@@ -304,6 +306,11 @@ impl Machine<'_> {
                 let mut may_miss = found.may_be_absent();
                 if may_miss && inherited && !is_exotic {
                     may_miss = self.inherit(object, *field, 0, &mut found);
+                    for proxy in
+                        self.prototype_of_object(object).objects.iter().filter(|each| each.class == Class::Proxy)
+                    {
+                        result.join(&self.call_trap(*proxy, name!("$has"), [key.as_value()]));
+                    }
                 }
                 let may_have = !found.is_nothing() || may_miss && self.is_open(object);
                 result.join(&Value::truth(may_have, may_miss));

@@ -261,7 +261,10 @@ impl<'a> Machine<'a> {
             return;
         }
         // What a source made may have any property, so it reaches the sinks right inside it.
-        let is_open = value.may_be_opaque() && value.marks.has_data() && depth == 0;
+        let is_open = value.may_be_opaque()
+            && value.marks.has_data()
+            && depth == 0
+            && !policy.properties(node).iter().any(|(name, _)| &**name == "innerHTML");
         let holder =
             Value::objects(value.objects.filter(|object| object.class == Class::Plain || object.class == Class::Array))
                 .marked(&value.marks);

@@ -26,6 +26,11 @@ impl<'a> Machine<'a> {
         std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(|value| self.has_marks_nearby(value))
     }
 
+    pub(super) fn brings_followed_marks(&self, invocation: &Invocation) -> bool {
+        let mut inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
+        !self.context().is_empty() || inputs.any(|input| self.marks_nearby(input).iter().any(|mark| mark.is_followed))
+    }
+
     /// Callers that bring marks have a summary apart from the others.
     pub(super) fn context_for(&mut self, invocation: &Invocation) -> u64 {
         if self.brings_marks(invocation) { MARKED } else { UNMARKED }
@@ -121,7 +126,14 @@ impl<'a> Machine<'a> {
             return self.pass_through(&invocation);
         }
         // Past here a top level would have a whole library analysed twice: once for itself, and once for jobs.
-        if context <= MARKED && self.is_loading() && matches!(self.task, Task::Call { context: ..=MARKED, .. }) {
+        let is_second_hand =
+            matches!(self.task, Task::Call { callee: own, context: ..=MARKED, .. } if own.member != callee.member);
+        if context <= MARKED
+            && self.is_loading()
+            && is_second_hand
+            && !self.world.effort.is_thorough
+            && !self.brings_followed_marks(&invocation)
+        {
             self.request_call(callee, &invocation, context, false);
             let returned = self.fetch_note(super::crowds::returned_place(callee.function()), Internal::Result);
             return self.pass_through(&invocation).marked(&returned.marks);

@@ -251,8 +251,9 @@ impl Machine<'_> {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
             // One long-lived client would otherwise hand every request's marks to every other request.
-            let is_storing =
-                invocation.method.is_some_and(|method| STORING.contains(&verb(method))) && given.has_live();
+            let is_storing = invocation.method.is_some_and(|method| STORING.contains(&verb(method)))
+                && invocation.usage == dyeline_syntax::ir::Usage::Dropped
+                && given.has_live();
             let [own, shared] = [true, false].map(|is_own| {
                 holders.filter(|holder| (holder.is(Flags::LOCAL) && self.own_file().is_none()) == is_own)
             });

@@ -102,7 +102,8 @@ impl Resolver {
             }
             None => Some(format!("./src{subpath}")),
         };
-        source.and_then(|source| self.find(package, &source)).or(found)
+        let beside = || self.find(package, &format!(".{}", if subpath.is_empty() { "/index" } else { subpath }));
+        source.and_then(|source| self.find(package, &source).or_else(beside)).or(found)
     }
 
     fn surroundings(&self, folder: &Path) -> Surroundings {

@@ -13,7 +13,7 @@
     return Function.prototype.apply.call(callee, receiver, given);
   },
   "Reflect.defineProperty"(target, key, descriptor) {
-    return Object.isFrozen(Object.defineProperty(target, key, descriptor));
+    return Object.isFrozen(Object.defineProperty(target, key, descriptor)) === $unknown(key, descriptor, target[key]);
   },
   "Reflect.setPrototypeOf"(target, prototype) {
     return Object.isFrozen(Object.setPrototypeOf(target, prototype));
@@ -66,7 +66,7 @@
     return handler.deleteProperty ? handler.deleteProperty(target, key) : delete target[key];
   },
   $ownKeys(handler, target) {
-    return handler.ownKeys ? handler.ownKeys(target) : Reflect.ownKeys(target);
+    return handler.ownKeys && Object.keys(target).length >= 0 ? handler.ownKeys(target) : Reflect.ownKeys(target);
   },
   $described(handler, target, key) {
     return handler.getOwnPropertyDescriptor ? handler.getOwnPropertyDescriptor(target, key)?.value : target[key];
