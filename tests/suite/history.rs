@@ -109,8 +109,11 @@ struct Tracked {
 
 impl Tracked {
     fn new(project: &Project, budget: Budget, threads: &Threads) -> Tracked {
-        let workspace =
-            Workspace::new(Scope::folder(project.root()), Options { keeps_values: true, budget, is_final: false }, threads.clone());
+        let workspace = Workspace::new(
+            Scope::folder(project.root()),
+            Options { keeps_values: true, budget, is_final: false },
+            threads.clone(),
+        );
         Tracked { workspace, reports: BTreeMap::new() }
     }
 

@@ -152,3 +152,15 @@ fn after_a_panic_a_reset_starts_afresh() {
     let findings: Vec<_> = update(&mut edited.workspace).reports.iter().map(|report| report.findings.len()).collect();
     assert_eq!(findings, [1, 0]);
 }
+
+#[test]
+fn a_file_can_come_and_go_repeatedly() {
+    let mut edited = Edited::new(1);
+    for exists in [true, false, true, false, true] {
+        let path = edited.project.path("new.js");
+        if exists { std::fs::write(&path, FLOW) } else { std::fs::remove_file(&path) }.unwrap();
+        edited.workspace.apply(Change::Disk(path));
+        update(&mut edited.workspace);
+        assert_eq!(edited.workspace.file_count(), 2 + usize::from(exists));
+    }
+}

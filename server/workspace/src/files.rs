@@ -142,6 +142,10 @@ impl Files {
             let load = Load { previous, stale, is_walk, done: AtomicUsize::new(0), observer };
             self.load_with_imports(paths, &load, &mut changed);
             changed.extend(load.previous.keys().filter(|id| !self.table.contains_key(id)));
+            if is_walk {
+                let is_left_out = |path: &PathBuf| !self.table.contains_key(&file_id(&self.scope.root, path));
+                self.considered.retain(|path| is_left_out(path) && path.is_file());
+            }
         }
         changed
     }
