@@ -69,7 +69,8 @@ async function report(tool, { seed, draft }, { answer, misses }) {
   const label = misses[0]?.label;
   const files = print(await shrink(tool, draft, label));
   const { changes } = await experiment(files);
-  console.log(`## Seed ${seed}${tool.isLarge ? ", in a large project" : ""}: ${answer.failure ?? `${label} is missed`}`);
+  const where = tool.isLarge ? ", in a large project" : "";
+  console.log(`## Seed ${seed}${where}: ${answer.failure ?? `${label} is missed`}`);
   const labelled = rewriteProbes(files, ({ place }) => `// deps: ${[...(changes.get(place) ?? ["none"])].join(" ")}`);
   for (const [file, text] of Object.entries(labelled)) {
     console.log(`\`\`\`js ${file}\n${text.replaceAll(/ ?\/\*.*?\*\//g, "")}\`\`\``);
