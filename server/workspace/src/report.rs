@@ -206,7 +206,7 @@ fn analysis_notice(kind: analysis::NoticeCode, location: Location) -> Notice {
     let (code, message) = match kind {
         analysis::NoticeCode::ReducedPrecision => (
             NoticeCode::ReducedPrecision,
-            "A budget ran out in this file, first here. No mark is lost, but values may show too many.".into(),
+            "A budget ran out in this file, first here. Values may show too many marks, or in a large project lack some.".into(),
         ),
         analysis::NoticeCode::StepLimit => (
             NoticeCode::Limit,

@@ -25,6 +25,8 @@ pub enum Internal {
     Parent,
     /// The keys behind `AnyKey` and `AnyIndex`.
     Keys,
+    /// Marks that were written under unknown keys, and are only found under unknown keys.
+    Strays,
     /// Marks that decided which properties there are, or their order, and that no property has.
     Order,
     /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters.

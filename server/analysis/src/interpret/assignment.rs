@@ -164,6 +164,18 @@ impl Machine<'_> {
         if !field.is_wildcard() {
             return self.write(object, field, value, is_certain);
         }
+        // In a large project, an unknown key is nearly always one of a copy loop whose keys were lost, and
+        // not one that a source chose. Its marks then go to no property in particular.
+        let is_chosen = field == Field::AnyIndex
+            || object.class == Class::Array
+            || key.key.marks.has_live()
+            || value.marks.are_followed();
+        if !is_chosen {
+            self.notice(crate::NoticeCode::ReducedPrecision);
+            let followed = value.marks.followed();
+            self.write_wildcard(object, field, value.clone().with_marks(followed), true);
+            return self.write(object, Internal::Strays, Value::of_marks(value.marks), false);
+        }
         self.write_wildcard(object, field, value, true);
         if !key.key.marks.is_empty() {
             self.write(object, Internal::Keys, key.as_value(), false);
@@ -313,7 +325,11 @@ impl Machine<'_> {
         for object in source.objects.iter().copied() {
             let mut own = Value::NOTHING;
             if is_ordinary(object) {
-                let fields = if key.name().is_some() { &key.fields[..] } else { &[Field::AnyKey, Field::AnyIndex] };
+                let fields = if key.name().is_some() {
+                    &key.fields[..]
+                } else {
+                    &[Field::AnyKey, Field::AnyIndex, Field::Internal(Internal::Strays)]
+                };
                 fields.iter().for_each(|field| _ = own.join(&self.slot(object, *field)));
                 if key.name().is_none() && self.is_open(object) {
                     own.join(&Value::unknown().marked(&self.slot(object, Internal::Added).marks));

@@ -17,6 +17,7 @@ const MOST_CALLEES: usize = 8;
 const DEEPEST_STACK: usize = 100;
 /// Functions of this size cost less to enter than to summarise.
 const TINY_FUNCTION: u32 = 4;
+const ACCESSOR: u32 = 16;
 /// How often a function may be under way at once, on different arguments, in a job and in a top level.
 const DEEPEST_RECURSION: [usize; 2] = [3, 6];
 
@@ -263,7 +264,13 @@ impl<'a> Machine<'a> {
     fn can_afford(&mut self, callee: Object, code: &Code, invocation: &Invocation, may_enter: bool) -> bool {
         let cost = self.steps + 2 * code.size;
         let is_cheap = cost <= self.idle_budget || code.size <= TINY_FUNCTION && self.steps <= self.budget;
-        may_enter && (is_cheap || cost <= self.budget && (callee.is(Flags::LOCAL) || self.brings_marks(invocation)))
+        // A summary would join the keys that accessors such as `settings.get("name")` are called with.
+        let has_key = || invocation.arguments.items.iter().take(2).any(|argument| argument.as_text().is_some());
+        let is_accessor = code.size <= ACCESSOR && self.steps <= 8 * self.budget && has_key();
+        may_enter
+            && (is_cheap
+                || is_accessor
+                || cost <= self.budget && (callee.is(Flags::LOCAL) || self.brings_marks(invocation)))
     }
 
     pub(super) fn enter(

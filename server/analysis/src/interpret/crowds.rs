@@ -21,6 +21,9 @@ use crate::{NoticeCode, builtins};
 const CELLS: u32 = 4;
 const WRITTEN: u32 = CELLS - 1;
 
+/// The place that says whether any task has shared a mark that is followed in full.
+pub const FOLLOWED_MARKS: u64 = 1;
+
 /// The place where a crowd's members are listed.
 fn roll(crowd: Object) -> u64 {
     digest((crowd.id, Internal::Members))
@@ -65,12 +68,12 @@ impl Machine<'_> {
         }
     }
 
-    /// In a large project, most overfull cells hold services and unknown values. Following them costs more
-    /// than all the rest, so only the arguments of calls that bring marks are followed.
-    pub(super) fn is_crowd_followed(&self, place: u64) -> bool {
-        let is_marked_argument =
-            matches!(self.task, Task::Call { context: MARKED.., .. }) && place == self.task.place();
-        self.world.effort.is_thorough || is_marked_argument
+    /// In a large project, most overfull cells hold services and unknown values, and following them costs more
+    /// than all the rest. Until a mark that users asked for is shared, only the arguments of calls that
+    /// bring marks are followed.
+    pub(super) fn is_crowd_followed(&mut self, place: u64) -> bool {
+        let is_marked_argument = matches!(self.task, Task::Call { context: MARKED.., .. }) && place == self.task.place();
+        self.world.effort.is_thorough || is_marked_argument || !self.fetch_note(FOLLOWED_MARKS, Internal::Held).may_be_absent()
     }
 
     /// A crowd lives in one run. Other tasks get an unknown value with all its marks.

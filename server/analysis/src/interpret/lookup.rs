@@ -228,7 +228,7 @@ impl Machine<'_> {
             let is_wanted = match field {
                 Field::Named(name) if only_indices => name.index().is_some(),
                 Field::Named(name) => !name.is_hidden() && (name != name!("length") || object.class != Class::Array),
-                _ => field.is_wildcard(),
+                _ => field.is_wildcard() || field == Internal::Strays.into() && !only_indices,
             };
             if is_wanted {
                 let mut own = self.read(object, field);

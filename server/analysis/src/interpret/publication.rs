@@ -41,6 +41,7 @@ struct Publication {
     entries: FxHashMap<u64, Vec<Entry>>,
     pending: Vec<u64>,
     seen: FxHashSet<u64>,
+    has_followed_marks: bool,
 }
 
 impl Machine<'_> {
@@ -167,6 +168,10 @@ impl Machine<'_> {
             self.publish_family(family, &outbox.kept, checks.get(&family), &mut out);
         }
 
+        if out.has_followed_marks && !self.world.effort.is_thorough {
+            out.entries.insert(super::crowds::FOLLOWED_MARKS, vec![Entry::new(Internal::Held.into(), Layer::Initial, 0, Value::UNDEFINED)]);
+        }
+
         let mut contributions: Box<[(u64, Arc<Record>)]> =
             out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);
@@ -200,6 +205,7 @@ impl Machine<'_> {
 
     fn export_value(&self, value: &Value, out: &mut Publication) -> Value {
         let mut exported = value.clone();
+        out.has_followed_marks |= value.marks.iter().any(|mark| mark.is_followed);
         if value.marks.iter().any(Mark::is_negligible) {
             exported.marks = value.marks.iter().filter(|mark| !mark.is_negligible()).cloned().collect();
         }

@@ -48,8 +48,6 @@ pub(super) fn step_for(field: Field) -> Step<'static> {
 /// shared configuration or logger ever returns.
 const READING: [&str; 12] =
     ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
-/// Methods that surely keep what they are given.
-const STORING: [&str; 8] = ["set", "add", "push", "unshift", "put", "append", "enqueue", "emit"];
 
 fn verb(method: Name) -> &'static str {
     let name = method.as_str();
@@ -251,15 +249,12 @@ impl Machine<'_> {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
             // One long-lived client would otherwise hand every request's marks to every other request.
-            let is_storing = invocation.method.is_some_and(|method| STORING.contains(&verb(method)))
-                && invocation.usage == dyeline_syntax::ir::Usage::Dropped
-                && given.has_live();
             let [own, shared] = [true, false].map(|is_own| {
                 holders.filter(|holder| (holder.is(Flags::LOCAL) && self.own_file().is_none()) == is_own)
             });
             let given = given.through(self.at.site, Passage::Unseen);
             self.keep(&own, given.clone());
-            self.keep(&shared, if is_storing { given.clone() } else { given.followed() });
+            self.keep(&shared, given.followed());
             self.open_arguments(invocation, &given);
         }
 
