@@ -52,7 +52,7 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Budget {
-        Budget { load_steps: 400_000, job_steps: 8_000, call_depth: 24, objects: 12 }
+        Budget { load_steps: 500_000, job_steps: 8_000, call_depth: 24, objects: 12 }
     }
 }
 

@@ -71,7 +71,7 @@ impl Machine<'_> {
     fn public_name(&self, key: u64, class: Class, salt: u64) -> u64 {
         let (context, calls) = match self.task {
             Task::Load(file) => return digest((file, key)),
-            Task::Call { context, .. } if context > MARKED => (context, 0),
+            Task::Call { context, .. } if context >= MARKED => (context, 0),
             Task::Call { context: BLIND.., .. } => (0, 0),
             _ => (0, self.world.effort.naming_calls),
         };

@@ -9,7 +9,7 @@ use super::{Machine, summaries};
 use crate::NoticeCode;
 use crate::builtins::{self, Behaviour};
 use crate::domain::{Class, Flags, Internal, Lattice, List, Object, Objects, Types, Value};
-use crate::solve::Code;
+use crate::solve::{Code, Effort};
 
 /// With more callees than this, a call uses their summaries.
 const MOST_CALLEES: usize = 8;
@@ -135,10 +135,9 @@ impl<'a> Machine<'a> {
         let (unseen, known) =
             (targets.filter(|each| each.class == Class::Unseen), targets.filter(|each| each.class != Class::Unseen));
         // In a large project, one write under an unknown key makes every method of an object possibly unknown.
-        let is_doubtful = !self.world.effort.is_thorough
-            && known.iter().any(|target| target.class == Class::Closure)
+        let is_doubtful = known.iter().any(|target| target.class == Class::Closure)
             && unseen.iter().all(|target| target.node == Node::UNKNOWN)
-            && !self.brings_followed_marks(&invocation);
+            && self.may_economise(&invocation);
         if is_doubtful && !unseen.is_empty() {
             self.notice(NoticeCode::ReducedPrecision);
         }
@@ -221,7 +220,24 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// A call that is given marks that users asked for gets a small project's effort, whatever the project.
     fn call_closure(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
+        if self.is_thorough || code.is_model() || !self.brings_followed_data(&invocation) {
+            return self.call_within_budget(callee, code, invocation, may_enter);
+        }
+        let outer = (self.budget, self.idle_budget);
+        let (job, limits) = (Effort::new(true, self.world.options.budget).job_steps, self.world.options.budget);
+        let steps = if self.own_file().is_some() { (self.steps + job).min(limits.load_steps) } else { job };
+        (self.is_thorough, self.budget, self.idle_budget) = (true, steps.max(outer.0), steps.max(outer.1));
+        let before = self.steps;
+        let result = self.call_within_budget(callee, code, invocation, may_enter);
+        // A top level's other calls do not pay for it.
+        let refund = if self.own_file().is_some() && self.steps < limits.load_steps { self.steps - before } else { 0 };
+        (self.is_thorough, self.budget, self.idle_budget) = (false, outer.0 + refund, outer.1 + refund);
+        result
+    }
+
+    fn call_within_budget(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
         if code.function.is_generator {
             return self.make_generator(callee, code, invocation);
         }

@@ -21,6 +21,9 @@ use crate::{NoticeCode, builtins};
 const CELLS: u32 = 4;
 const WRITTEN: u32 = CELLS - 1;
 
+/// In a large project, a larger crowd is most of a library, and marks scattered over it would mark everything.
+const MOST_SCATTERED: usize = 24;
+
 /// The place that says whether any task has shared a mark that is followed in full.
 pub const FOLLOWED_MARKS: u64 = 1;
 
@@ -72,8 +75,9 @@ impl Machine<'_> {
     /// than all the rest. Until a mark that users asked for is shared, only the arguments of calls that
     /// bring marks are followed.
     pub(super) fn is_crowd_followed(&mut self, place: u64) -> bool {
-        let is_marked_argument = matches!(self.task, Task::Call { context: MARKED.., .. }) && place == self.task.place();
-        self.world.effort.is_thorough || is_marked_argument || !self.fetch_note(FOLLOWED_MARKS, Internal::Held).may_be_absent()
+        let is_marked_argument =
+            matches!(self.task, Task::Call { context: MARKED.., .. }) && place == self.task.place();
+        self.is_thorough || is_marked_argument || !self.fetch_note(FOLLOWED_MARKS, Internal::Held).may_be_absent()
     }
 
     /// A crowd lives in one run. Other tasks get an unknown value with all its marks.
@@ -239,6 +243,7 @@ impl Machine<'_> {
                 Field::Numbered(cell) => {
                     parts.entry((cell / CELLS).into()).or_default()[(cell % CELLS) as usize] = value.clone()
                 }
+                _ if !self.is_thorough && members.len() > MOST_SCATTERED => {}
                 _ => members.iter().for_each(|member| self.write_member(*member, *field, &value.marks)),
             }
         }
@@ -253,6 +258,9 @@ impl Machine<'_> {
                 List::of(cells[..WRITTEN as usize].iter().map(|argument| argument.clone().joined(&Value::unknown())));
             arguments.rest = arguments.items.pop();
             let is_called = arguments.iter().any(|argument| argument.marks.has_data());
+            if !self.is_thorough && members.len() > MOST_SCATTERED {
+                continue;
+            }
             for object in objects.iter().copied() {
                 if is_called && matches!(object.class, Class::Closure | Class::Bound | Class::Resolver) {
                     self.request_call(

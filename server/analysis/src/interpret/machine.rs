@@ -37,6 +37,8 @@ pub struct Machine<'a> {
     pub(super) view: View,
     /// Set when one function is analysed without its surroundings.
     pub(super) is_alone: bool,
+    /// Whether the running code gets the effort of a small project.
+    pub(super) is_thorough: bool,
 
     pub(super) state: State,
     /// Whether `state` is reachable.
@@ -103,6 +105,7 @@ impl<'a> Machine<'a> {
             task,
             view: View { reader, initial: true, later: !task.is_loading(), whole: false },
             is_alone: false,
+            is_thorough: world.effort.is_thorough,
             state: State::default(),
             is_live: true,
             frame: Frame::outermost(),

@@ -62,6 +62,7 @@ pub struct Memory {
     /// The join of the properties, or of the elements, of shared objects that the run has not written to.
     pub joined_properties: FxHashMap<(Object, bool), Value>,
     pub has_marks: bool,
+    pub has_followed_marks: bool,
     pub has_foreign_writes: bool,
 }
 
@@ -260,6 +261,7 @@ impl Machine<'_> {
         info.is_written = true;
         info.has_wildcards |= field.is_wildcard();
         self.memory.has_foreign_writes |= !object.is(Flags::LOCAL);
+        self.memory.has_followed_marks |= value.marks.has_followed(crate::Flow::Data);
         self.memory.has_marks |= !value.marks.is_empty();
         if !is_certain || object.is(Flags::MANY) {
             return self.add_to_cell(cell, &value);

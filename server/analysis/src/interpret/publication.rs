@@ -169,7 +169,10 @@ impl Machine<'_> {
         }
 
         if out.has_followed_marks && !self.world.effort.is_thorough {
-            out.entries.insert(super::crowds::FOLLOWED_MARKS, vec![Entry::new(Internal::Held.into(), Layer::Initial, 0, Value::UNDEFINED)]);
+            out.entries.insert(
+                super::crowds::FOLLOWED_MARKS,
+                vec![Entry::new(Internal::Held.into(), Layer::Initial, 0, Value::UNDEFINED)],
+            );
         }
 
         let mut contributions: Box<[(u64, Arc<Record>)]> =

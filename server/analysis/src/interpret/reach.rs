@@ -102,7 +102,7 @@ impl Machine<'_> {
         let written = self.memory.find_object(object).filter(|id| self.memory.objects[*id as usize].is_written);
         let is_own = object.is(Flags::LOCAL);
         // In a large project, what other handlers have hung on the request belongs to other routes.
-        if !is_own && object.class == Class::Unseen && !self.world.effort.is_thorough && !object.is(Flags::INSTANCE) {
+        if !is_own && object.class == Class::Unseen && !self.is_thorough && !object.is(Flags::INSTANCE) {
             let cells = written.into_iter().flat_map(|id| &self.memory.objects[id as usize].cells);
             cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, lens));
             return;

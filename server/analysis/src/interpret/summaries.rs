@@ -26,9 +26,17 @@ impl<'a> Machine<'a> {
         std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(|value| self.has_marks_nearby(value))
     }
 
-    pub(super) fn brings_followed_marks(&self, invocation: &Invocation) -> bool {
-        let mut inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
-        !self.context().is_empty() || inputs.any(|input| self.marks_nearby(input).iter().any(|mark| mark.is_followed))
+    /// Whether nothing that users asked to have followed is at stake in a call, so that a large project may cut it short.
+    pub(super) fn may_economise(&self, invocation: &Invocation) -> bool {
+        !self.is_thorough && self.context().is_empty() && !self.brings_followed_data(invocation)
+    }
+
+    pub(super) fn brings_followed_data(&self, invocation: &Invocation) -> bool {
+        let is_followed = |input: &Value| {
+            input.marks.has_followed(Flow::Data)
+                || self.memory.has_followed_marks && self.marks_nearby(input).has_followed(Flow::Data)
+        };
+        std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(is_followed)
     }
 
     /// Callers that bring marks have a summary apart from the others.
@@ -128,12 +136,7 @@ impl<'a> Machine<'a> {
         // Past here a top level would have a whole library analysed twice: once for itself, and once for jobs.
         let is_second_hand =
             matches!(self.task, Task::Call { callee: own, context: ..=MARKED, .. } if own.member != callee.member);
-        if context <= MARKED
-            && self.is_loading()
-            && is_second_hand
-            && !self.world.effort.is_thorough
-            && !self.brings_followed_marks(&invocation)
-        {
+        if context <= MARKED && self.is_loading() && is_second_hand && self.may_economise(&invocation) {
             self.request_call(callee, &invocation, context, false);
             let returned = self.fetch_note(super::crowds::returned_place(callee.function()), Internal::Result);
             return self.pass_through(&invocation).marked(&returned.marks);
@@ -151,6 +154,12 @@ impl<'a> Machine<'a> {
             };
             let marks = actual.only(cell.flow).with_effect(placeholder.effect);
             result.marks.join(&if placeholder.flow == Flow::Control { marks.as_control() } else { marks });
+        }
+        if !self.world.effort.is_thorough && self.brings_followed_data(&invocation) {
+            // A large project's summaries can lose sight of objects, so what users asked for also passes by them.
+            let given = self.pass_through(&invocation).marks.followed();
+            self.open_arguments(&invocation, &given);
+            result.marks.join(&given);
         }
         if context <= MARKED {
             // Shared summaries do not follow the errors of the engine and of unseen code.

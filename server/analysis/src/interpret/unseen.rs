@@ -299,7 +299,7 @@ impl Machine<'_> {
     }
 
     /// Unseen code may add properties to the new objects that it is handed.
-    fn open_arguments(&mut self, invocation: &Invocation, marks: &Marks) {
+    pub(super) fn open_arguments(&mut self, invocation: &Invocation, marks: &Marks) {
         for argument in invocation.arguments.iter().filter(|argument| argument.identity != 0) {
             for object in argument
                 .objects

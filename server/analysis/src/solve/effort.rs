@@ -58,7 +58,7 @@ impl Effort {
                 idle_job_steps: 300,
                 idle_summary_steps: 30,
                 least_load_steps: 2_000,
-                load_steps_per_instruction: 8,
+                load_steps_per_instruction: 12,
                 objects: 4,
                 growths: 2,
                 unrolled_rounds: 4,
