@@ -88,6 +88,10 @@ impl Mark {
         self.is_minor && !self.is_followed
     }
 
+    pub fn unfollowed(&self) -> Mark {
+        if self.is_followed { Mark { origin: self.origin.rotate_left(2), is_followed: false, ..self.clone() } } else { self.clone() }
+    }
+
     pub fn origin(&self) -> Origin {
         let mut trail = &*self.trail;
         loop {

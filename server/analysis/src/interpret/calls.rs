@@ -231,6 +231,7 @@ impl<'a> Machine<'a> {
         (self.is_thorough, self.budget, self.idle_budget) = (true, steps.max(outer.0), steps.max(outer.1));
         let before = self.steps;
         let result = self.call_within_budget(callee, code, invocation, may_enter);
+        self.outbox.is_swamped |= self.is_over_budget();
         // A top level's other calls do not pay for it.
         let refund = if self.own_file().is_some() && self.steps < limits.load_steps { self.steps - before } else { 0 };
         (self.is_thorough, self.budget, self.idle_budget) = (false, outer.0 + refund, outer.1 + refund);

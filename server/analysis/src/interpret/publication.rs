@@ -29,6 +29,9 @@ pub struct Outbox {
     /// The checks that had been passed each time a closure of a scope was handed to another task.
     escapes: FxHashMap<u64, Facts>,
     pub roots: Vec<Value>,
+    /// Whether, in a large project, a call that was given followed marks used up its budget. It is then deep in
+    /// some library, all of which those marks would go on to decide.
+    pub is_swamped: bool,
     /// The marks in each crowd that the run has met.
     pub crowds: FxHashMap<u64, Marks>,
     /// The results of the tasks without arguments that have been asked for.
@@ -42,6 +45,8 @@ struct Publication {
     pending: Vec<u64>,
     seen: FxHashSet<u64>,
     has_followed_marks: bool,
+    /// Whether marks leave the run as data only. See `Outbox::is_swamped`.
+    is_swamped: bool,
 }
 
 impl Machine<'_> {
@@ -136,7 +141,7 @@ impl Machine<'_> {
 
     /// Ends the run.
     pub(super) fn publish(&mut self) -> Run {
-        let mut out = Publication::default();
+        let mut out = Publication { is_swamped: self.outbox.is_swamped, ..Publication::default() };
         let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
         closures.retain(|closure| !self.has_entered(closure.function()));
         closures.into_iter().for_each(|closure| {
@@ -208,7 +213,6 @@ impl Machine<'_> {
 
     fn export_value(&self, value: &Value, out: &mut Publication) -> Value {
         let mut exported = value.clone();
-        out.has_followed_marks |= value.marks.iter().any(|mark| mark.is_followed);
         if value.marks.iter().any(Mark::is_negligible) {
             exported.marks = value.marks.iter().filter(|mark| !mark.is_negligible()).cloned().collect();
         }
@@ -226,6 +230,10 @@ impl Machine<'_> {
                 exported.objects.map(|object| if object.class == Class::Crowd { Object::ANYTHING } else { object });
             exported.types |= Types::WILD;
         }
+        if out.is_swamped && !exported.marks.is_empty() {
+            exported.marks = exported.marks.only(crate::Flow::Data).iter().map(Mark::unfollowed).collect();
+        }
+        out.has_followed_marks |= exported.marks.iter().any(|mark| mark.is_followed);
         exported
     }
 

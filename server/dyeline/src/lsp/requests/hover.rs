@@ -48,7 +48,9 @@ impl Writer<'_> {
             paragraphs.push(self.parameters(&value.parameters));
         }
         if value.reduced_precision {
-            paragraphs.push("Precision was reduced here, so there may be too many marks, or in a large project too few.".into());
+            paragraphs.push(
+                "Precision was reduced here, so there may be too many marks, or in a large project too few.".into(),
+            );
         }
         if is_edited {
             paragraphs.push("As of the last save.".into());
