@@ -125,11 +125,6 @@ impl Policy {
         self.automaton.leads_to_sink(node)
     }
 
-    /// Whether any configuration, or the catalogue, has a path that starts at a project file.
-    pub fn names_project_files(&self) -> bool {
-        !self.automaton.files.is_empty()
-    }
-
     /// Whether marks with this label must not reach a network sink.
     pub fn is_secret(&self, label: &str, config: ConfigId) -> bool {
         self.settings(config).secrets.iter().any(|secret| secret == label)

@@ -184,7 +184,7 @@ fn has_own(machine: &mut Machine<'_>, object: &Value, key: &Value) -> Value {
 }
 
 fn guard(machine: &mut Machine<'_>, objects: &Value) {
-    for object in objects.objects.iter().filter(|object| !object.is_opaque()) {
+    for object in machine.behind_proxies(objects).objects.iter().filter(|object| !object.is_opaque()) {
         machine.write(*object, Internal::Guarded, Value::boolean(true).marked(&objects.marks.as_control()), false);
     }
 }

@@ -89,7 +89,11 @@ impl Mark {
     }
 
     pub fn unfollowed(&self) -> Mark {
-        if self.is_followed { Mark { origin: self.origin.rotate_left(2), is_followed: false, ..self.clone() } } else { self.clone() }
+        if self.is_followed {
+            Mark { origin: self.origin.rotate_left(2), is_followed: false, ..self.clone() }
+        } else {
+            self.clone()
+        }
     }
 
     pub fn origin(&self) -> Origin {

@@ -94,7 +94,7 @@ impl Machine<'_> {
     /// `Reflect.set`: the setter is sought on `target`, and the property is made on `receiver`.
     pub(crate) fn set_for(&mut self, target: &Value, key: &Selector, value: Value, receiver: &Value) {
         let mut found = Value::NOTHING;
-        for object in target.objects.iter().filter(|object| !object.is_opaque()) {
+        for object in self.behind_proxies(target).objects.iter().filter(|object| !object.is_opaque()) {
             key.fields.iter().for_each(|field| _ = found.join(&self.find_raw(*object, *field, 0)));
         }
         let setters = Value::objects(found.objects.filter(|each| each.is(Flags::SETTER)).map(Object::bare))
@@ -108,13 +108,7 @@ impl Machine<'_> {
             if index == 1 || !may_store {
                 return machine.call(&setters, Invocation::on(receiver.clone(), [value.clone()]));
             }
-            // A proxy's trap passes the proxy on, and means its target.
-            let is_proxy = receiver.objects.iter().any(|each| each.class == Class::Proxy);
-            if is_proxy {
-                machine.set(target, key, value.clone())
-            } else {
-                machine.define(receiver, key, value.clone(), Definition::Field)
-            }
+            machine.define(receiver, key, value.clone(), Definition::Field);
             Value::NOTHING
         });
     }
@@ -189,6 +183,10 @@ impl Machine<'_> {
             Definition::Getter { enumerable } => (Some(Flags::GETTER), enumerable),
             Definition::Setter { enumerable } => (Some(Flags::SETTER), enumerable),
         };
+        for proxy in base.objects.iter().filter(|object| object.class == Class::Proxy) {
+            self.maybe(|machine| machine.call_trap(*proxy, name!("$define"), [key.as_value(), value.clone()]));
+        }
+        let base = &self.behind_proxies(base);
         let value = value.marked(&choosing(base, key)).with_types(Types::LISTED.when(is_listed));
         for object in base.objects.iter().copied() {
             for field in key.fields.iter().copied() {
@@ -207,11 +205,21 @@ impl Machine<'_> {
                 match object.class {
                     Class::Crowd => self.write_crowd(object, field, value),
                     Class::Unseen => self.set_unseen(object, field, key, value, is_certain(base, key)),
-                    Class::Proxy => _ = self.call_trap(object, name!("$set"), [key.as_value(), value.present()]),
                     _ => self.store(object, field, key, value, is_certain(base, key)),
                 }
             }
         }
+    }
+
+    /// The value with each proxy replaced by its target.
+    pub(crate) fn behind_proxies(&mut self, value: &Value) -> Value {
+        let mut value = value.clone();
+        for _ in 0..LONGEST_CHAIN {
+            let Some(proxy) = value.objects.iter().copied().find(|object| object.class == Class::Proxy) else { break };
+            value.objects = value.objects.filter(|object| object != proxy);
+            value.join(&self.slot(proxy, Internal::Target));
+        }
+        value
     }
 
     /// Defines a property of a new object.
@@ -258,10 +266,7 @@ impl Machine<'_> {
         if prototype.is_nothing() && prototype.marks.is_empty() {
             return;
         }
-        for proxy in base.objects.iter().filter(|object| object.class == Class::Proxy) {
-            let targets = self.slot(*proxy, Internal::Target).objects.filter(|target| target.class != Class::Proxy);
-            targets.iter().for_each(|target| self.write(*target, Internal::Prototype, prototype.clone(), false));
-        }
+        let base = &self.behind_proxies(base);
         if base.may_be_opaque() {
             let inherited = Value::of_marks(self.reach(&prototype));
             base.objects

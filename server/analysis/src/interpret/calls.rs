@@ -261,11 +261,8 @@ impl<'a> Machine<'a> {
         }
         let depth = self.stack.iter().filter(|activation| !activation.is_model).count();
         let is_affordable = code.is_model() || self.can_afford(callee, code, &invocation, may_enter);
-        if !self.stack.is_empty()
-            && !(is_affordable
-                && depth < self.world.options.budget.call_depth as usize
-                && self.stack.len() < DEEPEST_STACK)
-        {
+        let is_too_deep = depth >= self.world.options.budget.call_depth as usize || self.stack.len() >= DEEPEST_STACK;
+        if !self.stack.is_empty() && (is_too_deep || !is_affordable) {
             self.notice(NoticeCode::ReducedPrecision);
             let context = self.context_for(&invocation);
             return self.summarise_closure(callee, code, invocation, context);

@@ -6,8 +6,9 @@ use dyeline_syntax::name;
 use super::frames::Frame;
 use super::iteration::Cursor;
 use super::{Invocation, Machine};
+use crate::Flow;
 use crate::builtins::Prototype;
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Object, Value};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Value};
 use crate::solve::Code;
 
 const NOT_STARTED: u32 = 0;
@@ -108,8 +109,15 @@ impl<'a> Machine<'a> {
         }
         let (result, yielded) = self.in_round(point as usize, |machine| machine.run_frame(frame, locals, 0));
         self.seeking = 0;
+        // What decided between yielding and finishing decides whether the consumer goes on.
+        let outcomes =
+            yielded.iter().filter(|_| self.is_live).map(|yielded| yielded.value.marks.clone().joined(&result.marks));
+        let deciding = outcomes.fold(Marks::NONE, |all, marks| all.joined(&marks.only(Flow::Control)));
+        self.hold_until(done, &deciding);
         self.jump(done, result);
-        self.continue_from(yielded)
+        let item = self.continue_from(yielded);
+        self.hold_until(done, &deciding);
+        item
     }
 
     pub(super) fn run_yield(&mut self, value: Temp, point: u32) -> Value {

@@ -332,7 +332,7 @@ impl Machine<'_> {
             let types = if is_strict { other.types & Types::NULLISH } else { Types::NULLISH };
             facts = facts_about(subject, Test::Is(types, is_equal));
             // A match is an object or `null`.
-            if !is_equal && subject.without_objects().is_only(types) || is_equal {
+            if is_equal || subject.without_objects().is_only(types) {
                 facts.extend(self.implications(subject, !is_equal));
             }
         } else if other.is_only(Types::BOOLEAN) && other.is_constant() && (is_equal || subject.is_only(Types::BOOLEAN))

@@ -39,14 +39,13 @@ impl Search {
 }
 
 fn has_content(object: Object) -> bool {
-    let is_code =
-        matches!(object.class, Class::Closure | Class::Prototype | Class::Builtin | Class::Scope | Class::Bound);
-    // The marks of a crowd's part are already on its reference.
-    !is_code
-        && !(object.class == Class::Crowd && object.member != 0)
-        && !object.is_anything()
-        && !matches!(object.class, Class::Resolver | Class::Token | Class::Namespace)
-        && !super::unseen::is_global(object)
+    match object.class {
+        Class::Closure | Class::Prototype | Class::Builtin | Class::Scope | Class::Bound => false,
+        Class::Resolver | Class::Token | Class::Namespace => false,
+        // The marks of a crowd's part are already on its reference.
+        Class::Crowd => object.member == 0,
+        _ => !object.is_anything() && !super::unseen::is_global(object),
+    }
 }
 
 impl Machine<'_> {

@@ -14,8 +14,10 @@ use crate::{Flow, Passage, PathStep};
 /// The marks that were contributed to each field of each place, by task and layer.
 #[derive(Default)]
 pub struct Graph {
-    places: FxHashMap<u64, FxHashMap<Field, Vec<(u64, Layer, Marks)>>>,
+    places: FxHashMap<u64, FxHashMap<Field, Vec<Contribution>>>,
 }
+
+type Contribution = (u64, Layer, Marks);
 
 /// How many cells one search goes through, nearest first.
 const LONGEST_SEARCH: usize = 1_500;

@@ -59,6 +59,9 @@
     else if (handler.defineProperty) handler.defineProperty(target, key, { value, writable: true, enumerable: true });
     else target[key] = value;
   },
+  $define(handler, target, key, value) {
+    handler.defineProperty?.(target, key, { value, writable: true, enumerable: true, configurable: true });
+  },
   $has(handler, target, key) {
     return handler.has ? !!handler.has(target, key) : key in target;
   },
