@@ -100,11 +100,12 @@ impl Machine<'_> {
         let setters = Value::objects(found.objects.filter(|each| each.is(Flags::SETTER)).map(Object::bare))
             .marked(&found.marks)
             .marked(&key.marks());
-        let may_store = setters.objects.len() * 2 < found.objects.len()
-            || setters.is_nothing()
+        let has_accessors = found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
+        let may_store = !has_accessors
+            || found.objects.iter().any(|each| !each.is(Flags::ACCESSOR))
             || found.has_primitives()
             || found.may_be_absent();
-        self.either(usize::from(may_store) + usize::from(!setters.is_nothing()), |machine, index| {
+        self.either(usize::from(may_store) + usize::from(has_accessors), |machine, index| {
             if index == 1 || !may_store {
                 return machine.call(&setters, Invocation::on(receiver.clone(), [value.clone()]));
             }

@@ -220,9 +220,11 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A call that is given marks that users asked for gets a small project's effort, whatever the project.
+    /// A call that is given marks that users asked for, or that follows a `trace` in a top level, gets a small
+    /// project's effort, whatever the project.
     fn call_closure(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
-        if self.is_thorough || code.is_model() || !self.brings_followed_data(&invocation) {
+        let is_tracing = self.own_file().is_some() && !self.seen.traces.is_empty();
+        if self.is_thorough || code.is_model() || !(is_tracing || self.brings_followed_data(&invocation)) {
             return self.call_within_budget(callee, code, invocation, may_enter);
         }
         let outer = (self.budget, self.idle_budget);

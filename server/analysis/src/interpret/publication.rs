@@ -139,9 +139,20 @@ impl Machine<'_> {
         self.outbox.early = kept.filter(|(cell, _)| !self.memory.owner(*cell).is(Flags::LOCAL)).collect();
     }
 
+    /// Whether this is a job in a large project that has had to give up precision. Control from here would go
+    /// on to reach most of the project.
+    fn is_lost(&self) -> bool {
+        !self.world.effort.is_thorough
+            && match self.task {
+                Task::Survey { .. } | Task::Scatter { .. } => true,
+                Task::Load(_) => false,
+                _ => self.seen.has_noticed(crate::NoticeCode::ReducedPrecision),
+            }
+    }
+
     /// Ends the run.
     pub(super) fn publish(&mut self) -> Run {
-        let mut out = Publication { is_swamped: self.outbox.is_swamped, ..Publication::default() };
+        let mut out = Publication { is_swamped: self.outbox.is_swamped || self.is_lost(), ..Publication::default() };
         let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
         closures.retain(|closure| !self.has_entered(closure.function()));
         closures.into_iter().for_each(|closure| {
