@@ -306,6 +306,11 @@ fn tag(machine: &mut Machine<'_>, call: &Invocation) -> Value {
                 });
                 (!is_special).then_some("Object")
             }
+            Class::Closure => {
+                let is_plain = |code: &crate::solve::Code| !code.function.is_async && !code.function.is_generator;
+                machine.outline(object.function()).is_some_and(is_plain).then_some("Function")
+            }
+            Class::Builtin | Class::Bound if super::is_function(*object) != Some(false) => Some("Function"),
             Class::Array => Some("Array"),
             Class::RegExp => Some("RegExp"),
             Class::Promise => Some("Promise"),
