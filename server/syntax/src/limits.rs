@@ -13,7 +13,7 @@ pub const MAX_NESTING: u32 = 2_000;
 pub const MAX_CHAIN_LENGTH: u32 = 10_000;
 
 /// The most instructions that one file may lower to.
-pub const MAX_INSTRUCTIONS: u32 = 2_000_000;
+pub const MAX_INSTRUCTIONS: u32 = 600_000;
 
 /// A longer string constant is any string, unless it is given to `eval` or `Function`.
 pub const MAX_STRING_BYTES: usize = 512;

@@ -18,8 +18,8 @@ use crate::domain::Value;
 use crate::solve::{Code, Task, View, World};
 
 /// A run is stopped at this many times its budget. Only loops can take it there, as calls stop being entered.
-const HARD_LIMIT_FACTOR: u32 = 10;
-const LEAST_HARD_LIMIT: u32 = 3_000_000;
+const HARD_LIMIT_FACTOR: u32 = 3;
+const LEAST_HARD_LIMIT: u32 = 1_000_000;
 
 /// The innermost place in the users' own code. What models and built-ins do is attributed to it.
 #[derive(Clone, Copy)]
