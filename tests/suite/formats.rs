@@ -87,3 +87,13 @@ fn a_baseline_that_cannot_be_used_is_an_error() {
         assert_contains(&run.error, cause);
     }
 }
+
+#[test]
+fn a_callee_that_may_be_several_sinks_is_reported_as_the_declared_one() {
+    let project = Project::new(&[
+        ("dyeline.json", r#"{ "sinks": [{ "at": "audit(0)", "kind": "log" }] }"#),
+        ("main.js", "const write = Math.random() < 0.5 ? document.write : audit;\nwrite(location.hash);"),
+    ]);
+    let findings = &run_json(project.root(), &["check"])["findings"];
+    assert_eq!(items(findings).iter().map(|finding| text(&finding["kind"])).collect::<Vec<_>>(), ["log"]);
+}

@@ -102,9 +102,9 @@ impl Results {
             let by_kind = at_argument
                 .chunk_by(|left, right| left.kind == right.kind)
                 .filter(|hits| !(has_sink && hits[0].kind.is_empty()));
-            verdict
-                .findings
-                .extend(by_kind.filter_map(|hits| self.finding(hits, &mut visited)).min_by_key(|finding| finding.code));
+            // A callee can be one of several sinks. The one that the project declared is the one that users look for.
+            let rank = |finding: &Finding| (finding.code, finding.kind <= Kinds::NETWORK);
+            verdict.findings.extend(by_kind.filter_map(|hits| self.finding(hits, &mut visited)).min_by_key(rank));
         }
 
         if let Some(hit) = hits.first().filter(|_| visited.is_cut_short) {
