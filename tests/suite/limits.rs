@@ -46,3 +46,17 @@ fn doubling_calls_and_strings_lose_no_mark() {
         1
     );
 }
+
+#[test]
+fn a_large_project_keeps_wrapped_handlers_apart() {
+    let padding: String = (0..1500).map(|n| format!("exports.f{n} = (a, b) => a + b * {n} + a.x + b.y;\n")).collect();
+    let routes: String =
+        (0..30).map(|n| format!("app.get('/{n}', guard(async (req) => exec(req.query.p{n})));\n")).collect();
+    let server = format!(
+        "const {{ exec }} = require('child_process');
+        const guard = (handler) => (req, res, next) => handler(req, res).catch(next);
+        module.exports = function () {{ const app = require('express')();\n{routes}}};"
+    );
+    let project = Project::new(&[("padding.js", &padding), ("server.js", &server)]);
+    assert_eq!(items(&run_json(project.root(), &["check"])["findings"]).len(), 30);
+}

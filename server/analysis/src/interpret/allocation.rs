@@ -75,6 +75,7 @@ impl Machine<'_> {
             Task::Call { context: BLIND.., .. } => (0, 0),
             _ => (0, self.world.effort.naming_calls),
         };
+        let calls = calls.max(usize::from(self.stack.last().is_some_and(|activation| activation.is_wrapper)));
         // The first entry is the task's own function, which nothing in the project called.
         let callers = self.stack.iter().skip(1).rev().filter(|activation| !activation.is_model).take(calls);
         let calls = callers.fold(context, |sum, activation| digest((sum, activation.call)));

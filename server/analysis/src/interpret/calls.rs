@@ -84,6 +84,12 @@ pub(super) fn is_callable(object: Object) -> bool {
     }
 }
 
+/// Whether a call is like `catchErrors(handler)`. Joining such calls would make a crowd of all the handlers.
+pub(super) fn is_wrapper(code: &Code, invocation: &Invocation) -> bool {
+    let is_function = |argument: &Value| argument.objects.single().is_some_and(|object| object.class == Class::Closure);
+    code.size <= TINY_FUNCTION && !code.is_model() && invocation.arguments.items.iter().any(is_function)
+}
+
 impl<'a> Machine<'a> {
     pub(crate) fn call(&mut self, callee: &Value, invocation: Invocation) -> Value {
         self.enforce_hard_limit();
@@ -286,6 +292,7 @@ impl<'a> Machine<'a> {
         may_enter
             && (is_cheap
                 || is_accessor
+                || self.steps <= 8 * self.budget && is_wrapper(code, invocation)
                 || cost <= self.budget && (callee.is(Flags::LOCAL) || self.brings_marks(invocation)))
     }
 

@@ -48,6 +48,7 @@ pub struct Activation {
     pub call: Site,
     pub path: u64,
     pub is_model: bool,
+    pub is_wrapper: bool,
 }
 
 impl<'a> Frame<'a> {
@@ -125,6 +126,7 @@ impl<'a> Machine<'a> {
             call: at.site,
             path,
             is_model: code.is_model(),
+            is_wrapper: super::calls::is_wrapper(code, &frame.invocation),
         });
         self.path = digest((path, instruction, code.function.id));
         let callers_locals = self.state.locals.replace(locals);
