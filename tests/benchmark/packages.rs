@@ -23,10 +23,11 @@ pub static PACKAGES: [&Package; 7] = [
     &Package { name: "editor-client", parts: &["public/red/red.js"] },
 ];
 
-const LEFT_OUT: [&str; 8] = ["/test/", "/tests/", "/__tests__/", ".test.", ".spec.", ".stories.", ".d.ts", ".min.js"];
+const LEFT_OUT: [&str; 9] =
+    ["/dist/", "/test/", "/tests/", "/__tests__/", ".test.", ".spec.", ".stories.", ".d.ts", ".min.js"];
 
 impl Package {
-    /// A copy without tests, stories, declarations and minified files, so that every tool sees the same files.
+    /// A copy without builds, tests, stories, declarations and minified files, so that every tool sees the same.
     pub fn project(&self) -> Project {
         self.copies(1)
     }
