@@ -5,14 +5,23 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { Editor, eventually } from "./editor.mjs";
 
-/** A project whose own settings name a script as the server. The script notes its process id. */
+/**
+ * A project whose own settings name a script as the server. Each start adds a file with one finding and notes its
+ * process id, so the count in the status bar says which server has answered.
+ */
 function projectWithServer(context) {
   const editor = new Editor();
   context.after(async () => {
     await editor.screenshot(context.name.replace(/\W+/g, "-")).finally(() => editor.stop());
   });
   editor.write("page.js", "document.write(location.hash);\n");
-  editor.install = () => editor.write("server.sh", `#!/bin/sh\necho $$ >"$0.pid"\nexec "${process.env.DYELINE_SERVER}" "$@"\n`);
+  editor.install = () => editor.write("server.sh", [
+    "#!/bin/sh",
+    'cp "${0%/*}/page.js" "${0%/*}/page$$.js"',
+    'echo $$ >>"$0.pids"',
+    `exec "${process.env.DYELINE_SERVER}" "$@"\n`,
+  ].join("\n"));
+  editor.started = () => (existsSync(join(editor.project, "server.sh.pids")) ? editor.read("server.sh.pids").match(/\d+/g) ?? [] : []);
   editor.write(".vscode/settings.json", JSON.stringify({ "dyeline.serverPath": join(editor.project, "server.sh") }));
   return editor;
 }
@@ -39,18 +48,24 @@ test("a missing, broken or crashing server says what to do", async (context) => 
   await restart();
   await eventually(() => existsSync(join(editor.project, "server.sh.silent")), "a server that never answers runs");
   editor.install();
-  await editor.command("dyeline: Restart Server");
 
-  let killed;
-  for (let crash = 0; crash < 3; crash++) {
-    const running = () => Number(editor.read("server.sh.pid"));
-    await eventually(() => existsSync(join(editor.project, "server.sh.pid")) && running() > 0 && running() !== killed, "a new server runs");
-    await editor.seeStatus("dyeline: 1 finding");
-    process.kill(killed = running(), "SIGKILL");
+  const answered = () => editor.seeStatus(`dyeline: ${editor.started().length + 1} findings`);
+  const startAgain = async () => {
+    const before = editor.started().length;
+    await editor.command("dyeline: Restart Server");
+    await eventually(() => editor.started().length > before, "the command starts a server");
+    await answered();
+  };
+  const crash = () => process.kill(Number(editor.started().at(-1)), "SIGKILL");
+  await startAgain();
+  for (const crashes of [1, 2]) {
+    crash();
+    await eventually(() => editor.started().length > crashes, `a new server runs after crash ${crashes}`);
+    await answered();
   }
+  crash();
   await restartFrom("crashed 3 times");
-  await editor.command("dyeline: Restart Server");
-  await editor.seeStatus("dyeline: 1 finding");
+  await startAgain();
   await editor.command("dyeline: Show Log");
   await editor.see(".panel .view-line", "Starting");
 });
@@ -62,5 +77,5 @@ test("an untrusted workspace cannot choose the server", async (context) => {
   await editor.open("page.js", "hash");
   await editor.seeStatus("Restricted Mode");
   await editor.seeStatus("dyeline: 1 finding");
-  assert.ok(!existsSync(join(editor.project, "server.sh.pid")));
+  assert.deepEqual(editor.started(), []);
 });
