@@ -82,7 +82,8 @@ export class Sandbox {
   /** Removes the globals that programs have made, and says whether there were any. */
   sweep() {
     const made = Object.keys(this.#context).filter((name) => !this.#globals.has(name));
-    made.forEach((name) => delete this.#context[name]);
+    // Deleting from outside would leave them on the context's own global object.
+    made.forEach((name) => vm.runInContext(`delete globalThis[${JSON.stringify(name)}]`, this.#context));
     return made.length > 0;
   }
 
