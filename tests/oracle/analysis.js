@@ -19,6 +19,12 @@ const PATIENCE_MS = 120_000;
 /** Enough code to make a project one of those that the analysis spends less effort on. */
 const PADDING = `if (false) {\n${"void [1, 2];\n".repeat(4000)}}\n`;
 
+/**
+ * Whether a program means to `eval` text that cannot be known. The notice is then right, and the marks are still due.
+ * @type {(files?: Files) => boolean}
+ */
+const hasUnknownText = (files = {}) => Object.values(files).some((text) => text.includes("/*unknown text*/"));
+
 /** @type {(tool: Tool, programs: Files[], places: string[]) => import("node:child_process").SpawnSyncReturns} */
 function deps({ binary, isLarge }, programs, places) {
   const root = mkdtempSync(join(tmpdir(), "dyeline-oracle-"));
@@ -54,6 +60,7 @@ export function analyse(tool, programs) {
   const answers = programs.map(() => ({ values: new Map() }));
   probes.forEach(({ index, place }, position) => answers[index].values.set(place, values[position]));
   for (const { file, code, message } of notices) {
+    if (code === "unknown-eval" && hasUnknownText(programs[Number.parseInt(file)])) continue;
     (answers[Number.parseInt(file)] ?? answers[0]).failure = `${code} in ${file}: ${message}`;
   }
   return answers;

@@ -25,7 +25,16 @@ const UNSEEN = new vm.Script(`globalThis.unseen = {
   Cell: class { put(value) { this.value = value; } take() { return this.value; } },
 };`);
 
-const sandbox = new Sandbox([UNSEEN]);
+let sandbox = new Sandbox([UNSEEN]);
+/** @type {(files: Files) => Pick<import("./loader.js").Program, "files" | "resolve">} */
+let compile = (files) => ({ files });
+
+/** Transpiles and polyfills all later programs. The packages for that load only here, as other runs must do without. */
+export async function useTranspiler() {
+  const { POLYFILLS, RUNTIME } = await import("./runtime.js");
+  ({ compile } = await import("./transpile.js"));
+  sandbox = new Sandbox([POLYFILLS, RUNTIME, UNSEEN]);
+}
 
 /** The stack's size is no dependency, and a name that shrinking has left undeclared is unseen code. */
 const OUTSIDE_THE_PROMISE = "/call stack|is not defined/.test($1?.message)";
@@ -40,12 +49,20 @@ function runnable(files) {
       .replaceAll(/\/\*caught (.*?)\*\//g, `if (${OUTSIDE_THE_PROMISE}) $$discard("outside the promise");`)
       .replaceAll(/\/\*rejected (.*?)\*\//g, `if (${FROM_THE_ENGINE}) $$discard("rejected by the engine");`);
   const entries = Object.entries(observed(files)).map(([file, text]) => [file, armed(text)]);
-  return { files: Object.fromEntries(entries), entry: Object.keys(files).find((file) => file.startsWith("main.")) };
+  const entry = Object.keys(files).find((file) => file.startsWith("main."));
+  return { ...compile(Object.fromEntries(entries)), entry };
 }
 
 /** @type {(files: Files, onlyLabel?: string) => Promise<import("./influence.js").Influence>} */
-export function experiment(files, onlyLabel) {
-  const program = runnable(files);
+export async function experiment(files, onlyLabel) {
+  let program;
+  try {
+    program = runnable(files);
+  } catch (error) {
+    // As when Node itself refuses the text, this is no evidence.
+    if (!(error instanceof SyntaxError)) throw error;
+    return { failure: `does not transpile: ${error.message}`, reached: new Set(), changes: new Map() };
+  }
   return influenceIn(async (trace) => {
     const run = await sandbox.run(program, trace);
     // The programs of a batch share their globals, here and in the analysis.

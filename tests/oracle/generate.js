@@ -1,16 +1,22 @@
 // Grows a random program from the grammar. `grammar/index.js` explains the notation.
+import { FACTORIES } from "./grammar/decorators.js";
+import { NATIVE, TRANSPILED } from "./grammar/dialects.js";
 import { DECLARATIONS, IMPLIED, INSPECTIONS, LEAVES, RULES, SOURCES } from "./grammar/index.js";
+import { SYSTEMS } from "./grammar/modules.js";
 
 /** @typedef {{ kind: string, parts: (string | Tree)[] }} Tree */
 /** @typedef {Record<string, Tree>} Draft A program's files. */
 /** @typedef {{ name: string, type: string, isFixed?: boolean }} Variable */
 /** @typedef {{ variables: Variable[], flags: Set<string>, depth: number }} Scope */
+/** @typedef {import("./grammar/dialects.js").Dialect} Dialect */
 
 const TOKEN = /(%[A-Za-z]+(?:<[\w,]+>)?|\$[a-z]\d?\b)/;
 const FLAGS = new Set(["fn", "async", "generator", "loop", "try", "this", "sloppy", "top"]);
 /** The flags that hold on inside a nested function. */
 const LASTING = ["sloppy", "try"];
 const DECLARED_TYPES = [..."OOOOOLLLLMMSFFGCRDUVEJJJHH"];
+const DECLARES_FIRST = /^(let|const|class|function) [[{ ,.\w:]*\$([a-z])\b/;
+const DECLARES_LAST = / (let) \$([a-z]) = [^;]*;$/;
 
 /** @type {(seed: number) => () => number} */
 function randomNumbers(seed) {
@@ -35,6 +41,9 @@ const line = (...parts) => ({ kind: "statement", parts });
 /** @type {(parts: Tree[]) => Tree} */
 const lines = (parts) => ({ kind: "do", parts });
 
+/** @type {(first: string | undefined, ...parts: (string | Tree)[]) => Tree} */
+const fileOf = (first, ...parts) => ({ kind: "file", parts: [`${first ?? ""}\n`, ...parts] });
+
 /** @type {(isModule: boolean, name: string, from: string) => Tree} */
 const importing = (isModule, name, from) =>
   line(isModule ? `import { ${name} } from "${from}";` : `const { ${name} } = require("${from}");`);
@@ -42,6 +51,8 @@ const importing = (isModule, name, from) =>
 class Generator {
   #random;
   #names = 0;
+  /** @type {string[]} */
+  #features = [];
 
   constructor(seed) {
     this.#random = randomNumbers(seed);
@@ -71,7 +82,8 @@ class Generator {
     if (kind in LEAVES && (!(kind in RULES) || scope.depth <= 0 || this.#chance(0.5))) return this.#leaf(kind, scope);
     const isUsable = (rule) => variablesNeeded(rule).every((type) => this.#variables(type, scope, type === "P").length);
     const groups = RULES[kind].filter(({ needs = [], isCompound }) => {
-      return needs.every((flag) => scope.flags.has(flag)) && !(isCompound && scope.depth <= 0);
+      const isMet = (need) => scope.flags.has(need) || this.#features.includes(need);
+      return needs.every(isMet) && !(isCompound && scope.depth <= 0);
     });
     const tickets = groups.flatMap((group) => Array(group.weight ?? 1).fill(group));
     for (;;) {
@@ -90,7 +102,7 @@ class Generator {
     return this.#expand(kind, this.#pick(LEAVES[kind]), scope, 1);
   }
 
-  /** Fills a rule's holes, `cost` levels deeper. A declaration at its start is added to `scope`. */
+  /** Fills a rule's holes, `cost` levels deeper. A declaration at its start or end is added to `scope`. */
   #expand(kind, rule, scope, cost, given = {}) {
     const number = ++this.#names;
     const nameOf = (local) => given[local] ?? `${local[0]}${number}${local[1] ? `_${local[1]}` : ""}`;
@@ -108,7 +120,7 @@ class Generator {
         depth: scope.depth - cost,
       });
     });
-    const [, keyword, local] = rule.match(/^(let|const|class|function) [[{ ,.\w:]*\$([a-z]\d?)\b/) ?? [];
+    const [, keyword, local] = rule.match(DECLARES_FIRST) ?? rule.match(DECLARES_LAST) ?? [];
     if (local && /^(statement|declaration)$/.test(kind)) {
       scope.variables.push({ name: nameOf(local), type: typeOfName(local), isFixed: keyword !== "let" });
     }
@@ -175,10 +187,78 @@ class Generator {
     draft[isModule ? "main.mjs" : "main.cjs"] = lines([...imports, declarations, this.#work(scope, isModule)]);
     return draft;
   }
+
+  /**
+   * The variables of a file in a dialect, with the declarations that only its top level can have.
+   * @type {(scope: Scope) => Tree}
+   */
+  #opening(scope) {
+    const factories = this.#features.flatMap((feature) => FACTORIES[feature] ?? []).map((text) => line(text));
+    const variables = this.#declarations(scope);
+    const count = factories.length ? this.#pick([0, 1, 1, 2]) : 0;
+    return lines([...factories, variables, ...Array.from({ length: count }, () => this.#grow("declaration", scope))]);
+  }
+
+  /**
+   * Adds a library to `draft` and its variables to `scope`, and returns the lines that import them.
+   * @type {(dialect: Dialect, draft: Draft, scope: Scope) => Tree[]}
+   */
+  #linkedLibrary({ extension, system, pragma }, draft, scope) {
+    const { builtIns, json, cycle, links } = SYSTEMS[system];
+    const link = this.#pick(links);
+    // A file that awaits a library which imports it back would wait forever.
+    const isCyclic = !link.imports.includes("await") && this.#chance(0.3);
+    const hasData = this.#chance(0.3);
+    const shared = [...(isCyclic ? [{ name: "swap", type: "F" }] : []), ...(hasData ? [{ name: "data", type: "O" }] : [])];
+    const inner = this.#scope([...scope.flags]);
+    inner.variables.push(...shared);
+    const body = [this.#opening(inner), this.#statements(1, inner)];
+    body.push(this.#expand("declaration", "function $f($x, $y) %body<x,y>", inner, 1));
+    const names = inner.variables.slice(shared.length).map(({ name }) => name);
+    const filled = (text) => {
+      const ending = /^[cm]js$/.test(extension) ? `.${extension}` : "";
+      const whole = text.replaceAll("NAMES", names.join(", ")).replaceAll(/\.\/(library|index|main)/g, `$&${ending}`);
+      return whole.includes("NAME") ? names.map((name) => line(whole.replaceAll("NAME", name))) : [line(whole)];
+    };
+    const data = hasData ? [line(json)] : [];
+    const head = [...builtIns.map((text) => line(text)), ...data, ...(isCyclic ? filled(cycle.library) : [])];
+    const [before, after] = link.around ?? ["", ""];
+    draft[`library.${extension}`] = fileOf(pragma, lines(head), before, lines([...body, ...filled(link.exports)]), after);
+    if (link.index) draft[`index.${extension}`] = fileOf(pragma, lines(filled(link.index)));
+    if (hasData) draft["data.json"] = fileOf('{ "a": 1, "b": "a" }');
+    scope.variables.push(...inner.variables.map((variable) => ({ ...variable, isFixed: true })));
+    return [...(isCyclic ? [line(cycle.main)] : []), ...data, ...filled(link.imports)];
+  }
+
+  /** @type {() => Tree} */
+  #tsconfig() {
+    const decorators = this.#features.includes("legacy") ? ', "experimentalDecorators": true' : "";
+    const fields = this.#chance(0.25) ? line(', "useDefineForClassFields": false') : "";
+    return { kind: "file", parts: ['{ "compilerOptions": { "target": "es2022"', decorators, fields, " } }"] };
+  }
+
+  /** @type {(dialects: Dialect[]) => Draft} */
+  programIn(dialects) {
+    const dialect = this.#pick(dialects);
+    const { extension, system, features, pragma } = dialect;
+    this.#features = features;
+    const draft = features.includes("typescript") ? { "tsconfig.json": this.#tsconfig() } : {};
+    const scope = this.#scope(system === "commonjs" ? ["sloppy"] : []);
+    const imports = SYSTEMS[system].builtIns.map((text) => line(text));
+    if (this.#chance(0.25)) imports.push(...this.#linkedLibrary(dialect, draft, scope));
+    const body = lines([...imports, this.#opening(scope), this.#work(scope, system === "module")]);
+    return { ...draft, [`main.${extension}`]: fileOf(pragma, body) };
+  }
 }
 
-/** @type {(seed: number) => Draft} */
-export const generate = (seed) => new Generator(seed).program();
+/** One seed in so many has a dialect. The others keep to the core of the grammar, where constructs meet more often. */
+export const DIALECT_PERIOD = 4;
+
+/** @type {(seed: number, isTranspiled?: boolean) => Draft} */
+export function generate(seed, isTranspiled = false) {
+  const generator = new Generator(seed);
+  return seed % DIALECT_PERIOD ? generator.program() : generator.programIn(isTranspiled ? TRANSPILED : NATIVE);
+}
 
 /** @type {(tree: string | Tree) => string} */
 function textOf(tree) {

@@ -8,25 +8,14 @@ import { parseArgs } from "node:util";
 import vm from "node:vm";
 import { influenceIn } from "./influence.js";
 import { observed, probesOf } from "./probes.js";
+import { POLYFILLS, RUNTIME } from "./runtime.js";
 import { Sandbox } from "./sandbox.js";
 import { compile } from "./transpile.js";
 
 const require = createRequire(import.meta.url);
 const FOLDER = join(import.meta.dirname, "../cases/language");
 
-/** A stack shows none of this script's frames, and a JSX element calls its component, as the analysis has it. */
-const RUNTIME = new vm.Script(`
-  Error.stackTraceLimit = 0;
-  Symbol.dispose ??= Symbol("dispose");
-  Symbol.asyncDispose ??= Symbol("asyncDispose");
-  function $element(type, given, ...children) {
-    const props = { ...given, ...(children.length && { children: children.length > 1 ? children : children[0] }) };
-    if (typeof type !== "function") return { type, props };
-    return type.prototype?.render ? new type(props).render() : type(props);
-  }`);
-
-/** What Node 20 lacks of today's library. It is slow to load, so only the cases that name a part of it get it. */
-const POLYFILLS = new vm.Script(readFileSync(require.resolve("core-js-bundle/minified.js"), "utf8"));
+/** The polyfills are slow to load, so only the cases that name a part of them get them. */
 const RECENT = /\b(Iterator|toArray|groupBy|withResolvers|fromAsync|union|DisposableStack|Promise\.try)\b/;
 
 /** Stand-ins for the packages that cases import. */

@@ -1,8 +1,8 @@
 // The promise as a test: in random programs, a value that changes with a traced value must have its mark.
-// Usage: node --experimental-vm-modules random.js DYELINE [--programs 300] [--seed 1] [--shrink 3]
+// Usage: node --experimental-vm-modules random.js DYELINE [--programs 300] [--seed 1] [--shrink 3] [--transpiled]
 import { parseArgs } from "node:util";
-import { experiment, judge } from "./compare.js";
-import { generate, print } from "./generate.js";
+import { experiment, judge, useTranspiler } from "./compare.js";
+import { DIALECT_PERIOD, generate, print } from "./generate.js";
 import { rewriteProbes } from "./probes.js";
 import { shrink } from "./shrink.js";
 
@@ -19,19 +19,29 @@ const { values: options, positionals } = parseArgs({
     programs: { type: "string", default: "300" },
     seed: { type: "string", default: "1" },
     shrink: { type: "string", default: "3" },
+    transpiled: { type: "boolean" },
   },
 });
 const [binary] = positionals;
 const [wanted, firstSeed, mostShrunk] = [options.programs, options.seed, options.shrink].map(Number);
 if (!binary || !(wanted > 0) || ![wanted, firstSeed, mostShrunk].every(Number.isInteger)) {
-  console.error("usage: random.js DYELINE [--programs COUNT] [--seed FIRST] [--shrink COUNT]");
+  console.error("usage: random.js DYELINE [--programs COUNT] [--seed FIRST] [--shrink COUNT] [--transpiled]");
   process.exit(2);
+}
+if (options.transpiled) {
+  await useTranspiler().catch((error) => {
+    if (!/MODULE_NOT_FOUND/.test(error.code)) throw error;
+    console.error(`--transpiled needs \`npm ci --prefix tests\`: ${error.message.split("\n")[0]}`);
+    process.exit(2);
+  });
 }
 
 const counts = { programs: 0, discarded: 0, values: 0, changes: 0, marks: 0, misses: 0 };
 const failedSeeds = [];
 
-const nextSeed = () => firstSeed + counts.programs + counts.discarded;
+/** Seeds without a dialect have nothing to transpile, so a transpiled run leaves them to the plain one. */
+const stride = options.transpiled ? DIALECT_PERIOD : 1;
+const nextSeed = () => (Math.ceil(firstSeed / stride) + counts.programs + counts.discarded) * stride;
 const isInLargeProject = (seed) => Math.floor(seed / TURN) % 2 === 1;
 
 /** The next programs that run to their end as written, up to the end of the turn. */
@@ -40,7 +50,7 @@ async function nextBatch(isLarge) {
   const size = isLarge ? TURN : SMALL_BATCH;
   while (batch.length < size && counts.programs < wanted && isInLargeProject(nextSeed()) === isLarge) {
     const seed = nextSeed();
-    const draft = generate(seed);
+    const draft = generate(seed, options.transpiled);
     const files = print(draft);
     const influence = await experiment(files);
     if (influence.failure) {
@@ -73,7 +83,8 @@ async function report(tool, { seed, draft }, { answer, misses }) {
   console.log(`## Seed ${seed}${where}: ${answer.failure ?? `${label} is missed`}`);
   const labelled = rewriteProbes(files, ({ place }) => `// deps: ${[...(changes.get(place) ?? ["none"])].join(" ")}`);
   for (const [file, text] of Object.entries(labelled)) {
-    console.log(`\`\`\`js ${file}\n${text.replaceAll(/ ?\/\*.*?\*\//g, "")}\`\`\``);
+    const language = file.split(".").at(-1).replace(/^[cm]js$/, "js");
+    console.log(`\`\`\`${language} ${file}\n${text.replaceAll(/ ?\/\*.*?\*\//g, "")}\`\`\``);
   }
 }
 

@@ -27,7 +27,7 @@ function simplerThan(tree) {
   const leaf = (text) => ({ kind, parts: [text] });
   const inside = (kinds) => descendants(tree).filter((inner) => kinds.includes(inner.kind) && inner.parts.length);
   if (kind === "statement") return [{ kind, parts: [] }, ...inside(["do"])];
-  if (kind === "members") return [{ kind, parts: [] }];
+  if (kind === "members" || kind === "decorated") return [{ kind, parts: [] }];
   if (kind === "do") {
     const half = tree.parts.length >> 1;
     const halves = half > 1 ? [tree.parts.slice(0, half), tree.parts.slice(half)] : [];

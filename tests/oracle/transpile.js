@@ -1,4 +1,4 @@
-// Turns a case with TypeScript, JSX or Flow into a program that Node can run.
+// Turns a program with TypeScript, JSX or Flow into one that Node can run.
 import { posix } from "node:path";
 import removeFlowTypes from "flow-remove-types";
 import ts from "typescript";
@@ -34,7 +34,12 @@ function transpile(file, text, options) {
   if (text.includes("@flow")) return removeFlowTypes(text).toString();
   if (!/\.([cm]?ts|[jt]sx)$/.test(file)) return text;
   const module = /^(import \w+ = require|export =)/m.test(text) ? ts.ModuleKind.CommonJS : options.module;
-  return ts.transpileModule(text, { fileName: file, compilerOptions: { ...options, module } }).outputText;
+  const settings = { fileName: file, compilerOptions: { ...options, module }, reportDiagnostics: true };
+  const { outputText, diagnostics } = ts.transpileModule(text, settings);
+  // TypeScript emits something even for text that it could not parse.
+  const error = diagnostics.find((diagnostic) => diagnostic.file);
+  if (error) throw new SyntaxError(`${file}: ${ts.flattenDiagnosticMessageText(error.messageText, " ")}`);
+  return outputText;
 }
 
 /** The files as they would be once the workspace's packages are linked into `node_modules`. */

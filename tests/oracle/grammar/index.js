@@ -7,6 +7,7 @@
 //   %serial     a number above all earlier ones, so that one timer's work ends before the next begins
 //   /*step*/    counts towards the limit that stops a run which does not end
 //   /*caught x*/, /*rejected x*/    discard a run that has left the promise's assumptions
+//   /*unknown text*/                allows the notice that an `eval` cannot be read
 //
 //   P primitive     T string      N index, 0 to 2    K key, "a" to "c"   B condition
 //   O record        L array       M map              S set               I iterable      G iterator
@@ -16,17 +17,50 @@
 // `Date.now() > 0` is a condition that has no mark, and that the analysis cannot decide.
 // Whatever grows is sliced, so that no loop can double a string or an array until memory ends.
 import { COLLECTIONS } from "./collections.js";
+import { LEGACY_DECORATORS, STANDARD_DECORATORS } from "./decorators.js";
+import { JSX } from "./jsx.js";
 import { OBJECTS } from "./objects.js";
 import { PRIMITIVES } from "./primitives.js";
+import { RARE } from "./rare.js";
+import { RECENT } from "./recent.js";
+import { RESOURCE_MANAGEMENT } from "./resources.js";
 import { STATEMENTS } from "./statements.js";
+import { FLOW_TYPES, TYPESCRIPT } from "./types.js";
 
 /** @typedef {{ rules: string[], weight?: number, needs?: string[], isCompound?: boolean }} Group */
 
 /** @type {Record<string, Group[]>} */
 export const RULES = { ...PRIMITIVES, ...OBJECTS, ...COLLECTIONS, ...STATEMENTS };
 
+/** The rules that each feature of a dialect adds. */
+const FEATURES = {
+  rare: RARE,
+  recent: RECENT,
+  resources: RESOURCE_MANAGEMENT,
+  typescript: TYPESCRIPT,
+  flow: FLOW_TYPES,
+  jsx: JSX,
+  standard: STANDARD_DECORATORS,
+  legacy: LEGACY_DECORATORS,
+};
+for (const [feature, added] of Object.entries(FEATURES)) {
+  for (const [kind, groups] of Object.entries(added)) {
+    const needing = groups.map((group) => ({ ...group, needs: [feature, ...(group.needs ?? [])] }));
+    RULES[kind] = [...(RULES[kind] ?? []), ...needing];
+  }
+}
+
 /** The flags that a kind of hole always has. These holes add no depth. */
-export const IMPLIED = { block: [], loop: ["loop"], body: ["fn"], steps: ["fn", "generator"], members: [] };
+export const IMPLIED = {
+  block: [],
+  loop: ["loop"],
+  body: ["fn"],
+  steps: ["fn", "generator"],
+  members: [],
+  decorated: [],
+  resource: [],
+  component: [],
+};
 
 export const SOURCES = {
   P: ['trace("a", "A")', 'trace(1, "B")'],
