@@ -59,8 +59,8 @@ export async function experiment(files, onlyLabel) {
   try {
     program = runnable(files);
   } catch (error) {
-    // As when Node itself refuses the text, this is no evidence.
-    if (!(error instanceof SyntaxError)) throw error;
+    // Text that a transpiler refuses is no evidence, nor is text that trips one of TypeScript's own assertions.
+    if (!(error instanceof SyntaxError || error.message.startsWith("Debug Failure"))) throw error;
     return { failure: `does not transpile: ${error.message}`, reached: new Set(), changes: new Map() };
   }
   return influenceIn(async (trace) => {
