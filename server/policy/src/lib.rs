@@ -16,7 +16,7 @@ mod rules;
 mod settings;
 
 pub use catalogue::catalogue_table;
-pub use config::{CONFIG_FILE, Config, ConfigError, FINDING_CODES, INIT_TEXT, Severity, add_sanitizer, json_schema};
+pub use config::{CONFIG_FILE, Config, ConfigError, INIT_TEXT, Severity, add_sanitizer, json_schema};
 pub use kinds::BUILT_IN_KINDS;
 pub use path::{AccessPath, PathError};
 pub use policy::{Policy, UnmatchedEntry};

@@ -71,10 +71,11 @@ impl Reader<'_> {
         (*label.value).into()
     }
 
-    /// A sink may name a new kind, so only a built-in name with its case or its letters mixed up is taken for a slip.
+    /// A sink may name a new kind, so a slip is only a built-in name in another case, order or punctuation.
     fn sink_kind(&mut self, kind: &StringLit) -> String {
         let letters = |word: &str| {
             let mut letters = word.to_lowercase().into_bytes();
+            letters.retain(|letter| !letter.is_ascii_punctuation());
             letters.sort_unstable();
             letters
         };

@@ -22,7 +22,7 @@ pub const CONFIG_FILE: &str = "dyeline.json";
 pub const INIT_TEXT: &str = include_str!("init.jsonc");
 
 /// The codes whose severity can be set.
-pub const FINDING_CODES: [&str; 4] = ["mixed-sanitization", "wrong-sanitizer", "unsanitized-flow", "leak"];
+const FINDING_CODES: [&str; 4] = ["mixed-sanitization", "wrong-sanitizer", "unsanitized-flow", "leak"];
 
 /// A configuration that was read without errors. The default is that of an empty file.
 #[derive(Clone, Debug, Default, PartialEq)]
