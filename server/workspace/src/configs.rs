@@ -14,8 +14,8 @@ use crate::Observer;
 use crate::decode::read_text;
 use crate::excerpt::{code, printable};
 use crate::file::File;
+use crate::notice::{Notice, NoticeCode};
 use crate::paths::{Spellings, folder_of, relative};
-use crate::report::{Notice, NoticeCode};
 use crate::text::{Location, Source, Text};
 
 static BUILT_IN: LazyLock<Arc<Policy>> = LazyLock::new(|| Arc::new(Policy::built_in()));

@@ -13,8 +13,9 @@ use dyeline_syntax::{Dialect, Module, Problem, ProblemKind, Span, digest, lower}
 
 use crate::configs::ConfigFile;
 use crate::decode::read_text;
-use crate::paths::{dialect_of, is_declaration, lower_case_name, relative};
-use crate::report::NoticeCode;
+use crate::minified::is_minified;
+use crate::notice::NoticeCode;
+use crate::paths::{dialect_of, is_declaration, relative};
 use crate::text::{Location, Source, Text};
 
 /// Why a file is part of the analysis.
@@ -149,34 +150,5 @@ pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, diale
         Ok(Ok(module)) => Content::Lowered(Arc::new(module)),
         Ok(Err(problem)) => Content::Failed(Failure::of_problem(&problem)),
         Err(_) => Content::Failed(Failure::new(NoticeCode::InternalError, "dyeline failed while reading it".into())),
-    }
-}
-
-/// Long lines that are dense with statements. One long string or expression does not make a file minified.
-fn is_minified(path: &Path, text: &str) -> bool {
-    let name = lower_case_name(path);
-    if name.rsplit_once('.').is_some_and(|(stem, _)| stem.ends_with(".min") || stem.ends_with("-min")) {
-        return true;
-    }
-    let count = |wanted: &[u8]| text.bytes().filter(|byte| wanted.contains(byte)).count();
-    text.len() > 2_000
-        && text.bytes().filter(|byte| *byte == b'\n').count() * 250 < text.len()
-        && count(b"\r") * 250 < text.len()
-        && count(b" \t") * 12 < text.len()
-        && count(b";{") * 200 > text.len()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn minified_files_are_known_by_name_or_by_density() {
-        let plain = Path::new("app.js");
-        assert!(is_minified(Path::new("app.MIN.js"), "x"));
-        assert!(is_minified(plain, &"function a(b){return b.c||b.d};".repeat(100)));
-        assert!(!is_minified(plain, &"function a(b){return b.c||b.d};\r".repeat(100)));
-        assert!(!is_minified(plain, &format!("x={};", ["a"; 2000].join("+"))));
-        assert!(!is_minified(Path::new("admin.js"), "x"));
     }
 }

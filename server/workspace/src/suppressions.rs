@@ -4,7 +4,7 @@ use dyeline_syntax::Suppression;
 
 use crate::excerpt::code;
 use crate::file::File;
-use crate::report::{Notice, NoticeCode};
+use crate::notice::{Notice, NoticeCode};
 use crate::text::Location;
 
 pub(crate) struct Suppressions<'a> {

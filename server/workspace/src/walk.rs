@@ -12,8 +12,8 @@ use crate::Observer;
 use crate::configs::Configs;
 use crate::decode::read_text;
 use crate::file::Role;
+use crate::notice::NoticeCode;
 use crate::paths::{Spellings, dialect_of, folder_of, is_declaration, is_installed, real_path};
-use crate::report::NoticeCode;
 use crate::scope::{Folder, Scope};
 
 /// These hold build output where they are at the top of a package. Deeper down, they may well be source.

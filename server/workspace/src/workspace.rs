@@ -14,7 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::configs::Compiled;
 use crate::files::Files;
-use crate::report::{FileReport, Notice};
+use crate::notice::Notice;
+use crate::report::FileReport;
 use crate::scope::Scope;
 use crate::snapshot::{Snapshot, View};
 use crate::text::{Location, Source, Text};

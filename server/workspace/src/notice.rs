@@ -1,0 +1,85 @@
+//! Notices: their codes, and their wording.
+
+use dyeline_analysis as analysis;
+
+use crate::excerpt::{code, printable};
+use crate::file::{Failure, File};
+use crate::text::Location;
+
+#[derive(Clone, Debug)]
+pub struct Notice {
+    pub code: NoticeCode,
+    pub message: String,
+    pub location: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoticeCode {
+    BadConfiguration,
+    Unreadable,
+    SyntaxError,
+    UnsupportedSyntax,
+    Limit,
+    InternalError,
+    ReducedPrecision,
+    UnknownEval,
+    LabelNotConstant,
+    UnmatchedUntrace,
+    UnmatchedEntry,
+    UnusedSuppression,
+}
+
+impl NoticeCode {
+    pub fn name(self) -> &'static str {
+        match self {
+            NoticeCode::BadConfiguration => "bad-configuration",
+            NoticeCode::Unreadable => "unreadable",
+            NoticeCode::SyntaxError => "syntax-error",
+            NoticeCode::UnsupportedSyntax => "unsupported-syntax",
+            NoticeCode::Limit => "limit",
+            NoticeCode::InternalError => "internal-error",
+            NoticeCode::ReducedPrecision => "reduced-precision",
+            NoticeCode::UnknownEval => "unknown-eval",
+            NoticeCode::LabelNotConstant => "label-not-constant",
+            NoticeCode::UnmatchedUntrace => "unmatched-untrace",
+            NoticeCode::UnmatchedEntry => "unmatched-entry",
+            NoticeCode::UnusedSuppression => "unused-suppression",
+        }
+    }
+}
+
+pub(crate) fn failure_notice(file: &File, failure: &Failure, consequence: &str) -> Notice {
+    let mut message = format!("{}. {consequence}", printable(failure.message.trim_end_matches('.')));
+    if let Some(first) = message.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    Notice { code: failure.code, message, location: file.at(failure.span) }
+}
+
+pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) -> Notice {
+    let text = code(location.text());
+    let (code, message) = match kind {
+        analysis::NoticeCode::ReducedPrecision => (
+            NoticeCode::ReducedPrecision,
+            "A budget ran out in this file, first here. Values may show too many marks, or in a large project lack some.".into(),
+        ),
+        analysis::NoticeCode::StepLimit => (
+            NoticeCode::Limit,
+            format!("The analysis stopped at {text} after too many steps, so marks may be missing."),
+        ),
+        analysis::NoticeCode::UnknownEval => (
+            NoticeCode::UnknownEval,
+            format!("{text} runs text that is not a constant, so what it does is only approximated."),
+        ),
+        analysis::NoticeCode::LabelNotConstant => {
+            (NoticeCode::LabelNotConstant, format!("The label or kind in {text} is not a constant string."))
+        }
+        analysis::NoticeCode::UnmatchedUntrace => {
+            (NoticeCode::UnmatchedUntrace, format!("{text} matches no mark of its argument."))
+        }
+        analysis::NoticeCode::InternalError => {
+            (NoticeCode::InternalError, format!("dyeline failed while analysing {text}, so marks may be missing."))
+        }
+    };
+    Notice { code, message, location }
+}
