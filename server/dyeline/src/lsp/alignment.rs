@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use dyeline_workspace::Span;
 
 /// The stretches that two texts share, in the order of both.
+#[derive(Clone)]
 pub struct Alignment(Vec<Stretch>);
 
 #[derive(Clone, Copy)]

@@ -11,6 +11,7 @@ use tower_lsp::lsp_types::{self as lsp, Range, TextDocumentContentChangeEvent, U
 use super::alignment::Alignment;
 use super::uri::uri_of;
 
+#[derive(Clone)]
 pub struct Document {
     pub uri: Url,
     /// The real path, or a made-up relative one for a buffer that has no file.
@@ -18,13 +19,13 @@ pub struct Document {
     /// `None` for what is not code, such as `dyeline.json`.
     pub dialect: Option<Dialect>,
     pub version: i32,
-    text: Text,
+    text: Arc<Text>,
     alignment: RefCell<Option<(Arc<Source>, Alignment)>>,
 }
 
 impl Document {
     pub fn new(uri: Url, path: PathBuf, dialect: Option<Dialect>, version: i32, text: String) -> Document {
-        Document { uri, path, dialect, version, text: Text::new(text), alignment: RefCell::default() }
+        Document { uri, path, dialect, version, text: Arc::new(Text::new(text)), alignment: RefCell::default() }
     }
 
     pub fn text(&self) -> &Text {
@@ -36,7 +37,7 @@ impl Document {
     }
 
     pub fn set_text(&mut self, text: String) {
-        self.text = Text::new(text);
+        self.text = Arc::new(Text::new(text));
         self.alignment.take();
     }
 
@@ -75,7 +76,8 @@ impl Document {
     }
 }
 
-#[derive(Default)]
+/// A copy shares the texts, and stays as it is while the user types on.
+#[derive(Clone, Default)]
 pub struct Documents {
     pub columns: Columns,
     by_uri: HashMap<Url, Document>,
@@ -134,7 +136,7 @@ impl Documents {
 
 impl Editor for Documents {
     fn document(&self, real_path: &Path) -> Option<(&Text, Option<Dialect>)> {
-        self.at(real_path).map(|document| (&document.text, document.dialect))
+        self.at(real_path).map(|document| (document.text(), document.dialect))
     }
 
     fn follow(&self, location: &Location) -> Option<Span> {

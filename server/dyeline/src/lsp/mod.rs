@@ -1,9 +1,10 @@
 //! The language server.
 //!
 //! Requests are answered on this thread, from the last finished analysis. Each project has a thread of its own that
-//! runs the next one. The two meet in the [`Session`].
+//! runs the next one. The two meet in the [`Session`]. Code actions parse, so they are answered in the [`Background`].
 
 mod alignment;
+mod background;
 mod capabilities;
 mod diagnostics;
 mod documents;
@@ -24,6 +25,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use dyeline_workspace::Threads;
 use tower_lsp::LspService;
 
+use self::background::Background;
 use self::server::Server;
 use self::session::Session;
 use self::transport::Outbox;
@@ -32,7 +34,8 @@ use self::transport::Outbox;
 pub fn run(threads: Threads) -> io::Result<bool> {
     let outbox = Outbox::new(io::stdout());
     let session = Session::new(outbox.clone(), threads);
-    let (service, _) = LspService::build(|_| Server { session })
+    let background = Background::start()?;
+    let (service, _) = LspService::build(|_| Server { session, background })
         .custom_method("dyeline/paths", Server::paths)
         .custom_method("dyeline/influence", Server::influence)
         .custom_method("dyeline/settle", Server::settle)

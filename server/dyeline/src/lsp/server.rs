@@ -7,6 +7,7 @@ use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
 use tower_lsp::{LanguageServer, async_trait};
 
+use super::background::Background;
 use super::capabilities::{self, Abilities};
 use super::lock;
 use super::requests::{code_action, completion, hover, influence, inlay_hint, paths};
@@ -15,6 +16,7 @@ use super::uri::path_of;
 
 pub struct Server {
     pub session: Arc<Mutex<Session>>,
+    pub background: Background,
 }
 
 impl Server {
@@ -100,7 +102,8 @@ impl LanguageServer for Server {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        Ok(code_action::answer(&self.session(), &params))
+        let Some(question) = code_action::Question::new(&self.session(), params) else { return Ok(None) };
+        self.background.run(move || question.answer()).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {

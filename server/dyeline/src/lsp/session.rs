@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use dyeline_workspace::{
-    Change, Dialect, Options, Scope, Snapshot, Source, Threads, Workspace, dialect_of, printable, real_path, relative,
+    Change, Dialect, Options, Scope, Snapshot, Source, Threads, View, Workspace, dialect_of, printable, real_path,
+    relative,
 };
 use serde_json::{Value, json};
 use tokio::sync::oneshot;
@@ -65,6 +66,10 @@ impl Session {
     /// Answers from the last analysis of a document's project, given the revision of the document that it saw.
     pub fn ask<T>(&self, document: &Document, ask: impl FnOnce(&Snapshot, &Arc<Source>) -> Option<T>) -> Option<T> {
         self.project_of(&document.path)?.view.read(|snapshot| ask(snapshot, &snapshot.source(&document.path)?))?
+    }
+
+    pub fn view_of(&self, document: &Document) -> Option<View> {
+        Some(self.project_of(&document.path)?.view.clone())
     }
 
     /// A file's name for users: its path from the workspace folder.

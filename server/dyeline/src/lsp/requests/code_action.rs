@@ -1,51 +1,96 @@
 //! `textDocument/codeAction`: fixes for the warnings in the range, then what can be done with markers there.
 
-use dyeline_workspace::{Action, ActionKind};
+use dyeline_workspace::{Action, ActionKind, View};
 use tower_lsp::lsp_types::*;
 
 use crate::lsp::diagnostics;
-use crate::lsp::documents::{range_of, span_of};
+use crate::lsp::documents::{Documents, range_of, span_of};
 use crate::lsp::session::Session;
 
 /// Each fix parses a file, and a selection may cover hundreds of warnings.
 const MAX_WARNINGS: usize = 3;
 
-pub fn answer(session: &Session, params: &CodeActionParams) -> Option<CodeActionResponse> {
-    let (documents, range) = (&session.documents, params.range);
-    let document = documents.get(&params.text_document.uri).filter(|document| document.dialect.is_some())?;
-    let is_wanted = |kind: &str| {
-        let mut only = params.context.only.iter().flatten().map(CodeActionKind::as_str);
-        params.context.only.is_none() || only.any(|wanted| kind.starts_with(wanted) || wanted.starts_with(kind))
-    };
-    session.ask(document, |snapshot, _| {
-        let mut actions = Vec::new();
-        if is_wanted("quickfix") {
-            let findings = snapshot.report(&document.path)?.findings;
-            let shown =
-                findings.iter().filter_map(|finding| Some((finding, diagnostics::of_finding(finding, documents)?)));
-            // Neovim sends the cursor, and with it the diagnostics of its whole line.
-            let is_meant = |shown: &Diagnostic| {
-                (shown.range.start <= range.end && range.start <= shown.range.end)
-                    || params
-                        .context
-                        .diagnostics
-                        .iter()
-                        .any(|sent| (sent.range, &sent.code) == (shown.range, &shown.code))
-            };
-            for (finding, diagnostic) in shown.filter(|(_, shown)| is_meant(shown)).take(MAX_WARNINGS) {
-                actions
-                    .extend(snapshot.fixes(finding, documents).into_iter().map(|fix| (fix, Some(diagnostic.clone()))));
+/// A request, with the documents as they were when it came, so that it can be answered on another thread.
+pub struct Question {
+    params: CodeActionParams,
+    documents: Documents,
+    view: View,
+    creates_files: bool,
+}
+
+impl Question {
+    pub fn new(session: &Session, params: CodeActionParams) -> Option<Question> {
+        let view = session.view_of(session.documents.get(&params.text_document.uri)?)?;
+        Some(Question {
+            params,
+            documents: session.documents.clone(),
+            view,
+            creates_files: session.abilities.creates_files,
+        })
+    }
+
+    pub fn answer(&self) -> Option<CodeActionResponse> {
+        let (params, documents, range) = (&self.params, &self.documents, self.params.range);
+        let document = documents.get(&params.text_document.uri).filter(|document| document.dialect.is_some())?;
+        let is_wanted = |kind: &str| {
+            let mut only = params.context.only.iter().flatten().map(CodeActionKind::as_str);
+            params.context.only.is_none() || only.any(|wanted| kind.starts_with(wanted) || wanted.starts_with(kind))
+        };
+        self.view.read(|snapshot| {
+            let mut actions = Vec::new();
+            if is_wanted("quickfix") {
+                let findings = snapshot.report(&document.path)?.findings;
+                let shown =
+                    findings.iter().filter_map(|finding| Some((finding, diagnostics::of_finding(finding, documents)?)));
+                // Neovim sends the cursor, and with it the diagnostics of its whole line.
+                let is_meant = |shown: &Diagnostic| {
+                    (shown.range.start <= range.end && range.start <= shown.range.end)
+                        || params
+                            .context
+                            .diagnostics
+                            .iter()
+                            .any(|sent| (sent.range, &sent.code) == (shown.range, &shown.code))
+                };
+                for (finding, diagnostic) in shown.filter(|(_, shown)| is_meant(shown)).take(MAX_WARNINGS) {
+                    actions.extend(
+                        snapshot.fixes(finding, documents).into_iter().map(|fix| (fix, Some(diagnostic.clone()))),
+                    );
+                }
             }
-        }
-        if is_wanted("refactor.rewrite.dyeline") {
-            let selection = span_of(document.text(), range, documents.columns);
-            actions.extend(
-                snapshot.marker_actions(&document.path, selection, documents).into_iter().map(|action| (action, None)),
-            );
-        }
-        let actions = actions.into_iter().filter(|(action, _)| is_wanted(kind_name(action.kind)));
-        Some(actions.filter_map(|(action, diagnostic)| convert(session, action, diagnostic)).collect())
-    })
+            if is_wanted("refactor.rewrite.dyeline") {
+                let selection = span_of(document.text(), range, documents.columns);
+                actions.extend(
+                    snapshot
+                        .marker_actions(&document.path, selection, documents)
+                        .into_iter()
+                        .map(|action| (action, None)),
+                );
+            }
+            let actions = actions.into_iter().filter(|(action, _)| is_wanted(kind_name(action.kind)));
+            Some(actions.filter_map(|(action, diagnostic)| self.convert(action, diagnostic)).collect())
+        })?
+    }
+
+    fn convert(&self, action: Action, diagnostic: Option<Diagnostic>) -> Option<CodeActionOrCommand> {
+        let documents = &self.documents;
+        let text = documents.at(&action.file.real_path).map_or(&action.file.text, |document| document.text());
+        let edit = |change: dyeline_workspace::TextChange| {
+            TextEdit::new(range_of(text, change.span, documents.columns), change.text)
+        };
+        let (uri, edits): (_, Vec<_>) = (documents.uri(&action.file)?, action.changes.into_iter().map(edit).collect());
+        let edit = match action.is_new_file {
+            false => WorkspaceEdit::new([(uri, edits)].into()),
+            true => self.creates_files.then(|| creation(uri, edits))?,
+        };
+        Some(CodeActionOrCommand::CodeAction(CodeAction {
+            title: action.title,
+            kind: Some(CodeActionKind::new(kind_name(action.kind))),
+            diagnostics: diagnostic.map(|diagnostic| vec![diagnostic]),
+            is_preferred: (action.kind == ActionKind::Fix).then_some(true),
+            edit: Some(edit),
+            ..CodeAction::default()
+        }))
+    }
 }
 
 fn kind_name(kind: ActionKind) -> &'static str {
@@ -55,27 +100,6 @@ fn kind_name(kind: ActionKind) -> &'static str {
         ActionKind::RemoveMarker => "refactor.rewrite.dyeline.remove",
         ActionKind::Fix | ActionKind::Silence => "quickfix",
     }
-}
-
-fn convert(session: &Session, action: Action, diagnostic: Option<Diagnostic>) -> Option<CodeActionOrCommand> {
-    let documents = &session.documents;
-    let text = documents.at(&action.file.real_path).map_or(&action.file.text, |document| document.text());
-    let edit = |change: dyeline_workspace::TextChange| {
-        TextEdit::new(range_of(text, change.span, documents.columns), change.text)
-    };
-    let (uri, edits): (_, Vec<_>) = (documents.uri(&action.file)?, action.changes.into_iter().map(edit).collect());
-    let edit = match action.is_new_file {
-        false => WorkspaceEdit::new([(uri, edits)].into()),
-        true => session.abilities.creates_files.then(|| creation(uri, edits))?,
-    };
-    Some(CodeActionOrCommand::CodeAction(CodeAction {
-        title: action.title,
-        kind: Some(CodeActionKind::new(kind_name(action.kind))),
-        diagnostics: diagnostic.map(|diagnostic| vec![diagnostic]),
-        is_preferred: (action.kind == ActionKind::Fix).then_some(true),
-        edit: Some(edit),
-        ..CodeAction::default()
-    }))
 }
 
 fn creation(uri: Url, edits: Vec<TextEdit>) -> WorkspaceEdit {
