@@ -10,6 +10,8 @@ use std::time::Duration;
 use dyeline_workspace::{Columns, Position, Text};
 use serde_json::{Value, json};
 
+use crate::project::replace_file;
+
 /// Only so that a hang fails the test.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -213,7 +215,7 @@ impl Client {
     }
 
     pub fn save(&mut self, path: &Path) {
-        std::fs::write(path, &self.texts[&uri(path)]).unwrap();
+        replace_file(path, self.texts[&uri(path)].as_bytes());
         self.notify("textDocument/didSave", json!({ "textDocument": { "uri": uri(path) } }));
     }
 

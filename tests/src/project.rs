@@ -39,7 +39,7 @@ impl Project {
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         let path = self.path(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, contents).unwrap();
+        replace_file(&path, contents.as_ref());
     }
 
     /// Copies the code and the JSON files of a folder to `name`.
@@ -58,6 +58,13 @@ impl Project {
     pub fn workspace(&self, options: Options) -> Workspace {
         Workspace::new(Scope::folder(&self.root), options, THREADS.clone())
     }
+}
+
+/// A watching server would otherwise see an empty file whenever the test is held up in mid-write.
+pub fn replace_file(path: &Path, contents: &[u8]) {
+    let draft = path.with_added_extension("draft");
+    fs::write(&draft, contents).unwrap();
+    fs::rename(draft, path).unwrap();
 }
 
 pub fn update(workspace: &mut Workspace) -> Update {

@@ -164,6 +164,18 @@ fn markers_are_added_and_removed_in_unsaved_text() {
 }
 
 #[test]
+fn an_action_is_for_the_text_as_it_was_when_asked() {
+    let (_project, mut client, main) = opened(&[("main.js", "send(name);\n")]);
+    let cursor = client.cursor(&main, "name");
+    let range = json!({ "start": cursor["position"], "end": cursor["position"] });
+    let params = json!({ "textDocument": cursor["textDocument"], "range": range, "context": { "diagnostics": [] } });
+    client.send("textDocument/codeAction", params);
+    client.replace(&main, "send(name)", "other");
+    let edits = &client.next_response()["result"][0]["edit"]["changes"][&main];
+    assert_contains(&apply_edits("send(name);\n", edits), "send(trace(name));");
+}
+
+#[test]
 fn markers_are_imported_where_the_project_has_them() {
     let markers = "export function trace<T>(value: T): T { return value; }\nexport function untrace<T>(value: T): T { return value; }\n";
     let mut session =

@@ -2,25 +2,13 @@
 
 use crate::support::*;
 
-fn opened(source: &str) -> (Project, Client, String) {
-    let project = Project::new(&[("a.js", source)]);
-    let mut client = editor(&project);
-    let document = client.open(&project.path("a.js"));
-    client.settle();
-    (project, client, document)
-}
-
-fn mixture() -> (Project, Client, String) {
-    let project = Project::new(&MIXTURE);
-    let mut client = editor(&project);
-    let main = client.open(&project.path("main.js"));
-    client.settle();
-    (project, client, main)
+fn with_source(source: &str) -> (Project, Client, String) {
+    opened(&[("a.js", source)])
 }
 
 #[test]
 fn hover_gives_each_state_with_links() {
-    let (project, mut client, main) = mixture();
+    let (project, mut client, main) = opened(&MIXTURE);
     let (origin, lib) =
         (format!("data from `location.hash` at [main.js:2]({main}#L2,15)"), uri(&project.path("lib.js")));
     let expected = format!(
@@ -42,7 +30,7 @@ fn hover_is_plain_for_a_client_without_markdown() {
 
 #[test]
 fn hover_helps_where_there_are_no_data_marks() {
-    let (_project, mut client, document) = opened(
+    let (_project, mut client, document) = with_source(
         "export function price(count, unit, sale) {\n  const total = sale ? 0 : count * 2;\n  return total;\n}\n\
          const size = trace(1, 'A') > 0 ? 'big' : 'small';\nconst box = { inner: { name: trace('n', 'B') } };\nif (false) never;\n",
     );
@@ -60,7 +48,7 @@ fn hover_helps_where_there_are_no_data_marks() {
 #[test]
 fn hover_folds_long_sets() {
     let terms: Vec<_> = (0..20).map(|number| format!("trace(1, 'L{}')", number / 2)).collect();
-    let (_project, mut client, document) = opened(&format!("const all = {};\n", terms.join(" + ")));
+    let (_project, mut client, document) = with_source(&format!("const all = {};\n", terms.join(" + ")));
     let hover = client.hover(&document, "all").unwrap();
     assert_contains(&hover, "and 1 more\n");
     assert!(hover.ends_with("- and 5 more marks"), "{hover}");
@@ -68,13 +56,14 @@ fn hover_folds_long_sets() {
 
 #[test]
 fn a_label_stays_text_in_a_hover() {
-    let (_project, mut client, document) = opened("const value = trace(1, '`\\n\\n# <img src=x>[a](command:b)');\n");
+    let (_project, mut client, document) =
+        with_source("const value = trace(1, '`\\n\\n# <img src=x>[a](command:b)');\n");
     assert_contains(&client.hover(&document, "value").unwrap(), "- `` `\\n\\n# <img src=x>[a](command:b) `` **raw**");
 }
 
 #[test]
 fn paths_tell_the_state_of_each_step() {
-    let (_project, mut client, main) = mixture();
+    let (_project, mut client, main) = opened(&MIXTURE);
     let answer = client.result("dyeline/paths", client.cursor(&main, "write(h|tml"));
     assert_eq!((&answer["subject"], &answer["code"]), (&json!("warning"), &json!("mixed-sanitization")));
     let (raw, sanitized) = (items(&answer["paths"][0]["steps"]), items(&answer["paths"][1]["steps"]));
@@ -90,7 +79,7 @@ fn paths_tell_the_state_of_each_step() {
 
 #[test]
 fn the_forward_view_crosses_files() {
-    let (_project, mut client, main) = mixture();
+    let (_project, mut client, main) = opened(&MIXTURE);
     let from_source = client.result("dyeline/influence", client.cursor(&main, "location.|hash"));
     assert_eq!(from_source["origins"][0]["text"], "location.hash");
     let has = |file: &str, text: &str| {
@@ -105,7 +94,7 @@ fn the_forward_view_crosses_files() {
 
 #[test]
 fn inlay_hints_are_off_until_asked_for() {
-    let (_project, mut client, main) = mixture();
+    let (_project, mut client, main) = opened(&MIXTURE);
     let range = json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 9, "character": 0 } });
     let params = json!({ "textDocument": { "uri": main }, "range": range });
     assert_eq!(client.result("textDocument/inlayHint", params.clone()), Value::Null);
@@ -120,7 +109,7 @@ fn inlay_hints_are_off_until_asked_for() {
 #[test]
 fn completion_offers_the_labels_of_the_value_first() {
     let (_project, mut client, document) =
-        opened("const other = trace(1, 'A');\nconst name = trace(2, \"B's\");\nsend(name);\n");
+        with_source("const other = trace(1, 'A');\nconst name = trace(2, \"B's\");\nsend(name);\n");
     client.replace(&document, "send(name", "send(untrace(name, '");
     let labels =
         |list: &Value| items(list).iter().map(|item| text(&item["textEdit"]["newText"]).to_owned()).collect::<Vec<_>>();

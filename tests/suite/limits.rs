@@ -48,6 +48,13 @@ fn doubling_calls_and_strings_lose_no_mark() {
 }
 
 #[test]
+fn deeply_nested_loops_end_in_the_finding_or_a_notice() {
+    let loops: String = (0..30).map(|level| format!("for (let i{level} = 0; i{level} < n; i{level}++)\n")).collect();
+    let (found, notices) = beside_another(&format!("let s = '';\n{loops}s += location.hash;\ndocument.write(s);"));
+    assert!(found == 1 || notices.contains(&"limit".into()), "{notices:?}");
+}
+
+#[test]
 fn a_large_project_keeps_wrapped_handlers_apart() {
     let padding: String = (0..1500).map(|n| format!("exports.f{n} = (a, b) => a + b * {n} + a.x + b.y;\n")).collect();
     let routes: String =

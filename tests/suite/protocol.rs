@@ -3,11 +3,7 @@
 use crate::support::*;
 
 fn started() -> (Project, Client, String) {
-    let project = Project::new(&[("a.js", FLOW)]);
-    let mut client = editor(&project);
-    let document = client.open(&project.path("a.js"));
-    client.settle();
-    (project, client, document)
+    opened(&[("a.js", FLOW)])
 }
 
 #[test]

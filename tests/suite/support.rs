@@ -74,6 +74,15 @@ pub fn editor(project: &Project) -> Client {
     client
 }
 
+/// The same with the last of the files open, and that file's URI.
+pub fn opened(files: &[(&str, &str)]) -> (Project, Client, String) {
+    let project = Project::new(files);
+    let mut client = editor(&project);
+    let document = client.open(&project.path(files[files.len() - 1].0));
+    client.settle();
+    (project, client, document)
+}
+
 #[track_caller]
 pub fn assert_contains(whole: &str, part: &str) {
     assert!(whole.contains(part), "{part:?} is not in:\n{whole}");

@@ -31,6 +31,15 @@ fn files_and_folders_are_made_renamed_and_deleted() {
 }
 
 #[test]
+fn a_file_is_written_in_place() {
+    let project = Project::new(&[("a.js", "")]);
+    let mut client = editor(&project);
+    fs::write(project.path("a.js"), FLOW).unwrap();
+    await_codes(&mut client, &project, "a.js", &["unsanitized-flow"]);
+    assert_eq!(client.diagnostics.len(), 1);
+}
+
+#[test]
 fn a_bad_configuration_is_shown_and_the_last_good_one_stays() {
     let project = Project::new(&[("a.js", "publish(location.hash);\n")]);
     let mut client = editor(&project);
