@@ -62,11 +62,12 @@ fn a_path_must_fit_its_role() {
 fn slips_in_kinds_and_severities_are_caught() {
     assert_eq!(
         errors(
-            r#"{"sinks": [{"at": "a(0)", "kind": ["HTML", "ldap", "uri"]}], "sanitizers": [{"at": "b()", "kind": "lda"}],
+            r#"{"sinks": [{"at": "a(0)", "kind": ["HTML", "ldap", "uri", "no-sql"]}], "sanitizers": [{"at": "b()", "kind": "lda"}],
                 "severity": {"leak": "warn", "leaks": "off"}}"#
         ),
         [
             "\"HTML\" -> unknown kind `HTML`; did you mean `html`?",
+            "\"no-sql\" -> unknown kind `no-sql`; did you mean `nosql`?",
             "\"lda\" -> no sink has the kind `lda`; did you mean `ldap`?",
             "\"warn\" -> this is no value for `leak`; did you mean `warning`?",
             "\"leaks\" -> unknown key `leaks`; did you mean `leak`?",

@@ -1,4 +1,4 @@
-//! Lowers and edits real packages.
+//! Lowers and edits real code: the extension's, or that in the folder which `DYELINE_PACKAGES` names.
 
 use std::path::{Path, PathBuf};
 
@@ -10,13 +10,13 @@ use crate::support::{Random, clean, on_large_stack, source_files};
 use crate::validator::validate_module;
 
 fn package_files() -> Vec<(PathBuf, Dialect)> {
-    let files = source_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../.cache/packages"));
+    let own = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../vscode-extension/src");
+    let files = source_files(&std::env::var_os("DYELINE_PACKAGES").map_or(own, PathBuf::from));
     assert!(!files.is_empty());
     files
 }
 
 #[test]
-#[ignore = "needs the benchmark's packages in .cache/packages"]
 fn real_packages_lower_to_valid_ir_without_problems() {
     let files = package_files();
     let mut failures = Vec::new();
@@ -40,7 +40,6 @@ fn real_packages_lower_to_valid_ir_without_problems() {
 }
 
 #[test]
-#[ignore = "needs the benchmark's packages in .cache/packages"]
 fn edits_to_real_files_parse_and_suppressions_cover_their_line() {
     const LARGEST_FILE: usize = 30_000;
     let (mut random, mut edits) = (Random(0), 0);
