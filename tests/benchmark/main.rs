@@ -3,6 +3,7 @@
 mod cold;
 mod editor;
 mod floor;
+mod flows;
 mod measure;
 mod packages;
 mod planted;
@@ -21,7 +22,7 @@ struct Options {
     /// The parts to run [default: all]
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
-    /// The packages for `cold` and `planted` [default: all]. The other parts use the first [default: ghost]
+    /// The packages for `cold`, `planted` and `flows` [default: all]. The other parts use the first [default: ghost]
     #[arg(long, value_delimiter = ',', value_parser = PACKAGES.map(|package| package.name))]
     packages: Vec<String>,
     /// Leave Semgrep out
@@ -47,6 +48,8 @@ enum Part {
     Cold,
     /// Whether planted flows are found
     Planted,
+    /// Whether sinks planted at the end of real flows are reached
+    Flows,
     /// Two threads against one
     Threads,
     /// Saves and hovers through LSP
@@ -99,6 +102,9 @@ fn run(options: &Options) -> bool {
         cold::table(options);
     }
     let is_complete = !wants(Part::Planted) || planted::table(options);
+    if wants(Part::Flows) {
+        flows::table(options);
+    }
 
     let package = options.packages().next().expect("the names were checked");
     if [Part::Threads, Part::Saves, Part::Memory, Part::Scale].into_iter().any(wants) {

@@ -49,6 +49,12 @@ impl Package {
         project
     }
 
+    /// Where `project` puts one of the package's files.
+    pub fn in_project(&self, file: &str) -> String {
+        let name = if self.parts.contains(&file) { file.rsplit('/').next().unwrap() } else { file };
+        format!("copy0/{name}")
+    }
+
     pub fn is_small_library(&self) -> bool {
         matches!(self.name, "lodash" | "jquery")
     }

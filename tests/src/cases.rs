@@ -61,7 +61,12 @@ pub fn parse(name: &str, markdown: &str) -> Vec<Case> {
 
 impl Case {
     pub fn project(&self) -> Project {
-        Project::new(&self.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>())
+        let project =
+            Project::new(&self.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());
+        if self.title.starts_with("large:") {
+            project.write("padding.js", format!("if (false) {{\n{}}}\n", "void [1, 2];\n".repeat(4000)));
+        }
+        project
     }
 
     pub fn check(&self) -> Verdict {

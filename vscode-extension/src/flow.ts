@@ -19,6 +19,7 @@ const STATE_ICONS: Record<State, vscode.ThemeIcon> = {
 const STEP_ICONS: Partial<Record<StepKind, string>> = {
   origin: "circle-large-filled",
   unseen: "question",
+  selected: "question",
   sanitized: "shield",
   decoded: "unlock",
   decides: "git-branch",

@@ -5,7 +5,7 @@ export type State = "raw" | "sanitized" | "control";
 
 export type StepKind =
   | "origin" | "assigned" | "stored" | "passed" | "received" | "returned" | "thrown"
-  | "unseen" | "sanitized" | "decoded" | "decides" | "arrives";
+  | "unseen" | "selected" | "sanitized" | "decoded" | "decides" | "arrives";
 
 export interface Place {
   location: Location;

@@ -9,6 +9,7 @@ const ROLES: Record<Exclude<StepKind, "origin" | "arrives">, string> = {
   returned: "returned",
   thrown: "thrown",
   unseen: "through unseen code",
+  selected: "under an unknown key",
   sanitized: "sanitizer",
   decoded: "decoded",
   decides: "decides a branch",

@@ -108,6 +108,8 @@ pub enum Passage {
     Thrown,
     /// Goes through the call of unseen code at the site.
     Unseen,
+    /// Read at the site, under a key that is not known.
+    Selected,
     Sanitized,
     Decoded,
     /// Decides the branch at the site, and is a control mark from here on.
@@ -146,6 +148,8 @@ pub enum NoticeCode {
     UnknownEval,
     LabelNotConstant,
     UnmatchedUntrace,
+    /// Marks reach this sink only through calls that could not be resolved.
+    UncertainFlow,
     /// The interpreter panicked in the task that starts here.
     InternalError,
 }

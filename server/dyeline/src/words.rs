@@ -27,6 +27,7 @@ pub fn passage_name(passage: Passage) -> &'static str {
         Passage::Returned => "returned",
         Passage::Thrown => "thrown",
         Passage::Unseen => "unseen",
+        Passage::Selected => "selected",
         Passage::Sanitized => "sanitized",
         Passage::Decoded => "decoded",
         Passage::Decides => "decides",

@@ -56,6 +56,11 @@ impl Kinds {
         self.0 & other.0 != 0
     }
 
+    /// Whether it has a kind that a project has named.
+    pub const fn has_custom(self) -> bool {
+        self.0 >> crate::kinds::BUILT_IN_KINDS.len() != 0
+    }
+
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }

@@ -197,6 +197,16 @@ pub enum Binary {
     InstanceOf,
 }
 
+/// What an array pattern takes, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    Element(u32),
+    /// An array of the elements from this index on.
+    Rest(u32),
+    /// Nothing: it closes the iterator.
+    End,
+}
+
 /// An argument of a call, or an element of an array literal.
 #[derive(Clone, Copy, Debug, Hash)]
 pub struct Item {
@@ -405,12 +415,21 @@ pub enum Op {
         to: Temp,
         specifier: Temp,
     },
-    /// An array of what an iterable yields, or of its first `limit` values. It may be `source` itself,
-    /// so it is only read.
+    /// An array of what an iterable yields. It may be `source` itself, so it is only read.
     Collect {
         to: Temp,
         source: Temp,
-        limit: Option<u32>,
+    },
+    /// Starts an array pattern. Only `Take` uses the result.
+    Unpack {
+        to: Temp,
+        source: Temp,
+    },
+    /// The next part of an array pattern.
+    Take {
+        to: Temp,
+        from: Temp,
+        part: Part,
     },
     Await {
         to: Temp,
@@ -462,6 +481,8 @@ pub enum Op {
         body: Vec<Instruction>,
         finalizer: Vec<Instruction>,
         swallows: bool,
+        /// Whether it disposes of a resource, so that an error from it holds the one that it replaces.
+        disposes: bool,
     },
 }
 

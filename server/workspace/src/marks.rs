@@ -95,6 +95,7 @@ impl Step {
             Passage::Returned => format!("returned by {text}"),
             Passage::Thrown => format!("thrown at {text}"),
             Passage::Unseen => format!("goes through {text}, which is unseen code"),
+            Passage::Selected => format!("may be read at {text}, whose key is not known"),
             Passage::Sanitized => format!("sanitized by {text}"),
             Passage::Decoded => format!("decoded by {text}"),
             Passage::Decides => format!("decides the branch at {text}"),

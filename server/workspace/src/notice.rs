@@ -22,6 +22,7 @@ pub enum NoticeCode {
     Limit,
     InternalError,
     ReducedPrecision,
+    UncertainFlow,
     UnknownEval,
     LabelNotConstant,
     UnmatchedUntrace,
@@ -41,6 +42,7 @@ impl NoticeCode {
             NoticeCode::ReducedPrecision => "reduced-precision",
             NoticeCode::UnknownEval => "unknown-eval",
             NoticeCode::LabelNotConstant => "label-not-constant",
+            NoticeCode::UncertainFlow => "uncertain-flow",
             NoticeCode::UnmatchedUntrace => "unmatched-untrace",
             NoticeCode::UnmatchedEntry => "unmatched-entry",
             NoticeCode::UnusedSuppression => "unused-suppression",
@@ -66,6 +68,10 @@ pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) ->
         analysis::NoticeCode::StepLimit => (
             NoticeCode::Limit,
             format!("The analysis stopped at {text} after too many steps, so marks may be missing."),
+        ),
+        analysis::NoticeCode::UncertainFlow => (
+            NoticeCode::UncertainFlow,
+            format!("Unsanitized data reaches {text} only if a call that could not be resolved hands it on."),
         ),
         analysis::NoticeCode::UnknownEval => (
             NoticeCode::UnknownEval,

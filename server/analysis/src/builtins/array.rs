@@ -155,8 +155,10 @@ fn concat(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let mut all = List { shape: call.arguments.shape.clone(), ..List::default() };
     let parts = std::iter::once(&call.this).chain(&call.arguments.items).map(|part| (part, false));
     for (part, is_repeated) in parts.chain(call.arguments.rest.iter().map(|rest| (rest, true))) {
-        let arrays = Value::objects(part.objects.filter(|each| each.class == Class::Array || each.is_opaque()))
-            .marked(&part.marks);
+        let arrays = Value::objects(
+            part.objects.filter(|each| matches!(each.class, Class::Array | Class::Proxy) || each.is_opaque()),
+        )
+        .marked(&part.marks);
         let single = part.clone().with_objects(part.objects.filter(|each| each.class != Class::Array));
         let mut list = if arrays.is_nothing() { List::of([single.clone()]) } else { machine.read_list(&arrays) };
         if !arrays.is_nothing() && !single.is_nothing() {

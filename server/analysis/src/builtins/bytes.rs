@@ -111,7 +111,7 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         Some(count) => List { shape: others.marks, ..List::of(vec![Value::ANY_NUMBER; count]) },
         None if others.objects.is_empty() => List::repeating(Value::ANY_NUMBER, others.marks),
         None => {
-            let array = machine.collect(&others, None);
+            let array = machine.collect(&others);
             machine.read_list(&array)
         }
     };

@@ -63,7 +63,8 @@ fn argument_list(machine: &mut Machine<'_>, arguments: &Value) -> List {
 }
 
 fn forward(machine: &mut Machine<'_>, call: &Invocation, arguments: List) -> Value {
-    machine.call(&call.this, Invocation { usage: call.usage, ..Invocation::with(call.argument(0), arguments) })
+    let invocation = Invocation { usage: call.usage, ..Invocation::with(call.argument(0), arguments) };
+    machine.past_first_argument(|machine| machine.call(&call.this, invocation))
 }
 
 /// `new Function(…parameters, body)`.

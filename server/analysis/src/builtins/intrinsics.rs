@@ -3,7 +3,7 @@
 use dyeline_policy::Kinds;
 
 use super::{Outcome, Table, derive};
-use crate::domain::{Class, Effect, Flags, Object, Value};
+use crate::domain::{Class, Effect, Flags, Lattice, Object, Value};
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -15,6 +15,12 @@ pub fn install(table: &mut Table) {
         Value::UNDEFINED
     });
     table.derived("$unknown", Outcome::Unknown);
+    table.native("$parameters", |machine, call| {
+        let functions = call.argument(0).objects.filter(|object| object.class == Class::Closure);
+        let counts =
+            functions.iter().filter_map(|each| Some(machine.outline(each.function())?.function.parameters.len()));
+        counts.map(Value::count).reduce(|all, next| all.joined(&next)).unwrap_or(Value::UNDEFINED)
+    });
     table.native("$either", |_, _| Value::ANY_BOOLEAN);
 
     table.native("$text", |machine, call| text(machine, call, Effect::NONE));

@@ -9,6 +9,8 @@ use crate::interpret::{Invocation, Machine, Selector};
 
 /// How many objects of one value are copied. The rest become unknown values with their marks.
 const MOST_COPIES: usize = 24;
+/// Past this many, such parts get the marks of the whole value, which takes one search for all.
+const MOST_SEARCHES: usize = 8;
 
 pub fn install(table: &mut Table) {
     table.native("JSON.stringify", stringify);
@@ -23,20 +25,26 @@ struct Copier {
     allowance: usize,
     /// The objects that have been copied. One that comes up twice may be shared or cyclic.
     copies: Vec<(Object, Value)>,
+    /// The value that is being copied, and how often parts of it have been searched for marks instead.
+    root: Option<Value>,
+    searches: usize,
+    everything: Option<Marks>,
 }
 
 impl Copier {
     fn new(is_json: bool) -> Copier {
-        Copier { is_json, allowance: MOST_COPIES, copies: Vec::new() }
+        Copier { is_json, allowance: MOST_COPIES, copies: Vec::new(), root: None, searches: 0, everything: None }
     }
 
     fn copy(&mut self, machine: &mut Machine<'_>, value: &Value) -> Value {
         let value = if self.is_json { self.to_json(machine, value) } else { value.clone() };
+        self.root.get_or_insert_with(|| value.clone());
         let mut copy = value.without_objects().with_identity(0);
         // JSON turns some numbers into `null`, and leaves `undefined` and functions out.
         if self.is_json && !copy.is_only(Types::STRING | Types::BOOLEAN | Types::NULL) && copy.as_count().is_none() {
             copy = copy.widened();
         }
+        let mut uncopied = Vec::new();
         for object in value.objects.iter() {
             let one = Value::object(*object).marked(&value.marks);
             let known = self.copies.iter().find(|(original, _)| original == object).map(|(_, copy)| copy.clone());
@@ -44,16 +52,38 @@ impl Copier {
                 (_, Some(known)) if !self.is_json => known,
                 (Class::Array | Class::Plain, None)
                     if self.allowance > 0
+                        && !machine.is_far_over_budget()
                         && !object.is(Flags::MANY)
                         && machine.slot(*object, crate::domain::Internal::Held).is_nothing() =>
                 {
                     self.allowance -= 1;
                     self.copy_object(machine, &one, *object)
                 }
-                _ => Value::unseen(machine.allocate_unseen(self.allowance as u64)).with_marks(machine.reach(&one)),
+                _ => {
+                    uncopied.push(*object);
+                    continue;
+                }
             });
         }
+        if !uncopied.is_empty() {
+            let marks = self.search(machine, &Value::objects(uncopied.into_iter().collect()).marked(&value.marks));
+            copy.join(&Value::unseen(machine.allocate_unseen(self.allowance as u64)).with_marks(marks));
+        }
         copy
+    }
+
+    fn search(&mut self, machine: &mut Machine<'_>, part: &Value) -> Marks {
+        self.searches += 1;
+        // What a `toJSON` or a getter has made is not in the root, but the objects that were copied already are.
+        let is_copied = |object: &Object| self.copies.iter().any(|(original, _)| original == object);
+        match self.root.as_ref().filter(|_| self.searches > MOST_SEARCHES && part.objects.iter().all(is_copied)) {
+            Some(root) => self
+                .everything
+                .get_or_insert_with(|| machine.reach(&root.clone().joined(part)))
+                .clone()
+                .joined(&part.marks),
+            None => machine.reach(part),
+        }
     }
 
     fn copy_object(&mut self, machine: &mut Machine<'_>, original: &Value, object: Object) -> Value {

@@ -4,7 +4,7 @@ use dyeline_syntax::ir::{Binary, Definition};
 use dyeline_syntax::{Name, digest, name};
 
 use super::{Outcome, Table, at};
-use crate::domain::{Class, Flags, Internal, Lattice, List, Object, Types, Value};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
 use crate::interpret::{Invocation, Machine, Selector};
 
 macro_rules! errors {
@@ -200,11 +200,22 @@ fn define_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let (getter, setter) = (known(getter), known(setter));
     let existed = machine.has_property(&object, &key, false);
     // A property that may or may not be listed is listed as one that may be missing.
-    let doubt = Value::of(Types::ABSENT.when(enumerable.may_be_truthy() && enumerable.may_be_falsy()))
-        .with_marks(enumerable.marks.as_control());
+    let mut was_listed = false;
+    for owner in machine.behind_proxies(&object).objects.iter().filter(|_| existed.may_be_truthy()) {
+        was_listed |= owner.is_opaque()
+            || key
+                .fields
+                .iter()
+                .any(|field| field.is_wildcard() || machine.own_property(*owner, *field).types.has(Types::LISTED));
+    }
+    let stays_listed = was_listed && enumerable.may_be(Types::UNDEFINED);
+    let is_doubtful = enumerable.may_be_truthy() && enumerable.may_be_falsy() || stays_listed && existed.may_be_falsy();
+    let doubt = Value::of(Types::ABSENT.when(is_doubtful))
+        .marked(&if stays_listed { existed.marks.as_control() } else { Marks::NONE })
+        .marked(&enumerable.marks.as_control());
     let [value, getter, setter] =
         [value, getter, setter].map(|part| if part.is_nothing() { part } else { part.joined(&doubt) });
-    let enumerable = enumerable.may_be_truthy() || existed.may_be_truthy() && enumerable.may_be(Types::UNDEFINED);
+    let enumerable = enumerable.may_be_truthy() || stays_listed;
     let has_value = machine.has_property(&descriptor, &Selector::named(name!("value")), true);
     let has_accessors = !getter.is_nothing() || !setter.is_nothing();
     let is_data = has_value.may_be_truthy() || !has_accessors && existed.may_be_falsy();
@@ -242,6 +253,13 @@ fn define_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         && key.name().is_none_or(|name| name != name!("__esModule") && !name.is_hidden())
     {
         guard(machine, &object.clone().marked(&writable.marks));
+    } else if !has_accessors
+        && writable.may_be_truthy()
+        && machine.get_named(&descriptor, name!("configurable")).may_be_falsy()
+    {
+        for each in object.objects.iter().filter(|each| !each.is_opaque()) {
+            machine.write(*each, Internal::Guarded, Value::boolean(false), false);
+        }
     }
     object
 }
@@ -337,7 +355,7 @@ fn error(machine: &mut Machine<'_>, call: &Invocation, class: &str, message_inde
         machine.write(error, name!("cause"), cause, true);
     }
     if message_index == 1 {
-        let errors = machine.collect(&call.argument(0), None);
+        let errors = machine.collect(&call.argument(0));
         machine.write(error, name!("errors"), errors, true);
     }
     Value::object(error)

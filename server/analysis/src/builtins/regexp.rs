@@ -162,7 +162,11 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 }
 
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
-    let ((text, searcher), replacement) = (search(machine, &call.argument(0), &call.this, false), call.argument(1));
+    let ((text, mut searcher), replacement) = (search(machine, &call.argument(0), &call.this, false), call.argument(1));
+    if call.argument(0).objects.iter().any(|object| object.class == Class::Plain) {
+        let given = machine.reach(&replacement);
+        searcher.marks.join(&Searcher::of(machine, &call.argument(0), &given).marks);
+    }
     if let [Some(whole), Some(old), Some(new)] = [&text, &call.argument(0), &replacement].map(Value::as_string)
         && !new.contains('$')
         && !old.is_empty()

@@ -54,6 +54,8 @@ struct Change {
     /// Earlier escaping only counts if it covered these.
     demanded: Characters,
     escaped: Characters,
+    /// Whether it was handed to a function that could not be resolved, and is only assumed to come out again.
+    is_uncertain: bool,
 }
 
 struct Interned {
@@ -90,6 +92,12 @@ impl Effect {
     pub fn inert() -> Effect {
         static INERT: LazyLock<Effect> = LazyLock::new(|| intern(Change { inert: Some(true), ..Change::default() }));
         *INERT
+    }
+
+    pub fn uncertain() -> Effect {
+        static UNCERTAIN: LazyLock<Effect> =
+            LazyLock::new(|| intern(Change { is_uncertain: true, ..Change::default() }));
+        *UNCERTAIN
     }
 
     pub fn past_origin() -> Effect {
@@ -143,6 +151,10 @@ impl Effect {
         self.interned().change.inert == Some(true)
     }
 
+    pub fn is_uncertain(self) -> bool {
+        self.interned().change.is_uncertain
+    }
+
     pub fn is_confined(self, kind: Kinds) -> bool {
         self.interned().change.confined.meets(kind)
     }
@@ -192,6 +204,7 @@ fn compose(first: &Change, second: &Change) -> Change {
         inert: second.inert.or(first.inert),
         confined: second.confined.union(if second.is_released { Kinds::NONE } else { first.confined }),
         is_released: first.is_released || second.is_released,
+        is_uncertain: first.is_uncertain || second.is_uncertain,
         demanded: Characters(first.demanded.0 | unmet),
         escaped: Characters(second.escaped.0 | if unmet == 0 { first.escaped.0 } else { 0 }),
     }

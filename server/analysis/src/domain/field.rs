@@ -25,11 +25,12 @@ pub enum Internal {
     Parent,
     /// The keys behind `AnyKey` and `AnyIndex`.
     Keys,
-    /// Marks that were written under unknown keys, and are only found under unknown keys.
+    /// What was written under unknown keys, and is only found under unknown keys.
     Strays,
     /// Marks that decided which properties there are, or their order, and that no property has.
     Order,
-    /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters.
+    /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters and for
+    /// properties that cannot be deleted.
     Guarded,
     /// What unseen code may have added to the object.
     Added,
@@ -59,6 +60,8 @@ pub enum Internal {
     Holders,
     /// The objects that inherit directly from a prototype.
     Instances,
+    /// A count of tasks, of which readers only see whether it is over a limit.
+    Tally,
     /// The access path that names a project function.
     Path,
     /// The objects in a crowd, or the parts of an unseen object that have been written to.
@@ -77,12 +80,17 @@ impl From<Name> for Field {
     }
 }
 
+/// Whether it is a symbol that the program made. Unknown keys may be those, but not the language's own.
+fn is_own_symbol(name: Name) -> bool {
+    name.spelling().starts_with("symbol ")
+}
+
 impl Field {
     /// The wildcards whose writes may have hit this field.
     pub fn wildcards(self) -> &'static [Field] {
         match self {
             Field::Named(name) if name.index().is_some() => &[Field::AnyKey, Field::AnyIndex],
-            Field::Named(name) if !name.is_hidden() => &[Field::AnyKey],
+            Field::Named(name) if !name.is_hidden() || is_own_symbol(name) => &[Field::AnyKey],
             _ => &[],
         }
     }

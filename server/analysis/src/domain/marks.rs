@@ -42,12 +42,15 @@ enum Trail {
 
 /// Longer trails keep their start and their end.
 const LONGEST_TRAIL: u32 = 48;
+/// A way that the data may not really take counts as this many steps, so that paths show the surest one.
+const GUESS: u32 = 20;
 
 #[derive(Clone, Debug)]
 pub struct Mark {
     origin: u64,
     pub effect: Effect,
     pub flow: Flow,
+    pub is_placeholder: bool,
     /// Whether it is a placeholder for an argument of some task.
     pub is_argument: bool,
     /// Whether it is of a kind that injection sinks ignore, and so not worth extra effort.
@@ -55,6 +58,8 @@ pub struct Mark {
     /// Whether it is followed as control too. In a large project only those are that users have asked for.
     pub is_followed: bool,
     trail: Arc<Trail>,
+    /// How often the trail took a way that the data may not. Like the trail, it takes no part in comparisons.
+    guesses: u8,
 }
 
 impl Mark {
@@ -68,10 +73,12 @@ impl Mark {
             origin: digest(origin),
             effect: Effect::NONE,
             flow,
+            is_placeholder: matches!(origin, Origin::Cell(_)),
             is_argument,
             is_minor: false,
             is_followed: matches!(origin, Origin::Trace(_) | Origin::Parameter(_)),
             trail: Arc::new(Trail::Start(origin)),
+            guesses: 0,
         }
     }
 
@@ -111,7 +118,12 @@ impl Mark {
         self.origin
     }
 
+    /// Paths are chosen by this.
     pub fn trail_length(&self) -> u32 {
+        self.step_count() + GUESS * u32::from(self.guesses)
+    }
+
+    fn step_count(&self) -> u32 {
         match *self.trail {
             Trail::Start(_) => 0,
             Trail::Step { length, .. } => length,
@@ -135,7 +147,7 @@ impl Mark {
     }
 
     fn stepped(&self, step: PathStep) -> Mark {
-        let length = self.trail_length();
+        let length = self.step_count();
         let previous = match &*self.trail {
             Trail::Step { step: last, .. } if last.site == step.site => return self.clone(),
             Trail::Step { step: last, previous, .. }
@@ -146,7 +158,8 @@ impl Mark {
             _ if length >= 2 * LONGEST_TRAIL => return self.clone(),
             _ => &self.trail,
         };
-        Mark { trail: Arc::new(Trail::Step { step, length: length + 1, previous: previous.clone() }), ..*self }
+        let guesses = self.guesses.saturating_add((step.passage == Passage::Unseen).into());
+        Mark { trail: Arc::new(Trail::Step { step, length: length + 1, previous: previous.clone() }), guesses, ..*self }
     }
 
     fn order(&self, other: &Mark) -> Ordering {
@@ -227,6 +240,11 @@ impl Marks {
         self.map_data(|mark| mark.stepped(PathStep { site, passage }))
     }
 
+    /// The same marks, as having come a way that the data may not really take.
+    pub fn guessed(&self) -> Marks {
+        self.map_data(|mark| Mark { guesses: mark.guesses.saturating_add(1), ..mark.clone() })
+    }
+
     pub fn with_effect(&self, effect: Effect) -> Marks {
         if effect == Effect::NONE || self.is_empty() {
             return self.clone();
@@ -239,6 +257,12 @@ impl Marks {
             return self.clone();
         }
         self.map_data(|mark| Mark { effect: mark.effect.then(effect), ..mark.clone() })
+    }
+
+    /// Makes uncertain the marks that nobody asked to have followed.
+    pub fn uncertain(&self) -> Marks {
+        let effect = |mark: &Mark| if mark.is_followed { mark.effect } else { mark.effect.then(Effect::uncertain()) };
+        self.map_data(|mark| Mark { effect: effect(mark), ..mark.clone() })
     }
 
     pub fn inert(&self) -> Marks {

@@ -75,10 +75,15 @@ impl Machine<'_> {
             Task::Call { context: BLIND.., .. } => (0, 0),
             _ => (0, self.world.effort.naming_calls),
         };
+        // What is made from marks would otherwise hand them to everything else that is made there.
+        let is_marked =
+            self.stack.last().is_some_and(|activation| activation.is_given_marks) && !self.world.effort.is_thorough;
+        let context = if is_marked { context.max(MARKED) } else { context };
         let calls = calls.max(usize::from(self.stack.last().is_some_and(|activation| activation.is_wrapper)));
         // The first entry is the task's own function, which nothing in the project called.
         let callers = self.stack.iter().skip(1).rev().filter(|activation| !activation.is_model).take(calls);
-        let calls = callers.fold(context, |sum, activation| digest((sum, activation.call)));
+        let accessor = self.stack.iter().skip(1).rev().find(|activation| activation.is_accessor);
+        let calls = callers.chain(accessor).fold(context, |sum, activation| digest((sum, activation.call)));
         digest((self.instruction, self.at.site, class, salt, calls, self.task.is_loading()))
     }
 

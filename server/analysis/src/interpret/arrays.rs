@@ -14,7 +14,7 @@ fn is_index(field: &Field) -> bool {
 
 /// A list does not tell holes from `undefined`, so where marks decided between that and a value, it may be either.
 fn element(item: Value) -> Value {
-    let may_be_hole = item.types.has(Types::UNDEFINED) && !item.marks.is_empty() && !item.marks.has_data();
+    let may_be_hole = item.may_be(Types::UNDEFINED) && item.marks.has_followed(crate::Flow::Control);
     item.with_types(Types::ABSENT.when(may_be_hole))
 }
 
@@ -114,6 +114,10 @@ impl Machine<'_> {
             if object.is_opaque() || matches!(object.class, Class::Proxy | Class::Bytes) {
                 let one = Value::object(object).marked(&target.marks);
                 self.set(&one, &Selector::of(Field::AnyIndex), list.any().marked(&chosen));
+                if object.class == Class::Proxy {
+                    self.delete(&one.clone().marked(&chosen), &Selector::of(Field::AnyIndex));
+                    self.set(&one, &Selector::named(name!("length")), Value::ANY_NUMBER.marked(&chosen));
+                }
                 continue;
             }
             let is_certain = target.objects.len() == 1;
@@ -218,6 +222,9 @@ impl Machine<'_> {
                 let is_gone = if field.is_wildcard() { count == Some(0) } else { count.is_some() };
                 self.write(array, field, gone.clone(), is_certain && is_gone);
             }
+        }
+        if count.is_none() {
+            self.write_wildcard(array, Field::AnyIndex, Value::UNDEFINED.marked(&gone.marks), false);
         }
         let number = count.map_or(Value::ANY_NUMBER, Value::count).with_marks(length.marks.inert());
         self.write(array, name!("length"), number, is_certain);

@@ -4,9 +4,9 @@ use dyeline_policy::Node;
 use dyeline_syntax::ir::{Definition, Site};
 use dyeline_syntax::name;
 
-use super::{Invocation, Listing, Machine, Selector};
-use crate::Passage;
+use super::{Invocation, Machine, Selector};
 use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+use crate::{Flow, Passage};
 
 const LONGEST_CHAIN: usize = 8;
 
@@ -30,6 +30,7 @@ impl Machine<'_> {
             self.may_fail_on(base, key);
         }
         self.spend(base.objects.len().saturating_sub(1));
+        let value = self.copy_selection(base, key, value, value_site);
         let stored = self.passing(value.clone(), self.at.site, Passage::Stored).marked(&choosing(base, key));
         let is_certain = is_certain(base, key);
         for object in base.objects.iter().copied() {
@@ -54,6 +55,11 @@ impl Machine<'_> {
                     _ if field == name!("__proto__").into() => {
                         self.write(object, Internal::Prototype, stored.clone(), is_certain)
                     }
+                    // Which array it is decides whose length changes.
+                    Class::Array if !base.marks.is_empty() => {
+                        let key = Selector { key: key.key.clone().marked(&base.marks.as_control()), ..key.clone() };
+                        self.assign_known(base, object, field, &key, stored.clone());
+                    }
                     _ => self.assign_known(base, object, field, key, stored.clone()),
                 }
             }
@@ -62,7 +68,7 @@ impl Machine<'_> {
 
     fn assign_known(&mut self, base: &Value, object: Object, field: Field, key: &Selector, value: Value) {
         let mut is_certain = is_certain(base, key);
-        let guards = self.guards_on(object, 0);
+        let mut guards = self.guards_on(object, 0);
         if guards.may_be_truthy() {
             self.may_fail(&choosing(base, key).joined(&guards.marks));
             is_certain = false;
@@ -86,7 +92,10 @@ impl Machine<'_> {
             if is_accessor && !field.is_wildcard() {
                 return;
             }
-            is_certain &= !found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
+            if found.objects.iter().any(|each| each.is(Flags::ACCESSOR)) {
+                is_certain = false;
+                guards.marks.join(&found.marks.only(Flow::Control));
+            }
         }
         self.store(object, field, key, value.marked(&guards.marks).with_types(Types::LISTED), is_certain);
     }
@@ -94,12 +103,22 @@ impl Machine<'_> {
     /// `Reflect.set`: the setter is sought on `target`, and the property is made on `receiver`.
     pub(crate) fn set_for(&mut self, target: &Value, key: &Selector, value: Value, receiver: &Value) {
         let mut found = Value::NOTHING;
+        for proxy in target.objects.filter(|object| object.class == Class::Proxy && self.forwarding < 4).iter() {
+            self.forwarding += 1;
+            self.maybe(|machine| machine.call_trap(*proxy, name!("$set"), [key.as_value(), value.clone()]));
+            self.forwarding -= 1;
+            found.marks.join(&self.slot(*proxy, Internal::Handler).marks.as_control());
+        }
         for object in self.behind_proxies(target).objects.iter().filter(|object| !object.is_opaque()) {
             key.fields.iter().for_each(|field| _ = found.join(&self.find_raw(*object, *field, 0)));
         }
         let setters = Value::objects(found.objects.filter(|each| each.is(Flags::SETTER)).map(Object::bare))
             .marked(&found.marks)
             .marked(&key.marks());
+        let mut guards = Value::NOTHING;
+        for object in self.behind_proxies(&target.clone().joined(receiver)).objects.iter() {
+            guards.join(&self.guards_on(*object, 0));
+        }
         let has_accessors = found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
         let may_store = !has_accessors
             || found.objects.iter().any(|each| !each.is(Flags::ACCESSOR))
@@ -109,13 +128,26 @@ impl Machine<'_> {
             if index == 1 || !may_store {
                 return machine.call(&setters, Invocation::on(receiver.clone(), [value.clone()]));
             }
-            machine.define(receiver, key, value.clone(), Definition::Field);
-            Value::NOTHING
+            let define = |machine: &mut Self| {
+                machine.define(
+                    receiver,
+                    key,
+                    value.clone().marked(&found.marks.only(Flow::Control)),
+                    Definition::Field,
+                );
+                Value::NOTHING
+            };
+            if guards.may_be_truthy() || target.objects.iter().any(|object| object.class == Class::Proxy) {
+                machine.may_fail(&guards.marks);
+                machine.depending_on(&guards.marks, |machine| machine.maybe(define))
+            } else {
+                define(machine)
+            }
         });
     }
 
     /// What stands in the way of simply storing into the object: see `Internal::Guarded`.
-    fn guards_on(&mut self, object: Object, depth: usize) -> Value {
+    pub(super) fn guards_on(&mut self, object: Object, depth: usize) -> Value {
         if object.class == Class::Builtin {
             return Value::truth(false, crate::builtins::has_setters(object));
         }
@@ -151,7 +183,12 @@ impl Machine<'_> {
                 self.cover_index(object, field, &choosing(&Value::NOTHING, key), is_certain)
             }
             Class::Bytes if is_index(field) => {
-                value = Value::ANY_NUMBER.with_types(Types::LISTED).with_marks(self.reach(&value));
+                // A write past the end is ignored.
+                let length = self.slot(object, name!("length"));
+                let is_inside = matches!((field, length.as_count()), (Field::Named(name), Some(count)) if name.index().is_some_and(|index| (index as usize) < count));
+                let marks = self.reach(&value).joined(&length.marks.as_control());
+                value =
+                    Value::ANY_NUMBER.with_types(Types::LISTED | Types::UNDEFINED.when(!is_inside)).with_marks(marks);
                 field = if object.is(Flags::WINDOW) { Field::AnyIndex } else { field };
             }
             _ => {}
@@ -159,21 +196,32 @@ impl Machine<'_> {
         if !field.is_wildcard() {
             return self.write(object, field, value, is_certain);
         }
-        // In a large project, an unknown key is nearly always one of a copy loop whose keys were lost, and
-        // not one that a source chose. Its marks then go to no property in particular.
-        let is_chosen = field == Field::AnyIndex
-            || object.class == Class::Array
-            || key.key.marks.has_live()
-            || value.marks.are_followed();
-        if !is_chosen {
-            self.notice(crate::NoticeCode::ReducedPrecision);
-            let followed = value.marks.followed();
-            self.write_wildcard(object, field, value.clone().with_marks(followed), true);
-            return self.write(object, Internal::Strays, Value::of_marks(value.marks), false);
+        let is_chosen = field == Field::AnyIndex || object.class == Class::Array || key.key.marks.has_live();
+        let is_followed = value.marks.are_followed() && (self.is_thorough || !value.marks.is_empty());
+        if !is_chosen && !is_followed {
+            return self.store_stray(object, value);
+        }
+        if field == Field::AnyKey {
+            value.marks = value.marks.guessed();
         }
         self.write_wildcard(object, field, value, true);
         if !key.key.marks.is_empty() {
             self.write(object, Internal::Keys, key.as_value(), false);
+        }
+    }
+
+    /// In a large project, an unknown key is nearly always one of a table, or of a loop whose keys were lost, and not
+    /// one that a source chose. Only unknown keys find the marks again, and in a job the objects, but for functions.
+    fn store_stray(&mut self, object: Object, value: Value) {
+        let is_job = self.own_file().is_none() && !self.is_thorough;
+        let is_kept = |each: Object| !is_job || matches!(each.class, Class::Closure | Class::Bound);
+        let objects = value.objects.map(|each| if is_kept(each) { each } else { Object::ANYTHING });
+        let kept = value.clone().with_objects(objects).with_marks(value.marks.followed());
+        let is_whole = kept == value;
+        self.write_wildcard(object, Field::AnyKey, kept, true);
+        if !is_whole {
+            self.notice(crate::NoticeCode::ReducedPrecision);
+            self.write(object, Internal::Strays, value, false);
         }
     }
 
@@ -200,7 +248,9 @@ impl Machine<'_> {
                         value.marks.join(&old.marks);
                     }
                     let own: Objects = value.objects.map(|each| each.with(role));
+                    let is_doubtful = !other.is_empty() && (old.may_be_absent() || old.has_primitives());
                     value = value.restricted(Types::NONE).with_objects(own.joined(&other));
+                    value.types |= Types::UNDEFINED.when(is_doubtful);
                     self.write(object, Internal::Guarded, Value::boolean(false), false);
                 }
                 match object.class {
@@ -229,14 +279,16 @@ impl Machine<'_> {
     }
 
     pub(crate) fn delete(&mut self, base: &Value, key: &Selector) -> Value {
-        let mut gone = Value::ABSENT.with_marks(choosing(base, key));
+        self.memory.has_deleted = true;
+        let mut gone = self.in_context(Value::ABSENT.with_marks(choosing(base, key)));
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
                 self.maybe(|machine| machine.call_trap(object, name!("$delete"), [key.as_value()]));
                 continue;
             }
+            // An object with guards of any kind may have properties that refuse to go.
             let guards = self.slot(object, Internal::Guarded);
-            if guards.may_be_truthy() {
+            if !guards.is_nothing() {
                 gone.marks.join(&guards.marks.clone().joined(&self.slot(object, Internal::Keys).marks.as_control()));
                 self.may_fail(&gone.marks);
             }
@@ -249,13 +301,15 @@ impl Machine<'_> {
                     let hit = self.fields(object).into_iter().filter(|named| named.wildcards().contains(&field));
                     hit.for_each(|named| self.write(object, named, gone.clone(), false));
                     // It may also remove what a key that is not known has put there.
-                    if !gone.marks.is_empty() && !self.slot(object, Field::AnyKey).is_nothing() {
-                        self.write(object, Field::AnyKey, gone.clone().present(), false);
+                    for unnamed in [Field::AnyKey, Field::AnyIndex, Internal::Added.into()] {
+                        if !gone.marks.is_empty() && !self.slot(object, unnamed).is_nothing() {
+                            self.write(object, unnamed, gone.clone().present(), false);
+                        }
                     }
                 } else if object.class == Class::Crowd {
                     self.write_crowd(object, field, gone.clone().with_types(Types::UNDEFINED));
                 } else {
-                    self.write(object, field, gone.clone(), is_certain(base, key) && !guards.may_be_truthy());
+                    self.write(object, field, gone.clone(), is_certain(base, key) && guards.is_nothing());
                 }
             }
         }
@@ -278,78 +332,5 @@ impl Machine<'_> {
         for object in base.objects.iter().filter(|object| !object.is_opaque()) {
             self.write(*object, Internal::Prototype, prototype.clone(), base.objects.len() == 1);
         }
-    }
-
-    /// Copies own enumerable properties, one key at a time. `assigns` runs the target's setters.
-    pub(crate) fn copy_properties(&mut self, target: &Value, source: &Value, except: &[Selector], assigns: bool) {
-        let Listing { named, others, shape, is_ordered } = self.list_properties(source, true);
-        let source = source.clone().restricted(Types::STRING.or(Types::WILD.when(source.objects.is_empty())));
-        let assigns = assigns || target.may_be_opaque();
-        let excluding = except
-            .iter()
-            .filter(|key| key.name().is_none())
-            .fold(shape.as_control(), |marks, key| marks.joined(&key.marks()));
-        let is_exact = except.iter().all(|key| key.name().is_some());
-        let keys = others.map(|key| (self.selector(&key), true)).into_iter();
-        let named = named.into_iter().filter(|(name, _)| !except.iter().any(|key| key.name() == Some(*name)));
-        for (key, is_optional) in keys.chain(named.map(|(name, is_optional)| (Selector::named(name), is_optional))) {
-            let mut value = match key.name() {
-                Some(_) if !is_optional => self.get(&source, &key),
-                _ => self.get_present(&source, &key),
-            };
-            if value.is_nothing() && key.name().is_none() {
-                continue;
-            }
-            if is_optional || !is_exact {
-                value.marks.join(&excluding);
-            }
-            let copy = |machine: &mut Self| {
-                if assigns {
-                    machine.set(target, &key, value)
-                } else {
-                    machine.define(target, &key, value, Definition::Field)
-                }
-                Value::NOTHING
-            };
-            if (is_optional || !is_exact) && key.name().is_some() {
-                self.maybe(copy)
-            } else {
-                copy(self)
-            };
-        }
-        if !is_ordered {
-            self.forget_order(target, &excluding);
-        }
-    }
-
-    /// Like `get`, but of own properties, and without the `undefined` of those that are missing. A wildcard
-    /// gives only what was stored under unknown keys.
-    fn get_present(&mut self, source: &Value, key: &Selector) -> Value {
-        let is_ordinary =
-            |object: Object| !object.is_opaque() && !matches!(object.class, Class::Proxy | Class::Namespace);
-        let mut value = Value::NOTHING;
-        for object in source.objects.iter().copied() {
-            let mut own = Value::NOTHING;
-            if is_ordinary(object) {
-                let fields = if key.name().is_some() {
-                    &key.fields[..]
-                } else {
-                    &[Field::AnyKey, Field::AnyIndex, Field::Internal(Internal::Strays)]
-                };
-                fields.iter().for_each(|field| _ = own.join(&self.slot(object, *field)));
-                if key.name().is_none() && self.is_open(object) {
-                    own.join(&Value::unknown().marked(&self.slot(object, Internal::Added).marks));
-                }
-            }
-            if !is_ordinary(object) || own.objects.iter().any(|each| each.is(Flags::ACCESSOR)) {
-                value.join(&self.get(&Value::object(object).marked(&source.marks), key));
-            } else {
-                value.join(&own.with_effect(object.lens).read_through(&source.marks));
-            }
-        }
-        if source.has_primitives() {
-            value.join(&Value::ANY_STRING.marked(&source.marks));
-        }
-        value
     }
 }

@@ -13,6 +13,9 @@ use crate::domain::{Cell, Field, Layer, Mark, Marks, Origin, Value};
 use crate::solve::{Entry, Record, Task};
 
 pub const LARGEST_SET: usize = 5;
+const MOST_ORIGINALS: usize = 16;
+/// A cell joins its sets once it has this many.
+const MOST_HELD: usize = 64;
 
 #[derive(Default)]
 pub struct Bundles {
@@ -41,6 +44,10 @@ impl Machine<'_> {
     }
 
     fn bundled(&mut self, marks: &Marks, key: u64) -> Marks {
+        // A placeholder for a few real marks would only add to the kinds of marks in the run.
+        if marks.as_slice().len() <= MOST_ORIGINALS && !marks.iter().any(|mark| mark.is_placeholder) {
+            return marks.clone();
+        }
         let (number, arguments, place) = (key as u32 | 16, self.task.place(), self.bundle_place());
         // A summary's callers look for the placeholders of its arguments.
         let is_argument =
@@ -60,6 +67,10 @@ impl Machine<'_> {
         if !held.iter().rev().take(4).any(|earlier| *earlier == folded) {
             held.push(folded.clone());
         }
+        if held.len() > MOST_HELD {
+            *held = vec![held.iter().flat_map(Marks::iter).cloned().collect()];
+        }
+        self.steps = self.steps.saturating_add(folded.as_slice().len() as u32 / 16);
         let flows = [Flow::Data, Flow::Control].into_iter().zip(placeholders);
         let placeholders =
             flows.filter(|(flow, _)| folded.iter().any(|mark| mark.flow == *flow)).map(|(flow, placeholder)| {

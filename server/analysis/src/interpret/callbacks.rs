@@ -23,6 +23,10 @@ struct Callback {
     is_handler: bool,
 }
 
+fn is_function(object: &Object) -> bool {
+    super::calls::is_callable(*object) && !object.is_opaque()
+}
+
 impl Machine<'_> {
     /// Has `function` called in a later job.
     pub(crate) fn defer(&mut self, function: &Value, invocation: &Invocation) {
@@ -61,7 +65,8 @@ impl Machine<'_> {
         let policy = self.world.policy;
         for object in value.objects.iter().copied() {
             match object.class {
-                Class::Closure | Class::Bound | Class::Resolver if !object.is(Flags::ACCESSOR) => {
+                Class::Proxy if !self.behind_proxies(&Value::object(object)).objects.iter().any(is_function) => {}
+                Class::Closure | Class::Bound | Class::Resolver | Class::Proxy if !object.is(Flags::ACCESSOR) => {
                     let code = if object.class == Class::Closure { self.outline(object.function()) } else { None };
                     if !code.is_some_and(|code| {
                         matches!(code.function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor)

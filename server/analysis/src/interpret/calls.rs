@@ -8,7 +8,7 @@ use super::frames::Frame;
 use super::{Machine, summaries};
 use crate::NoticeCode;
 use crate::builtins::{self, Behaviour};
-use crate::domain::{Class, Flags, Internal, Lattice, List, Object, Objects, Types, Value};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Objects, Types, Value};
 use crate::solve::{Code, Effort};
 
 /// With more callees than this, a call uses their summaries.
@@ -18,6 +18,9 @@ const DEEPEST_STACK: usize = 100;
 /// Functions of this size cost less to enter than to summarise.
 const TINY_FUNCTION: u32 = 4;
 const ACCESSOR: u32 = 16;
+/// Accessors and wrappers are entered for this many times the budget, and after that for so many steps each.
+const HELPER_FACTOR: u32 = 8;
+const ACCESSOR_STEPS: u32 = 400;
 /// How often a function may be under way at once, on different arguments, in a job and in a top level.
 const DEEPEST_RECURSION: [usize; 2] = [3, 6];
 
@@ -84,6 +87,12 @@ pub(super) fn is_callable(object: Object) -> bool {
     }
 }
 
+/// Whether a call is like `settings.get("name")`. Joining such calls would join all the settings.
+pub(super) fn is_accessor(code: &Code, invocation: &Invocation) -> bool {
+    let has_key = || invocation.arguments.items.iter().take(2).any(|argument| argument.as_text().is_some());
+    code.size <= ACCESSOR && !code.is_model() && has_key()
+}
+
 /// Whether a call is like `catchErrors(handler)`. Joining such calls would make a crowd of all the handlers.
 pub(super) fn is_wrapper(code: &Code, invocation: &Invocation) -> bool {
     let is_function = |argument: &Value| argument.objects.single().is_some_and(|object| object.class == Class::Closure);
@@ -111,7 +120,8 @@ impl<'a> Machine<'a> {
             let inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
             let marks =
                 |input: &Value| if callee.is_nothing() { input.marks.clone() } else { self.marks_nearby(input) };
-            return Value::of_marks(inputs.fold(callee.marks.clone(), |all, input| all.joined(&marks(input))));
+            let given = inputs.fold(Marks::NONE, |all, input| all.joined(&marks(input)));
+            return Value::of_marks(given.guessed().joined(&callee.marks));
         }
         let (mut targets, mut marks) = (targets, callee.marks.clone());
         if targets.iter().any(|target| target.class == Class::Crowd) {
@@ -147,11 +157,12 @@ impl<'a> Machine<'a> {
         if is_doubtful && !unseen.is_empty() {
             self.notice(NoticeCode::ReducedPrecision);
         }
+        let forwarded = self.for_replacement(&unseen, &invocation);
         self.depending_on(&callee.marks, |machine| {
             machine.either(known.len() + usize::from(!unseen.is_empty() && !is_doubtful), |machine, index| match known
                 .get(index)
             {
-                Some(target) => machine.call_known(*target, invocation.clone(), known.len() <= MOST_CALLEES),
+                Some(target) => machine.call_known(*target, forwarded.clone(), known.len() <= MOST_CALLEES),
                 None => machine.call_unseen(&unseen, &marks, invocation.clone()),
             })
         })
@@ -286,14 +297,21 @@ impl<'a> Machine<'a> {
     fn can_afford(&mut self, callee: Object, code: &Code, invocation: &Invocation, may_enter: bool) -> bool {
         let cost = self.steps + 2 * code.size;
         let is_cheap = cost <= self.idle_budget || code.size <= TINY_FUNCTION && self.steps <= self.budget;
-        // A summary would join the keys that accessors such as `settings.get("name")` are called with.
-        let has_key = || invocation.arguments.items.iter().take(2).any(|argument| argument.as_text().is_some());
-        let is_accessor = code.size <= ACCESSOR && self.steps <= 8 * self.budget && has_key();
+        let may_see_marks = self.memory.has_marks || self.is_thorough || self.own_file().is_some();
         may_enter
             && (is_cheap
-                || is_accessor
-                || self.steps <= 8 * self.budget && is_wrapper(code, invocation)
-                || cost <= self.budget && (callee.is(Flags::LOCAL) || self.brings_marks(invocation)))
+                || self.can_afford_helper(callee, code, invocation)
+                || cost <= self.budget && (callee.is(Flags::LOCAL) && may_see_marks || self.brings_marks(invocation)))
+    }
+
+    /// Accessors, the closures that they make, and wrappers are entered long after other calls.
+    fn can_afford_helper(&self, callee: Object, code: &Code, invocation: &Invocation) -> bool {
+        let outermost = self.stack.iter().skip(1).find(|caller| caller.is_accessor);
+        let is_part =
+            outermost.zip(self.memory.family(callee)).is_some_and(|(caller, scope)| caller.began < scope.made);
+        (is_part || is_accessor(code, invocation) || is_wrapper(code, invocation))
+            && (self.steps <= HELPER_FACTOR * self.budget
+                || outermost.is_none_or(|caller| self.steps - caller.steps <= ACCESSOR_STEPS))
     }
 
     pub(super) fn enter(
@@ -316,7 +334,10 @@ impl<'a> Machine<'a> {
             && !code.is_model()
         {
             let this = invocation.this.restricted((Types::PRIMITIVE | Types::WILD) - Types::NULLISH);
-            invocation.this = this.joined(&Value::object(self.global_object()));
+            // A receiver that is only possibly missing hardly ever is, so it brings none of the globals' sources.
+            let global = self.global_object();
+            let global = if this.is_nothing() { global } else { global.at(Node::UNKNOWN) };
+            invocation.this = this.joined(&Value::object(global));
         }
         if function.uses_this && invocation.this.identity == 0 {
             invocation.this = self.identify(invocation.this);

@@ -7,6 +7,7 @@ use crate::domain::{Class, Lattice, Object, Types, Value, operators};
 
 /// Objects nested deeper than this in a conversion are only searched for marks.
 const DEEPEST_CONVERSION: u32 = 3;
+const MOST_APART: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hint {
@@ -22,8 +23,13 @@ impl Machine<'_> {
             return value.clone();
         }
         let mut primitive = value.without_objects();
-        let is_vague =
-            |object: Object| object.is_opaque() || self.converting >= DEEPEST_CONVERSION || value.objects.len() > 4;
+        // Many objects are converted as one. That is only cheap where their methods are the standard ones.
+        let is_many = value.objects.len() > MOST_APART;
+        let is_vague = |object: Object| {
+            object.is_opaque()
+                || self.converting >= DEEPEST_CONVERSION
+                || is_many && !matches!(object.class, Class::Plain | Class::Closure | Class::Prototype)
+        };
         let (vague, known): (Vec<Object>, Vec<Object>) = value.objects.iter().partition(|object| is_vague(**object));
         for object in vague {
             primitive.types |= Types::WILD;
@@ -32,10 +38,11 @@ impl Machine<'_> {
             }
         }
         self.converting += 1;
+        let groups: Vec<&[Object]> = known.chunks(if is_many { usize::MAX } else { 1 }).collect();
         let converted =
-            self.either(known.len() + usize::from(!primitive.is_nothing() && !known.is_empty()), |machine, index| {
-                known.get(index).map_or(Value::NOTHING, |object| {
-                    machine.convert(&Value::object(*object).marked(&value.marks), hint)
+            self.either(groups.len() + usize::from(!primitive.is_nothing() && !known.is_empty()), |machine, index| {
+                groups.get(index).map_or(Value::NOTHING, |group| {
+                    machine.convert(&Value::objects(group.iter().copied().collect()).marked(&value.marks), hint)
                 })
             });
         self.converting -= 1;

@@ -256,7 +256,9 @@ impl Machine<'_> {
             }
         }
         if changes != Value::NOTHING {
+            self.spend(changes.marks.as_slice().len() / 8);
             value.join(&changes);
+            self.bundle_as(&mut value.marks, u64::from(cell) << 5);
             value.identity = 0;
             self.memory.version = self.memory.version.wrapping_add(self.state.resumed.into());
         }

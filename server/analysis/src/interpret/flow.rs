@@ -3,12 +3,12 @@
 //! A branch's marks stay in the context until its paths meet again. That is the end of the branch, unless
 //! something in it has jumped: then it is the end of the outermost region that was jumped out of.
 
-use dyeline_syntax::digest;
+use dyeline_syntax::{digest, name};
 
 use super::Machine;
 use super::state::State;
 use crate::Passage;
-use crate::domain::{Heap, Lattice, Marks, Value};
+use crate::domain::{Class, Flags, Heap, Lattice, Marks, Value};
 
 /// The paths that have jumped to one place, and the value that they bring.
 #[derive(Clone, Debug)]
@@ -40,6 +40,8 @@ pub enum Catching {
 pub enum Finalizer {
     /// It runs alike on every way out.
     Plain,
+    /// The same, but its error holds the one that it replaces.
+    Disposing,
     /// It may jump, and so drop an exception.
     Swallowing,
     /// It only does something when the way out is a jump.
@@ -248,6 +250,10 @@ impl Machine<'_> {
         }
     }
 
+    pub(super) fn is_catching(&self) -> bool {
+        self.catching != Catching::Nothing
+    }
+
     /// A property access on what may be `null`. The error quotes the key.
     pub(super) fn may_fail_on(&mut self, base: &Value, key: &super::Selector) {
         match self.catching {
@@ -269,6 +275,23 @@ impl Machine<'_> {
             let error = self.continue_from(Some(thrown));
             handle(self, error);
             self.merge(finished);
+        }
+        self.close_region(Value::NOTHING);
+    }
+
+    /// Runs `body` while `pending` is being thrown. An error from it becomes a `SuppressedError` of both.
+    fn suppressing(&mut self, pending: &Value, body: impl FnOnce(&mut Self)) {
+        let region = self.open_region();
+        let outer = std::mem::replace(&mut self.handler, region);
+        body(self);
+        self.handler = outer;
+        if let Some(thrown) = self.targets[region].arrival.take() {
+            let finished = self.take_state();
+            let (error, both) = (self.continue_from(Some(thrown)), self.allocate(Class::Plain));
+            self.put(both, name!("error"), error);
+            self.put(both, name!("suppressed"), pending.clone());
+            self.throw(Value::object(both.with(Flags::OPEN)).marked(&pending.marks.as_control()));
+            self.set_state(finished);
         }
         self.close_region(Value::NOTHING);
     }
@@ -301,13 +324,17 @@ impl Machine<'_> {
         );
         for (target, Arrival { mut state, value, .. }) in exits {
             // The finalizer runs whichever way was taken, so it does not depend on the choice.
-            let chosen = if kind != Finalizer::Plain {
+            let chosen = if !matches!(kind, Finalizer::Plain | Finalizer::Disposing) {
                 state.context.clone()
             } else {
                 std::mem::replace(&mut state.context, context.clone())
             };
             self.set_state(Some(state));
-            finalizer(self, target.is_some());
+            if kind == Finalizer::Disposing && target == Some(self.handler) {
+                self.suppressing(&value, |machine| finalizer(machine, true));
+            } else {
+                finalizer(self, target.is_some());
+            }
             self.state.context.join(&chosen);
             if let Some((target, state)) = target.and_then(|target| Some((target, self.take_state()?))) {
                 if kind == Finalizer::Swallowing {

@@ -49,6 +49,11 @@ pub struct Activation {
     pub path: u64,
     pub is_model: bool,
     pub is_wrapper: bool,
+    pub is_accessor: bool,
+    pub is_given_marks: bool,
+    /// The steps and the time at its start.
+    pub steps: u32,
+    pub began: u32,
 }
 
 impl<'a> Frame<'a> {
@@ -127,6 +132,11 @@ impl<'a> Machine<'a> {
             path,
             is_model: code.is_model(),
             is_wrapper: super::calls::is_wrapper(code, &frame.invocation),
+            is_accessor: super::calls::is_accessor(code, &frame.invocation),
+            began: self.clock,
+            is_given_marks: !self.stack.is_empty()
+                && frame.invocation.arguments.iter().any(|argument| argument.marks.has_live()),
+            steps: self.steps,
         });
         self.path = digest((path, instruction, code.function.id));
         let callers_locals = self.state.locals.replace(locals);

@@ -53,7 +53,7 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         };
         let running = self.stack.iter().filter(|activation| activation.function == code.function.id).count();
-        if running >= DEEPEST_DELEGATION || !self.stack.is_empty() && self.steps / 2 > self.budget {
+        if running >= DEEPEST_DELEGATION || !self.stack.is_empty() && self.is_far_over_budget() {
             return self.resume_by_summary(generator, sent, done);
         }
         let callees = callees.filter(|callee| callee.class == Class::Closure);

@@ -99,9 +99,10 @@ impl<'a> Machine<'a> {
             Op::Finally { body, finalizer, .. } if self.seeking != 0 && !self.leads_to_yield(body) => {
                 self.run(finalizer)
             }
-            Op::Finally { body, finalizer, swallows } => {
+            Op::Finally { body, finalizer, swallows, disposes } => {
+                let kind = if *disposes { Finalizer::Disposing } else { Finalizer::Plain };
                 self.finally(
-                    if *swallows { Finalizer::Swallowing } else { Finalizer::Plain },
+                    if *swallows { Finalizer::Swallowing } else { kind },
                     |machine| machine.run(body),
                     |machine, _| machine.run(finalizer),
                 );
@@ -155,7 +156,9 @@ impl<'a> Machine<'a> {
                 (to, self.binary(*operator, &self.temp(*left), &self.temp(*right)))
             }
             Op::Import { to, specifier } => (to, self.import_dynamically(&self.temp(*specifier))),
-            Op::Collect { to, source, limit } => (to, self.collect(&self.temp(*source), *limit)),
+            Op::Collect { to, source } => (to, self.collect(&self.temp(*source))),
+            Op::Unpack { to, source } => (to, self.unpack(&self.temp(*source))),
+            Op::Take { to, from, part } => (to, self.take(&self.temp(*from), *part)),
             Op::Await { to, value } => (to, self.wait_for(&self.temp(*value))),
             Op::Yield { to, value, point } => (to, self.run_yield(*value, *point)),
             _ => return self.execute_effect(instruction),

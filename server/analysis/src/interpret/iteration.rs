@@ -25,7 +25,7 @@ pub struct Cursor {
 /// The body of a loop. It gets the current item.
 type Body<'b, M> = &'b mut dyn FnMut(&mut M, Value, Cursor);
 
-fn is_list(object: Object) -> bool {
+pub(super) fn is_list(object: Object) -> bool {
     object.is_opaque() || matches!(object.class, Class::Array | Class::Bytes)
 }
 
@@ -53,8 +53,25 @@ impl<'a> Machine<'a> {
                 }
             }
         } else if iteration == Iteration::Keys {
-            let listing = self.list_inherited(&self.temp(source));
-            self.each_key(&listing, scratch, body);
+            let object = self.temp(source);
+            let listing = self.list_inherited(&object);
+            // A key that has been deleted by its turn is skipped.
+            let mut visit = |machine: &mut Self, key: Value, cursor: Cursor| {
+                let is_ordinary = |each: &Object| !each.is_opaque() && each.class != Class::Proxy;
+                if !machine.memory.has_deleted || !object.objects.iter().all(is_ordinary) || object.has_primitives() {
+                    return body(machine, key, cursor);
+                }
+                let selector = machine.selector(&key);
+                let is_there = machine.has_property(&object, &selector, true);
+                let visit = |machine: &mut Self| {
+                    body(machine, key.clone(), cursor.clone());
+                    Value::NOTHING
+                };
+                machine.depending_on(&is_there.marks.only(crate::Flow::Control), |machine| {
+                    if is_there.may_be_falsy() { machine.maybe(visit) } else { visit(machine) }
+                });
+            };
+            self.each_key(&listing, scratch, &mut visit);
         } else {
             self.each_value(&self.temp(source), scratch, is_awaited, body);
         }
@@ -195,7 +212,7 @@ impl<'a> Machine<'a> {
         self.step_through(&iterator, scratch, is_awaited, body);
     }
 
-    fn iterator_of(&mut self, iterable: &Value, object: Object, is_awaited: bool) -> Value {
+    pub(super) fn iterator_of(&mut self, iterable: &Value, object: Object, is_awaited: bool) -> Value {
         if matches!(object.class, Class::Generator | Class::AsyncGenerator | Class::Iterator) {
             return iterable.clone();
         }
@@ -210,7 +227,13 @@ impl<'a> Machine<'a> {
         self.call(&method, Invocation::on(iterable.clone(), [])).read_through(&iterable.marks)
     }
 
-    fn step_through(&mut self, iterator: &Value, scratch: Range<u32>, is_awaited: bool, body: Body<'_, Self>) {
+    pub(super) fn step_through(
+        &mut self,
+        iterator: &Value,
+        scratch: Range<u32>,
+        is_awaited: bool,
+        body: Body<'_, Self>,
+    ) {
         let mut steps = 0;
         let walk = |machine: &mut Self| {
             let done = machine.open_region();
@@ -234,7 +257,7 @@ impl<'a> Machine<'a> {
         });
     }
 
-    fn close_iterator(&mut self, iterator: &Value) {
+    pub(super) fn close_iterator(&mut self, iterator: &Value) {
         let known =
             Value::objects(iterator.objects.filter(|object| !object.is_opaque() && object.class != Class::Iterator));
         let close = self.get_named(&known, name!("return"));
@@ -292,6 +315,7 @@ impl<'a> Machine<'a> {
         let length = self.length_of(&list);
         let deciding = position.marks.clone().joined(&length.marks).as_control();
         if let Some(marks) = builtins::marks_since_copy(self, iterator) {
+            self.write(iterator, Internal::Position, Value::ANY_NUMBER.marked(&deciding), false);
             self.may_jump(done, Value::NOTHING, &marks.clone().joined(&deciding));
             return self.elements(&list).joined(&Value::unknown()).marked(&marks).marked(&deciding);
         }
@@ -308,8 +332,8 @@ impl<'a> Machine<'a> {
         self.get(&list, &Selector::index(index)).marked(&deciding)
     }
 
-    /// An array of what `source` yields, or of as much as a pattern with `limit` elements takes.
-    pub(crate) fn collect(&mut self, source: &Value, limit: Option<u32>) -> Value {
+    /// An array of what `source` yields.
+    pub(crate) fn collect(&mut self, source: &Value) -> Value {
         if source.objects.iter().all(|object| is_list(*object)) {
             if source.may_be(Types::PRIMITIVE - Types::STRING) {
                 self.may_fail(&source.marks.as_control());
@@ -317,19 +341,7 @@ impl<'a> Machine<'a> {
             return source.clone();
         }
         let array = self.make_array(List::default());
-        let lazy = source.as_object().filter(|object| !matches!(object.class, Class::Map | Class::Set));
-        if let Some((limit, object)) = limit.zip(lazy) {
-            let iterator = self.iterator_of(source, object, false);
-            let done = self.open_region();
-            for round in 0..limit as usize {
-                let item = self.in_round(round, |machine| machine.advance(&iterator, done, false));
-                self.append(&array, &List::of([item]));
-            }
-            self.close_iterator(&iterator);
-            self.close_region(Value::NOTHING);
-        } else {
-            self.each_value(source, 0..0, false, &mut |machine, item, _| _ = machine.append(&array, &List::of([item])));
-        }
+        self.each_value(source, 0..0, false, &mut |machine, item, _| _ = machine.append(&array, &List::of([item])));
         array
     }
 }

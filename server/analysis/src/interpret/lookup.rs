@@ -5,6 +5,7 @@ use dyeline_syntax::ir::FileId;
 use dyeline_syntax::{Name, digest, name};
 
 use super::{Invocation, Machine, Selector};
+use crate::Passage;
 use crate::builtins::{self, Prototype};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Types, Value};
 
@@ -41,7 +42,10 @@ impl Machine<'_> {
                 absorb(&mut known, self.get_on_primitive(base, *field));
             }
         }
-        let mut value = known;
+        let is_guess =
+            key.fields.contains(&Field::AnyKey) || base.objects.iter().any(|each| each.class == Class::Crowd);
+        let [mut value, unseen] = [known, unseen]
+            .map(|found| if is_guess { self.passing(found, self.at.site, Passage::Selected) } else { found });
         if !base.marks.is_empty() {
             let is_count = key.name() == Some(name!("length"))
                 && (value.is_only(Types::NUMBER | Types::UNDEFINED)
@@ -69,7 +73,9 @@ impl Machine<'_> {
         if !key.key.marks.is_empty() {
             value = self.selected_by(value, base, key);
         }
-        self.narrowed(value)
+        let value = self.narrowed(value);
+        self.note_selection(&value, base, key);
+        value
     }
 
     /// A lookup in a table is also a check that the key is one of the table's.
@@ -104,7 +110,11 @@ impl Machine<'_> {
 
     fn get_known(&mut self, object: Object, field: Field, key: &Selector) -> Value {
         let mut value = match object.class {
-            Class::Crowd => self.read_crowd(object, field),
+            Class::Crowd => {
+                let found = self.read_crowd(object, field);
+                let marks = found.marks.guessed();
+                found.with_marks(marks)
+            }
             Class::Namespace => self.read_export(FileId(object.id), field),
             Class::Proxy => self.call_trap(object, name!("$get"), [key.as_value()]),
             _ => self.lookup(object, field),
@@ -152,7 +162,7 @@ impl Machine<'_> {
     }
 
     /// Adds what the object's prototypes have to `value`. Says whether none of the known ones may have it.
-    fn inherit(&mut self, object: Object, field: Field, depth: usize, value: &mut Value) -> bool {
+    pub(super) fn inherit(&mut self, object: Object, field: Field, depth: usize, value: &mut Value) -> bool {
         let prototypes = self.prototype_of_object(object);
         value.marks.join(&prototypes.marks);
         let mut may_miss = prototypes.has_primitives() || prototypes.objects.is_empty();
@@ -227,11 +237,16 @@ impl Machine<'_> {
         for field in self.fields(object) {
             let is_wanted = match field {
                 Field::Named(name) if only_indices => name.index().is_some(),
-                Field::Named(name) => !name.is_hidden() && (name != name!("length") || object.class != Class::Array),
+                Field::Named(name) => {
+                    !field.wildcards().is_empty() && (name != name!("length") || object.class != Class::Array)
+                }
                 _ => field.is_wildcard() || field == Internal::Strays.into() && !only_indices,
             };
             if is_wanted {
                 let mut own = self.read(object, field);
+                if !field.is_wildcard() && !only_indices && object.class != Class::Array {
+                    own.marks = own.marks.guessed();
+                }
                 objects.extend_from_slice(&std::mem::take(&mut own.objects));
                 value.join(&own);
                 self.bundle_as(&mut value.marks, digest((self.path, self.instruction, object)));
@@ -295,6 +310,9 @@ impl Machine<'_> {
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
                 result.join(&self.call_trap(object, name!("$has"), [key.as_value()]));
+                if !inherited {
+                    result.join(&self.call_trap(object, name!("$hasOwn"), [key.as_value()]));
+                }
                 continue;
             }
             for field in &key.fields {
@@ -310,6 +328,7 @@ impl Machine<'_> {
                         self.prototype_of_object(object).objects.iter().filter(|each| each.class == Class::Proxy)
                     {
                         result.join(&self.call_trap(*proxy, name!("$has"), [key.as_value()]));
+                        may_miss = true;
                     }
                 }
                 let may_have = !found.is_nothing() || may_miss && self.is_open(object);

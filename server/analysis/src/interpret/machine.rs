@@ -75,6 +75,8 @@ pub struct Machine<'a> {
     pub(super) reads: Reads<'a>,
     pub(super) fibers: Fibers,
     pub(super) guards: FxHashMap<u64, Guard>,
+    /// By the identity of the value that was read.
+    pub(super) selections: FxHashMap<u64, super::copying::Selection>,
     /// The values that strings were serialised from, by the string's identity.
     pub(crate) serialised: FxHashMap<u64, Value>,
     pub(super) bundles: super::bundles::Bundles,
@@ -128,6 +130,7 @@ impl<'a> Machine<'a> {
             reads: Reads::default(),
             fibers: Fibers::default(),
             guards: FxHashMap::default(),
+            selections: FxHashMap::default(),
             serialised: FxHashMap::default(),
             bundles: Default::default(),
             outbox: Outbox::default(),
@@ -175,8 +178,13 @@ impl<'a> Machine<'a> {
         self.steps > self.budget
     }
 
-    /// Ends the path if the run has gone on for too long.
-    pub(super) fn enforce_hard_limit(&mut self) {
+    /// Whether even built-ins should stop keeping things apart.
+    pub(crate) fn is_far_over_budget(&self) -> bool {
+        self.steps / 2 > self.budget
+    }
+
+    /// Ends the path if the run has gone on for too long, and says whether it has.
+    pub(super) fn enforce_hard_limit(&mut self) -> bool {
         if self.steps > self.hard_limit {
             self.expose_to_tasks();
             self.is_live = false;
@@ -184,5 +192,6 @@ impl<'a> Machine<'a> {
                 self.notice(NoticeCode::StepLimit);
             }
         }
+        self.steps > self.hard_limit
     }
 }

@@ -64,6 +64,7 @@ pub struct Memory {
     pub has_marks: bool,
     pub has_followed_marks: bool,
     pub has_foreign_writes: bool,
+    pub has_deleted: bool,
 }
 
 impl Memory {

@@ -6,7 +6,7 @@ use dyeline_syntax::{ExportSource, ModuleKind, Name, digest, name};
 
 use super::rules::function_place;
 use super::unseen::package_object;
-use super::{Listing, Machine, Selector};
+use super::{Invocation, Listing, Machine, Selector};
 use crate::domain::{Class, Field, Internal, Lattice, Object, Objects, Types, Value};
 use crate::solve::{File, Input, View};
 use crate::{Link, builtins};
@@ -44,7 +44,7 @@ impl<'a> Machine<'a> {
     pub(super) fn module_variable(&mut self, file: FileId, name: Name) -> Option<Value> {
         match name.as_str() {
             _ if self.is_alone => None,
-            "require" => Some(builtins::require_in(file)),
+            "require" => Some(self.at_path(builtins::require_in(file), self.require_node())),
             "module" => Some(self.read_top_level(file, name!(hidden "module"))),
             "exports" => {
                 let is_reassigned = !self.slot(self.module_scope(file), name).is_nothing();
@@ -131,8 +131,14 @@ impl<'a> Machine<'a> {
                 return Some(self.get_named(&exports, name));
             }
             let known = Value::objects(exports.objects.filter(|object| !object.is_opaque()));
-            let is_compiled = self.get_named(&known, name!("__esModule")).types.has(Types::TRUE);
-            return Some(if is_compiled { self.get_named(&exports, name) } else { exports });
+            let flag = self.get_named(&known, name!("__esModule"));
+            let is_compiled = flag.types.has(Types::TRUE);
+            let default = if is_compiled { self.get_named(&exports, name) } else { Value::NOTHING };
+            return Some(if !is_compiled || flag.types.has(Types::FALSE) || !flag.marks.is_empty() {
+                exports.joined(&default)
+            } else {
+                default
+            });
         }
         match file.exports.get(&name) {
             Some(ExportSource::Variable(variable)) => return Some(self.read_top_level(file.id(), *variable)),
@@ -271,7 +277,15 @@ impl<'a> Machine<'a> {
         }
     }
 
+    fn require_node(&self) -> Node {
+        let policy = self.world.policy;
+        ["module", "require"].into_iter().fold(policy.globals(), |node, name| policy.step(node, Step::Property(name)))
+    }
+
     pub(super) fn import_dynamically(&mut self, specifier: &Value) -> Value {
+        let items = std::mem::take(&mut self.at.items);
+        self.check_argument(self.require_node(), 0, specifier, &Invocation::of([specifier.clone()]));
+        self.at.items = items;
         let module = specifier.as_text().map_or_else(Value::unknown, |specifier| self.read_import(specifier, None));
         self.settled_promise(Internal::Fulfilled, module.marked(&specifier.marks.as_control()))
     }

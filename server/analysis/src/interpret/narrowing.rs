@@ -94,7 +94,8 @@ impl Facts {
 /// Whether a fact could tell anything about the value. Unseen code may change an unseen value behind our
 /// back, so those are only narrowed where it can clear a mark.
 pub fn is_narrowable(value: &Value) -> bool {
-    value.marks.has_data() || !(value.may_be_opaque() || value.is_constant() || value.as_object().is_some())
+    let is_unseen = value.may_be_opaque() && value.objects.iter().all(|object| object.is_opaque());
+    value.marks.has_data() || !(is_unseen || value.is_constant() || value.as_object().is_some())
 }
 
 fn apply(test: Test, value: Value) -> Value {

@@ -15,6 +15,9 @@ use crate::domain::{
 };
 use crate::solve::{Entry, Input, Record, Run, Task};
 
+/// The place that counts the tasks that have given up precision and still handed on followed marks.
+const LOST_TASKS: u64 = 2;
+
 #[derive(Default)]
 pub struct Outbox {
     /// Cells at places that are no object's.
@@ -152,7 +155,9 @@ impl Machine<'_> {
 
     /// Ends the run.
     pub(super) fn publish(&mut self) -> Run {
-        let mut out = Publication { is_swamped: self.outbox.is_swamped || self.is_lost(), ..Publication::default() };
+        let is_lost = self.outbox.is_swamped || self.is_lost();
+        let is_swamped = is_lost && self.fetch_note(LOST_TASKS, Internal::Tally).may_be_truthy();
+        let mut out = Publication { is_swamped, ..Publication::default() };
         let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
         closures.retain(|closure| !self.has_entered(closure.function()));
         closures.into_iter().for_each(|closure| {
@@ -191,6 +196,10 @@ impl Machine<'_> {
             );
         }
 
+        if out.has_followed_marks && is_lost {
+            let token = Value::object(Object::new(Class::Token, self.task.place(), 0));
+            out.entries.insert(LOST_TASKS, vec![Entry::new(Internal::Tally.into(), Layer::Initial, 0, token)]);
+        }
         let mut contributions: Box<[(u64, Arc<Record>)]> =
             out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);

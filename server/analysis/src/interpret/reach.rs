@@ -84,7 +84,7 @@ impl Machine<'_> {
 
     fn finish_search(&mut self, mut search: Search) -> Marks {
         let mut next = 0;
-        while let Some((object, lens)) = search.found.get(next).copied() {
+        while let Some((object, lens)) = search.found.get(next).copied().filter(|_| !self.enforce_hard_limit()) {
             next += 1;
             self.search_object(object, lens, &mut search);
             self.bundle_as(&mut search.marks, search.key);
@@ -125,7 +125,7 @@ impl Machine<'_> {
             is_nested: matches!(self.task, Task::Reach { .. } | Task::Survey { .. }),
             loading: self.is_loading() && !object.is(Flags::SHARED),
         };
-        search.marks.join(&self.ask(task).marks.with_effect(lens));
+        search.marks.join(&self.ask(task).marks.guessed().with_effect(lens));
         let cells = written.into_iter().flat_map(|id| &self.memory.objects[id as usize].cells);
         cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, lens));
     }

@@ -7,7 +7,9 @@ use dyeline_syntax::{Name, digest, name};
 use super::summaries::SPECIMEN;
 use super::unseen::step_for;
 use super::{Invocation, Machine, snippets};
-use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Mark, Marks, Object, Origin, Types, Value};
+use crate::domain::{
+    Class, Effect, Field, Flags, Internal, Lattice, List, Mark, Marks, Object, Objects, Origin, Types, Value,
+};
 use crate::solve::{Code, Task};
 use crate::{Flow, Passage};
 
@@ -162,7 +164,8 @@ impl<'a> Machine<'a> {
     fn describe(&mut self, value: Value, node: Node, salt: u64) -> Value {
         let is_vague = |object: Object| object.class == Class::Unseen && object.node == Node::UNKNOWN;
         if !value.objects.iter().any(|object| is_vague(*object)) {
-            return if value.may_be_opaque() { value } else { self.apply_rules(value, node) };
+            let is_described = value.may_be_opaque() && self.rules(node).dependence != Some(Dependence::Inert);
+            return if is_described { value } else { self.apply_rules(value, node) };
         }
         let described = Value::unseen(self.allocate_unseen(salt).at(node)).marked(&value.marks);
         let known = value.objects.filter(|object| !is_vague(object));
@@ -218,6 +221,32 @@ impl<'a> Machine<'a> {
         let task = self.request_call(class, &invocation, SPECIMEN, false);
         self.state.context = context;
         task
+    }
+
+    /// Runs `call`, whose arguments are those of the users' call but for the first.
+    pub(crate) fn past_first_argument(&mut self, call: impl FnOnce(&mut Self) -> Value) -> Value {
+        let items = self.at.items;
+        if items.len() > 1 && !items[0].spread && !self.code().is_model() {
+            self.at.items = &items[1..];
+        }
+        let result = call(self);
+        self.at.items = items;
+        result
+    }
+
+    /// The call as a function gets it that may have replaced the `originals`. It usually forwards to them, but in a
+    /// large project it may not see the state that their sinks depend on. So those sinks count here alone.
+    pub(super) fn for_replacement(&mut self, originals: &Objects, invocation: &Invocation) -> Invocation {
+        let mut forwarded = invocation.clone();
+        let is_large = !self.world.effort.is_thorough;
+        for original in originals.iter().filter(|each| is_large && each.node != Node::UNKNOWN) {
+            for (index, argument) in forwarded.arguments.items.iter_mut().enumerate() {
+                for sink in &self.rules(self.world.policy.step(original.node, Step::Argument(index))).sinks {
+                    argument.marks = argument.marks.with_effect_on_data(Effect::confine(sink.kind));
+                }
+            }
+        }
+        forwarded
     }
 
     /// Where the users' call has its argument with this index.
@@ -289,7 +318,14 @@ impl<'a> Machine<'a> {
         let (state, catching) =
             (self.state.clone(), std::mem::replace(&mut self.catching, super::flow::Catching::Nothing));
         let function = self.enter(Object::new(Class::Closure, 0, code.function.id.0), code, Invocation::default(), 0);
-        let verdict = self.call(&function, Invocation::with(invocation.this.clone(), invocation.arguments.clone()));
+        // The sink is a method of the receivers that have a path, not of whatever else the value may be.
+        let described = invocation.this.objects.filter(|object| object.node != Node::UNKNOWN);
+        let this = if described.is_empty() {
+            invocation.this.clone()
+        } else {
+            invocation.this.clone().with_objects(described)
+        };
+        let verdict = self.call(&function, Invocation::with(this, invocation.arguments.clone()));
         self.set_state(Some(state));
         self.catching = catching;
         verdict.may_be_truthy() || verdict.is_nothing()

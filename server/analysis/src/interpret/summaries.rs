@@ -169,13 +169,14 @@ impl<'a> Machine<'a> {
                 .fold(invocation.this.marks.as_control(), |all, input| all.joined(&input.marks.as_control()));
             self.may_fail(&inputs);
         }
-        let is_caught = self.catching != Catching::Nothing
+        let is_caught = self.is_catching()
             || self.fibers.is_forked()
             || matches!(self.task, Task::Call { context: UNMARKED.., .. });
         let thrown = if is_caught { self.fetch_result(task, Internal::Thrown) } else { Value::NOTHING };
         if !thrown.is_nothing() {
             let cause = thrown.marks.only(Flow::Control);
-            self.may_throw(thrown, &cause);
+            let marks = thrown.marks.guessed();
+            self.may_throw(thrown.with_marks(marks), &cause);
         }
         result
     }

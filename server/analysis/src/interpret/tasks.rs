@@ -125,6 +125,10 @@ impl<'a> Machine<'a> {
             .min(self.world.effort.least_load_steps + self.world.effort.load_steps_per_instruction * file.size);
         self.budget = self.budget.min(self.idle_budget + self.world.effort.job_steps);
         let this = self.begin_module(file);
+        if position.is_reentered && file.unit.module.interface.kind == dyeline_syntax::ModuleKind::Es {
+            // The modules that it imports may have called its functions already.
+            self.state.resumed = self.tick();
+        }
         let scope = self.module_scope(id);
         self.outbox.roots.push(Value::object(scope));
         let Some(code) = file.unit.module.functions.first().and_then(|function| self.outline(function.id)) else {

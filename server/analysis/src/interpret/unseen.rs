@@ -67,7 +67,8 @@ impl Machine<'_> {
         let may_be_original = value.may_be_absent() || !self.rules(node).sources.is_empty();
         value = value.present();
         if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
-            let mut value = self.read(object, private(field));
+            let holder = self.holder_of_state(object).unwrap_or(object);
+            let mut value = self.read(holder, private(field));
             let may_be_original = value.may_be_absent();
             value = value.present();
             return value.with_types(Types::UNDEFINED.when(may_be_original));
@@ -129,13 +130,19 @@ impl Machine<'_> {
             return;
         }
         if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
-            return self.write(object, private(field), value, is_certain);
+            let shared = self.holder_of_state(object);
+            return self.write(shared.unwrap_or(object), private(field), value, is_certain || shared.is_some());
         }
         // What is written to a source adds to it, as with cookies.
         let node = self.world.policy.step(object.node, step_for(field));
         let is_certain = is_certain && self.rules(node).sources.is_empty();
         self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
         self.register_part(object);
+    }
+
+    /// The one object that keeps a model's `$` properties for all at a shared path, such as a job's response.
+    fn holder_of_state(&mut self, object: Object) -> Option<Object> {
+        self.rules(object.node).shared.map(|id| Object::new(Class::Unseen, id, 0))
     }
 
     /// Makes what was written to a part of an unseen instance reachable from the instance.
@@ -145,12 +152,14 @@ impl Machine<'_> {
         }
     }
 
-    /// A JSX element with a lower-case tag.
+    /// A JSX element with a lower-case tag. It is its own `props`.
     pub(super) fn make_element(&mut self, tag: Name) -> Value {
         let policy = self.world.policy;
         let steps = [Step::Property("JSX"), Step::Property(tag.as_str()), Step::Result];
         let node = steps.into_iter().fold(policy.globals(), |node, step| policy.step(node, step));
-        Value::object(self.allocate_unseen(0).without(Flags::INSTANCE).at(node))
+        let element = self.allocate_unseen(0).without(Flags::INSTANCE).at(node);
+        self.write(element, name!("props"), Value::object(element.bare()), true);
+        Value::object(element)
     }
 
     /// An unknown result with the marks of all that a call was given.
@@ -176,6 +185,11 @@ impl Machine<'_> {
             && let Some(result) = self.call_assumed(method, nodes.iter().any(is_described), marks, &invocation)
         {
             return result;
+        }
+        // In a large project, many values are also possibly unknown. The policy's description is the better guess.
+        if nodes.contains(&Node::UNKNOWN) && nodes.iter().any(is_described) && self.may_economise(&invocation) {
+            self.notice(crate::NoticeCode::ReducedPrecision);
+            nodes.retain(|node| *node != Node::UNKNOWN);
         }
         self.either(nodes.len(), |machine, index| machine.call_unseen_at(nodes[index], callees, marks, &invocation))
     }
@@ -227,15 +241,22 @@ impl Machine<'_> {
             }
             given.join(&marks);
         }
+        if node == Node::UNKNOWN
+            && !self.is_alone
+            && callees.iter().all(|callee| callee.is_anything())
+            && !callee_marks.has_data()
+        {
+            given = given.uncertain();
+        }
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
         let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
-        let holders = invocation.this.objects.filter(is_holder);
+        let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
         let mut inputs =
             self.marks_kept_by(&holders).joined(&invocation.this.marks).joined(callee_marks).joined(&given);
         let result = self.allocate_unseen(0).at(result_node);
 
         let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs.clone() };
-        self.may_fail(&handed);
+        self.may_fail(&if self.is_catching() { handed.guessed().guessed() } else { Marks::NONE });
         let returned = self.run_callbacks(node, result, invocation, handed.through(self.at.site, Passage::Unseen));
         inputs.join(&returned);
         given.join(&returned);
@@ -255,7 +276,7 @@ impl Machine<'_> {
             let given = given.through(self.at.site, Passage::Unseen);
             self.keep(&own, given.clone());
             self.keep(&shared, given.followed());
-            self.open_arguments(invocation, &given);
+            self.open_arguments(invocation, &given.guessed());
         }
 
         let marks = if is_cleaner { inputs } else { inputs.through(self.at.site, Passage::Unseen) };

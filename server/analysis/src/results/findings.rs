@@ -103,8 +103,14 @@ impl Results {
                 .chunk_by(|left, right| left.kind == right.kind)
                 .filter(|hits| !(has_sink && hits[0].kind.is_empty()));
             // A callee can be one of several sinks. The one that the project declared is the one that users look for.
-            let rank = |finding: &Finding| (finding.code, finding.kind <= Kinds::NETWORK);
-            verdict.findings.extend(by_kind.filter_map(|hits| self.finding(hits, &mut visited)).min_by_key(rank));
+            let rank = |finding: &Finding| (finding.code, !finding.kind.has_custom());
+            let mut is_uncertain = false;
+            let finding =
+                by_kind.filter_map(|hits| self.finding(hits, &mut visited, &mut is_uncertain)).min_by_key(rank);
+            if finding.is_none() && is_uncertain {
+                verdict.notices.push(Notice { code: NoticeCode::UncertainFlow, site: at_argument[0].argument });
+            }
+            verdict.findings.extend(finding);
         }
 
         if let Some(hit) = hits.first().filter(|_| visited.is_cut_short) {
@@ -126,15 +132,16 @@ impl Results {
         Verdict { places: visited.places.into_iter().collect(), ..verdict }
     }
 
-    /// The finding for the hits of one kind at one argument.
-    fn finding(&self, hits: &[&SinkHit], visited: &mut Visited) -> Option<Finding> {
+    /// The finding for the hits of one kind at one argument. Notes whether uncertain marks would make one.
+    fn finding(&self, hits: &[&SinkHit], visited: &mut Visited, is_uncertain: &mut bool) -> Option<Finding> {
         let SinkHit { argument, sink, kind, config, .. } = *hits[0];
         let is_implicit = self.policy.is_implicit(config);
         let marks = hits.iter().flat_map(|hit| hit.marks.iter()).filter(|mark| is_implicit || mark.flow == Flow::Data);
         let query = AtSink { results: self, hit: hits[0] };
         let marks = marks.filter(|mark| !kind.is_empty() || mark.is_followed);
         let mut arrivals = self.graph.resolve(marks, &query, visited);
-        arrivals.retain(|arrival| query.counts(arrival));
+        *is_uncertain |= arrivals.iter().any(|arrival| arrival.effect.is_uncertain() && query.is_unsafe(arrival));
+        arrivals.retain(|arrival| query.counts(arrival) && !arrival.effect.is_uncertain());
         let mut marks = self.dependencies(arrivals, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
         Some(Finding { code, argument, sink, kind, marks })
@@ -148,6 +155,10 @@ struct AtSink<'r> {
 }
 
 impl AtSink<'_> {
+    fn is_unsafe(&self, arrival: &Arrival) -> bool {
+        self.counts(arrival) && !arrival.effect.sanitized(self.results.label(arrival)).meets(self.hit.kind)
+    }
+
     fn counts(&self, arrival: &Arrival) -> bool {
         let label = self.results.label(arrival).as_str();
         match self.hit.kind {
@@ -164,9 +175,7 @@ impl Query for AtSink<'_> {
     }
 
     fn is_answered(&self, arrivals: &[Arrival], effort: usize) -> bool {
-        let is_unsafe = |arrival: &Arrival| {
-            self.counts(arrival) && !arrival.effect.sanitized(self.results.label(arrival)).meets(self.hit.kind)
-        };
+        let is_unsafe = |arrival: &Arrival| self.is_unsafe(arrival) && !arrival.effect.is_uncertain();
         effort > THOROUGH_SEARCH && !self.hit.kind.is_empty() && arrivals.last().is_some_and(is_unsafe)
     }
 }

@@ -27,6 +27,8 @@ pub struct Effort {
     pub naming_calls: usize,
     /// How many instances of a class stand in for an unknown one.
     pub instances: usize,
+    /// How many tasks may hand on followed marks although they have given up precision.
+    pub lost_tasks: usize,
 }
 
 impl Effort {
@@ -49,13 +51,14 @@ impl Effort {
                 unrolled_rounds: 16,
                 naming_calls: 2,
                 instances: 8,
+                lost_tasks: usize::MAX,
             }
         } else {
             Effort {
                 is_thorough: false,
                 job_steps: 1_200,
                 summary_steps: 200,
-                idle_job_steps: 300,
+                idle_job_steps: 100,
                 idle_summary_steps: 30,
                 least_load_steps: 2_000,
                 load_steps_per_instruction: 12,
@@ -64,6 +67,7 @@ impl Effort {
                 unrolled_rounds: 4,
                 naming_calls: 0,
                 instances: 1,
+                lost_tasks: 200,
             }
         };
         Effort {

@@ -45,6 +45,10 @@ impl Order {
         while let Some((file, pending)) = stack.last_mut() {
             let file = *file;
             match pending.next().map(|import| (import, self.positions.get_mut(&import))) {
+                // Where nothing outside a cycle imports it, any of its modules may be the first.
+                Some((import, Some(_))) if import == entry_point => {
+                    stack.iter().for_each(|(file, _)| self.positions.entry(*file).or_default().is_reentered = true);
+                }
                 Some((import, Some(position))) => position.is_reentered |= !self.ranks.contains_key(&import),
                 Some((import, None)) => {
                     self.positions.insert(import, Position::default());
@@ -54,7 +58,7 @@ impl Order {
                     let position = self.positions.entry(file).or_default();
                     position.waits_for = imports(file).filter(|import| self.ranks.contains_key(import)).collect();
                     position.is_imported = imported.contains(&file);
-                    self.digest = digest((self.digest, entry_point, file, &position.waits_for));
+                    self.digest = digest((self.digest, entry_point, file, &position.waits_for, position.is_reentered));
                     self.ranks.insert(file, (entry_point, self.ranks.len()));
                     stack.pop();
                 }
@@ -69,7 +73,10 @@ impl Order {
     /// Whether the top level of `late` runs after that of `early`. Unrelated entry points run in any order.
     pub fn loads_after(&self, late: FileId, early: FileId) -> bool {
         let (Some(late_rank), Some(early_rank)) = (self.ranks.get(&late), self.ranks.get(&early)) else { return false };
-        late_rank.1 > early_rank.1 && (late_rank.0 == early_rank.0 || self.waits_for(late, early))
+        let is_reentered = |file| self.position(file).is_some_and(|position| position.is_reentered);
+        late_rank.1 > early_rank.1
+            && ![late_rank.0, late, early].into_iter().all(is_reentered)
+            && (late_rank.0 == early_rank.0 || self.waits_for(late, early))
     }
 
     fn waits_for(&self, late: FileId, early: FileId) -> bool {

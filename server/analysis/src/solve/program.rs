@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dyeline_policy::ConfigId;
-use dyeline_syntax::ir::{FileId, Function, FunctionId, Instruction, Op, Site};
+use dyeline_syntax::ir::{FileId, Function, FunctionId, FunctionKind, Instruction, Op, Site, Variable};
 use dyeline_syntax::{ExportSource, Name, digest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -47,12 +47,26 @@ fn size(instructions: &[Instruction]) -> usize {
     instructions.iter().map(|each| 1 + each.op.nested().into_iter().map(size).sum::<usize>()).sum()
 }
 
-fn find_methods(instructions: &[Instruction], methods: &mut FxHashSet<Name>) {
+/// How code names a function. Those that are named further down this list tend to be called by those further up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Mention {
+    Method = 1,
+    Import = 2,
+    InFile = 3,
+}
+
+const PHASES_PER_DEPTH: u32 = 4;
+
+fn find_mentions(instructions: &[Instruction], mentions: &mut FxHashSet<(Name, Mention)>) {
     for instruction in instructions {
-        if let Op::Call { call, .. } = &instruction.op {
-            methods.extend(call.method);
+        match &instruction.op {
+            Op::Call { call, .. } => mentions.extend(call.method.map(|name| (name, Mention::Method))),
+            Op::Read { variable: Variable::Import { name, .. }, .. } => {
+                mentions.extend(name.map(|name| (name, Mention::Import)));
+            }
+            _ => {}
         }
-        instruction.op.nested().into_iter().for_each(|nested| find_methods(nested, methods));
+        instruction.op.nested().into_iter().for_each(|nested| find_mentions(nested, mentions));
     }
 }
 
@@ -64,7 +78,7 @@ pub struct File {
     /// How many instructions it has, rounded up to a power of two so that most edits leave it alone.
     pub size: u32,
     instructions: usize,
-    methods_called: FxHashSet<Name>,
+    mentions: FxHashSet<(Name, Mention)>,
     digest: u64,
 }
 
@@ -72,11 +86,11 @@ impl File {
     fn new(unit: Unit) -> File {
         let interface = &unit.module.interface;
         let instructions = unit.module.functions.iter().map(|function| size(&function.body)).sum::<usize>();
-        let mut methods_called = FxHashSet::default();
-        unit.module.functions.iter().for_each(|function| find_methods(&function.body, &mut methods_called));
+        let mut mentions = FxHashSet::default();
+        unit.module.functions.iter().for_each(|function| find_mentions(&function.body, &mut mentions));
         File {
             instructions,
-            methods_called,
+            mentions,
             size: instructions.next_power_of_two() as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
@@ -124,7 +138,8 @@ pub enum Input {
 #[derive(Default)]
 struct NameUses {
     functions: FxHashSet<FunctionId>,
-    calling_files: usize,
+    /// How many files call it as a method, and how many import it.
+    files: [usize; 2],
 }
 
 #[derive(Default)]
@@ -174,12 +189,16 @@ impl Program {
     /// name, and parents before their closures, so that few functions are run on unknown arguments.
     pub fn uncalled_at(&self, function: FunctionId) -> Option<Time> {
         let code = self.functions.get(&function).filter(|code| code.index != 0)?;
-        let is_called =
-            code.function.name.and_then(|name| self.names.get(&name)).is_some_and(|uses| uses.calling_files > 0);
-        Some(Time::phase_start(code.phase | u32::from(is_called)))
+        let mention = match code.function.name.and_then(|name| self.names.get(&name)).map(|uses| uses.files) {
+            Some([_, (1..)]) if code.function.kind != FunctionKind::Method => Mention::Import as u32,
+            Some([(1..), _]) => Mention::Method as u32,
+            _ => 0,
+        };
+        let own = code.phase % PHASES_PER_DEPTH;
+        Some(Time::phase_start(code.phase - own + own.max(mention)))
     }
 
-    /// Counts a file's functions and method calls by name. Returns the functions whose phase that may change.
+    /// Counts a file's functions and its mentions of others by name. Returns the functions whose phase that may change.
     fn count_names(&mut self, file: &File, is_added: bool) -> Vec<FunctionId> {
         let mut moved = Vec::new();
         for (name, id) in file.unit.module.functions.iter().filter_map(|function| Some((function.name?, function.id))) {
@@ -190,10 +209,11 @@ impl Program {
                 functions.remove(&id)
             };
         }
-        for name in &file.methods_called {
+        for (name, mention) in &file.mentions {
             let uses = self.names.entry(*name).or_default();
-            uses.calling_files = if is_added { uses.calling_files + 1 } else { uses.calling_files - 1 };
-            if uses.calling_files == usize::from(is_added) {
+            let files = &mut uses.files[usize::from(*mention == Mention::Import)];
+            *files = if is_added { *files + 1 } else { *files - 1 };
+            if *files == usize::from(is_added) {
                 moved.extend(&uses.functions);
             }
         }
@@ -243,7 +263,7 @@ impl Program {
         let old = self.remove(id);
         let mut renamed = old.as_ref().map_or_else(Vec::new, |old| self.count_names(old, false));
         renamed.extend(new.iter().flat_map(|new| self.count_names(new, true)));
-        if old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.methods_called == new.methods_called) {
+        if old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.mentions == new.mentions) {
             renamed.clear();
         }
         self.is_order_stale |= !old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.has_same_imports(new));
@@ -276,12 +296,13 @@ impl Program {
         let Unit { module, config, is_foreign, roots, .. } = &file.unit;
         let top_level = module.functions.first().map(|function| Site { function: function.id, index: 0 });
         for (index, (function, layout)) in module.functions.iter().zip(&module.layouts).enumerate() {
+            let mention = if function.kind == FunctionKind::Method { Mention::Method } else { Mention::InFile };
             let code = Code {
                 file: Some(module.file),
                 index,
                 foreign: top_level.filter(|_| *is_foreign),
                 may_have_path: !roots.is_empty(),
-                phase: 2 * layout.depth + u32::from(layout.is_called_in_file),
+                phase: PHASES_PER_DEPTH * layout.depth + if layout.is_called_in_file { mention as u32 } else { 0 },
                 ..Code::snippet(function.clone(), None, *config)
             };
             self.functions.insert(function.id, Arc::new(code));

@@ -2,16 +2,18 @@
 
 use std::hash::BuildHasher;
 
+use dyeline_policy::Node;
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FileId;
 use rustc_hash::FxBuildHasher;
 
 use super::order::Order;
 use crate::Flow;
-use crate::domain::{Cell, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Object, Origin, Types, Value};
+use crate::domain::{Cell, Class, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Object, Origin, Types, Value};
 
 /// How many modules' writes to one cell are told apart.
 const MOST_WRITERS: usize = 4;
+const MOST_ACCESSORS: usize = 12;
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -74,6 +76,19 @@ pub struct Answer {
     pub rank: u32,
     /// Whether the value's objects were left out for being too many. Unseen ones leave their paths behind.
     pub is_crowded: bool,
+}
+
+impl Answer {
+    fn crowded(mut self) -> Answer {
+        let unseen = self.value.objects.filter(|object| object.class == Class::Unseen && object.node != Node::UNKNOWN);
+        // Accessors run when the property is used, and a crowd would not run them.
+        let accessors = self.value.objects.filter(|object| object.is(Flags::ACCESSOR));
+        self.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node));
+        if accessors.len() <= MOST_ACCESSORS {
+            self.value.objects.join(&accessors);
+        }
+        Answer { is_crowded: true, ..self }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -182,6 +197,12 @@ impl Record {
                 _ => answer.rank = if is_certain { answer.rank } else { 0 },
             }
         }
+        if field == Internal::Tally.into() {
+            return Answer {
+                value: Value::boolean(answer.value.objects.len() > effort.lost_tasks),
+                ..Answer::default()
+            };
+        }
         answer.value.types |= Types::ABSENT.when(!is_made);
         if self.has_wildcards {
             let may_be_absent = answer.value.may_be_absent();
@@ -195,21 +216,20 @@ impl Record {
             && !view.whole
             && !field.is_structural()
         {
-            let unseen = answer
-                .value
-                .objects
-                .filter(|object| object.class == crate::domain::Class::Unseen && object.node != Default::default());
-            answer.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node).with(Flags::MANY));
-            answer.is_crowded = true;
+            return answer.crowded();
         }
         answer
     }
 
     /// What a wildcard adds to the named fields that a reader sees, by layer.
-    pub fn wildcard(&self, field: Field, view: View, order: &Order) -> Vec<(Layer, &Value)> {
+    pub fn wildcard(&self, field: Field, view: View, order: &Order, effort: &super::Effort) -> Vec<(Layer, Answer)> {
         self.field(field)
             .filter(|entry| view.shows(entry.layer, order))
-            .map(|entry| (entry.layer, &entry.value))
+            .map(|entry| {
+                let answer = Answer { value: entry.value.clone(), ..Answer::default() };
+                let is_crowded = entry.value.objects.len() > effort.objects && !view.whole;
+                (entry.layer, if is_crowded { answer.crowded() } else { answer })
+            })
             .collect()
     }
 

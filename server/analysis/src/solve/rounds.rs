@@ -245,9 +245,18 @@ impl Solver {
         if let Some((_, previous)) = past.last().filter(|(_, previous)| previous.holds_in(&world)) {
             return verdict(None, false, previous);
         }
-        if let Some(due) =
-            past.last().map(|(_, previous)| time.aligned(patience(past.len(), previous))).filter(|due| *due > time)
+        // In a large project, the jobs of earlier phases take in what all later ones have changed at once.
+        let is_old =
+            past.first().is_some_and(|(first, _)| first.phase() < time.phase() && time.phase() > Time::JOBS.phase());
+        let due = |previous: &Run| match is_old
+            && !self.program.is_small
+            && time < Time::LAST
+            && previous.holds_at(history.place, &world)
         {
+            true => Time::LAST,
+            false => time.aligned(patience(past.len(), previous)),
+        };
+        if let Some(due) = past.last().map(|(_, previous)| due(previous)).filter(|due| *due > time) {
             return Verdict { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
         }
         let is_reusable =

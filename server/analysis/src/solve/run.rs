@@ -71,6 +71,12 @@ impl Run {
         self.readings.iter().all(|reading| self.reading_holds(reading, world))
     }
 
+    /// Whether what it read at `place` is still the same.
+    pub fn holds_at(&self, place: u64, world: &World<'_>) -> bool {
+        let index = self.readings.binary_search_by_key(&place, |reading| reading.place).ok();
+        index.is_none_or(|index| self.reading_holds(&self.readings[index], world))
+    }
+
     /// Saves memory by keeping one copy of what two runs both contributed.
     pub fn share_with(&mut self, previous: &Run) {
         for (place, record) in self.contributions.iter_mut().filter(|(_, record)| !record.has_marks) {
@@ -105,7 +111,9 @@ impl Run {
         let order = &world.program.order;
         let has_same_wildcards = || {
             let sees_same = |field| {
-                views(reading.views).all(|view| old.wildcard(field, view, order) == new.wildcard(field, view, order))
+                views(reading.views).all(|view| {
+                    old.wildcard(field, view, order, &world.effort) == new.wildcard(field, view, order, &world.effort)
+                })
             };
             [Field::AnyKey, Field::AnyIndex].into_iter().all(|field| old.agrees(new, Record::key(field), sees_same))
         };

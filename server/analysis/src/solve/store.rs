@@ -14,6 +14,9 @@ impl Time {
     pub const FIRST: Time = Time(0);
     pub const JOBS: Time = Time::phase_start(1);
 
+    /// The phase after all others.
+    pub const LAST: Time = Time::phase_start(u32::MAX >> 1);
+
     pub const fn phase_start(phase: u32) -> Time {
         Time((phase as u64) << 32)
     }

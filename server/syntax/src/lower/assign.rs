@@ -4,7 +4,8 @@ use swc_ecma_ast as ast;
 use swc_ecma_ast::{AssignTarget, AssignTargetPat, BinaryOp, Expr, ObjectPatProp, Pat, SimpleAssignTarget};
 
 use super::Lowerer;
-use super::function::{Naming, index_name};
+use super::function::Naming;
+use super::scope::BindingKind;
 use crate::ir::*;
 use crate::tree::{is_identifier, span_of, unwrapped};
 use crate::{Name, Span, name};
@@ -132,7 +133,16 @@ impl<'a> Lowerer<'a> {
 
     fn write_place(&mut self, place: Place, value: Temp, value_span: Span) {
         match place.kind {
-            PlaceKind::Variable(name) => self.write_name(name, value, place.span),
+            PlaceKind::Variable(name) => {
+                // It always throws, but the code after it should not go unanalysed for that.
+                if self.scopes.lookup(name).is_some_and(|id| {
+                    self.scopes[id].is_constant || matches!(self.scopes[id].kind, BindingKind::Import { .. })
+                }) {
+                    let value = self.unknown();
+                    self.branch(value, |this| _ = this.emit(Op::Throw { value }), |_| {});
+                }
+                self.write_name(name, value, place.span);
+            }
             PlaceKind::Member { object, key, is_of_arguments } => {
                 let value_site = self.site_of_last(value_span);
                 let assign = |this: &mut Self| {
@@ -247,21 +257,18 @@ impl<'a> Lowerer<'a> {
     }
 
     fn bind_array(&mut self, pattern: &'a ast::ArrayPat, source: Temp) {
-        let has_rest = pattern.elems.iter().flatten().any(Pat::is_rest);
-        let values = self.collect(source, (!has_rest).then_some(pattern.elems.len() as u32));
-        for (index, element) in pattern.elems.iter().enumerate() {
-            let Some(element) = element else { continue };
+        let from = self.value(|to| Op::Unpack { to, source });
+        for (element, index) in pattern.elems.iter().zip(0..) {
             self.transient(|this| {
-                let value = if element.is_rest() {
-                    let from = this.number(index as f64);
-                    this.call_method(values, name!("slice"), &[from])
-                } else {
-                    this.get_named(values, index_name(index))
-                };
-                this.place_last(span_of(element), false);
-                this.bind(element, value);
+                let part = if element.as_ref().is_some_and(Pat::is_rest) { Part::Rest } else { Part::Element }(index);
+                let value = this.value(|to| Op::Take { to, from, part });
+                if let Some(element) = element {
+                    this.place_last(span_of(element), false);
+                    this.bind(element, value);
+                }
             });
         }
+        self.transient(|this| _ = this.value(|to| Op::Take { to, from, part: Part::End }));
     }
 
     fn bind_object(&mut self, pattern: &'a ast::ObjectPat, source: Temp) {

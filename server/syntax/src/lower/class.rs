@@ -23,6 +23,8 @@ pub struct Member<'a> {
     pub kind: MemberKind<'a>,
     /// For a field with standard decorators: the functions that they return, which its first value goes through.
     pub initializers: Vec<BindingId>,
+    /// Holds the array of what those gave to `addInitializer`.
+    pub added: Option<BindingId>,
 }
 
 #[derive(Clone, Copy)]
@@ -237,7 +239,16 @@ impl<'a> Lowerer<'a> {
             }
             _ => return None,
         };
-        Some(Member { key, key_span, span: span_of(member), is_static, decorators, kind, initializers: Vec::new() })
+        Some(Member {
+            key,
+            key_span,
+            span: span_of(member),
+            is_static,
+            decorators,
+            kind,
+            initializers: Vec::new(),
+            added: None,
+        })
     }
 
     pub(super) fn key_of(&mut self, member: &Member) -> Key {
@@ -391,6 +402,9 @@ impl<'a> Lowerer<'a> {
             self.define_field(object, key, value);
         }
         self.place_last(member.key_span, true);
+        if let Some(list) = member.added {
+            self.run_initializers(list, object);
+        }
     }
 }
 

@@ -32,9 +32,10 @@ pub enum Protocol {
 pub enum Decorations {
     None,
     Legacy,
-    /// Holds the arrays of what `addInitializer` was given, for instances and for the class.
+    /// Holds the arrays of what `addInitializer` was given by the decorators of methods, of static methods, and of
+    /// the class.
     Standard {
-        added: [BindingId; 2],
+        added: [BindingId; 3],
     },
 }
 
@@ -159,8 +160,9 @@ impl<'a> Lowerer<'a> {
                 for member in members.iter_mut().filter(|member| matches!(member.kind, MemberKind::Field(_))) {
                     let count = member.decorators.iter().filter(|it| !self.is_from_package(it)).count();
                     member.initializers = (0..count).map(|_| self.synthetic(name!(hidden "initializer"))).collect();
+                    member.added = (count > 0).then(|| self.synthetic(name!(hidden "initializers")));
                 }
-                Decorations::Standard { added: [(); 2].map(|()| self.synthetic(name!(hidden "initializers"))) }
+                Decorations::Standard { added: [(); 3].map(|()| self.synthetic(name!(hidden "initializers"))) }
             }
         }
     }
@@ -174,9 +176,14 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn run_added_initializers(&mut self, decorations: Decorations, is_static: bool, receiver: Temp) {
-        let Decorations::Standard { added } = decorations else { return };
+        if let Decorations::Standard { added } = decorations {
+            self.run_initializers(added[usize::from(is_static)], receiver);
+        }
+    }
+
+    pub(super) fn run_initializers(&mut self, list: BindingId, receiver: Temp) {
         self.transient(|this| {
-            let (source, item) = (this.load(added[usize::from(is_static)]), this.temp());
+            let (source, item) = (this.load(list), this.temp());
             let each = this.rounds(|this| _ = this.call(item, Some(receiver), &[]));
             this.emit(Op::ForEach { iteration: Iteration::Values, source, item, each });
         });
@@ -212,8 +219,32 @@ impl<'a> Lowerer<'a> {
                 this.call_method(list, name!("push"), &[function]);
             });
             properties.push((name!("addInitializer"), add));
+            if let Key::Named(name) = key
+                && kind != "class"
+            {
+                properties.push((name!("access"), self.access(name)));
+            }
         }
         self.object_of(&properties)
+    }
+
+    fn access(&mut self, name: Name) -> Temp {
+        let argument = |this: &mut Self, index| this.value(|to| Op::Argument { to, index });
+        let get = self.synthetic_function(name!("get"), |this| {
+            let object = argument(this, 0);
+            let value = this.get_named(object, name);
+            this.emit(Op::Return { value });
+        });
+        let set = self.synthetic_function(name!("set"), |this| {
+            let (object, value) = (argument(this, 0), argument(this, 1));
+            this.set(object, Key::Named(name), value);
+        });
+        let has = self.synthetic_function(name!("has"), |this| {
+            let (key, object) = (this.constant(Constant::String(name)), argument(this, 0));
+            let value = this.binary(Binary::In, key, object);
+            this.emit(Op::Return { value });
+        });
+        self.object_of(&[(name!("get"), get), (name!("set"), set), (name!("has"), has)])
     }
 
     fn synthetic_function(&mut self, name: Name, body: impl FnOnce(&mut Self)) -> Temp {
@@ -267,7 +298,10 @@ impl<'a> Lowerer<'a> {
         decorations: Decorations,
     ) {
         let mut accessors = field.storage.map(|storage| self.storage_accessors(storage));
-        if let Decorations::Standard { added } = decorations {
+        if let Decorations::Standard { .. } = decorations {
+            if let Some(list) = member.added {
+                self.store_result(list, |this| this.new_array(|_| Vec::new()));
+            }
             // The topmost decorator's initializer runs first.
             let mut initializers = member.initializers.iter().rev();
             self.for_each_decorator(member.decorators, |this, function, is_trusted| {
@@ -275,7 +309,7 @@ impl<'a> Lowerer<'a> {
                     Some([get, set]) => ("accessor", this.object_of(&[(name!("get"), get), (name!("set"), set)])),
                     None => ("field", this.undefined()),
                 };
-                let added = is_trusted.then_some(added[usize::from(member.is_static)]);
+                let added = member.added.filter(|_| is_trusted);
                 let context = this.context(kind, key, member.is_static, added);
                 let mut result = this.call(function, None, &[value, context]);
                 let Some(initializer) = is_trusted.then(|| initializers.next()).flatten() else { return };
@@ -326,10 +360,11 @@ impl<'a> Lowerer<'a> {
         };
         if let Decorations::Standard { added } = decorations {
             let name = Key::Named(own_name.map_or(name!(""), |id| self.scopes[id].name));
-            let value = self.replace(&class.decorators, constructor, "class", name, (false, added[1]));
+            let value = self.replace(&class.decorators, constructor, "class", name, (false, added[2]));
             rename(self, value);
-            statics(self, value);
             self.run_added_initializers(decorations, true, value);
+            statics(self, value);
+            self.run_initializers(added[2], value);
             return value;
         }
         statics(self, constructor);

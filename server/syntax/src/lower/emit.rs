@@ -231,8 +231,8 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn collect(&mut self, source: Temp, limit: Option<u32>) -> Temp {
-        self.value(|to| Op::Collect { to, source, limit })
+    pub(super) fn collect(&mut self, source: Temp) -> Temp {
+        self.value(|to| Op::Collect { to, source })
     }
 
     pub(super) fn awaited(&mut self, value: Temp) -> Temp {

@@ -53,6 +53,10 @@ impl<'a> Lowerer<'a> {
                 let name = self.name(&identifier.sym);
                 match declaration {
                     Decl::TsEnum(_) | Decl::TsModule(_) => self.declare_undefined(name, kind),
+                    Decl::Var(variables) if variables.kind == VarDeclKind::Const => {
+                        let id = self.declare_once(name, kind);
+                        self.scopes[id].is_constant = true;
+                    }
                     _ => _ = self.declare_once(name, kind),
                 }
             });

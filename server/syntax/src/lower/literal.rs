@@ -98,7 +98,7 @@ impl<'a> Lowerer<'a> {
         if !spread {
             return Item { value, spread, site };
         }
-        let value = self.collect(value, None);
+        let value = self.collect(value);
         self.place_last(span, false);
         Item { value, spread, site }
     }

@@ -61,6 +61,7 @@ pub struct Binding {
     pub slot: Slot,
     pub is_used: bool,
     pub is_captured: bool,
+    pub is_constant: bool,
     /// It holds what a `require` gave.
     pub is_required: bool,
     /// The module that it comes from is a package.
@@ -165,6 +166,7 @@ impl Scopes {
             slot,
             is_used: false,
             is_captured: false,
+            is_constant: false,
             is_required: false,
             is_from_package: false,
             is_trace: false,

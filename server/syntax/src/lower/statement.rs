@@ -200,7 +200,7 @@ impl<'a> Lowerer<'a> {
             let outer = std::mem::replace(&mut self.frame.here, span);
             let body = self.take_from(start);
             let finalizer = self.nested(|this| this.unless_nullish(value, |this| this.dispose(value, is_await)));
-            self.emit(Op::Finally { body, finalizer, swallows: false });
+            self.emit(Op::Finally { body, finalizer, swallows: false, disposes: true });
             self.frame.here = outer;
         }
     }
@@ -289,7 +289,7 @@ impl<'a> Lowerer<'a> {
             let completion = self.frame.completion.take();
             let finalizer = self.nested(|this| this.block(&block.stmts));
             self.frame.completion = completion;
-            self.emit(Op::Finally { body, swallows: jumps_out(&finalizer, first_site), finalizer });
+            self.emit(Op::Finally { body, swallows: jumps_out(&finalizer, first_site), finalizer, disposes: false });
         }
     }
 

@@ -59,6 +59,17 @@ impl<'a> Lowerer<'a> {
                 let like = self.peek(id, &properties);
                 value = self.value(|to| Op::Assume { to, value, like });
             }
+            // What a package's decorator is given may convert the value, as NestJS's pipes do.
+            for argument in decorator.expr.as_call().into_iter().flat_map(|call| &call.args) {
+                let class = argument.expr.as_new().map_or(&*argument.expr, |new| &*new.callee);
+                if let (Expr::Ident(root), properties) = property_path(class)
+                    && let root = self.name(&root.sym)
+                    && let Some(id) = self.outer_binding(root).filter(|id| self.scopes[*id].is_from_package)
+                {
+                    let like = self.peek(id, &properties);
+                    value = self.value(|to| Op::Assume { to, value, like });
+                }
+            }
         }
         match self.annotated_class(formal.annotation) {
             Some(like) => self.value(|to| Op::Assume { to, value, like }),

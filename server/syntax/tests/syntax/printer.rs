@@ -176,9 +176,11 @@ fn expression(op: &Op) -> (&Temp, String) {
         Op::Binary { to, operator, left, right } => {
             (to, format!("{} {} {}", temp(left), binary(*operator), temp(right)))
         }
-        Op::Collect { to, source, limit } => {
-            (to, format!("$collect({}, {})", temp(source), limit.map_or(-1, i64::from)))
-        }
+        Op::Collect { to, source } => (to, format!("[...{}]", temp(source))),
+        Op::Unpack { to, source } => (to, format!("$unpack({})", temp(source))),
+        Op::Take { to, from, part: Part::Element(_) } => (to, format!("{}.next().value", temp(from))),
+        Op::Take { to, from, part: Part::Rest(_) } => (to, format!("[...{}]", temp(from))),
+        Op::Take { to, from, part: Part::End } => (to, format!("{}.return()", temp(from))),
         Op::Await { to, value } => (to, format!("await {}", temp(value))),
         Op::Yield { to, value, .. } => (to, format!("yield {}", temp(value))),
         _ => panic!("the programs have no {op:?}"),

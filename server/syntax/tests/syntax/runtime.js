@@ -4,11 +4,8 @@ const $key = (name) => (name.startsWith("@@") ? Symbol[name.slice(2)] : Symbol.f
 const $scope = (parent) => ({ parent, variables: Object.create(null) });
 const $field = (value, enumerable) => ({ value, enumerable, writable: true, configurable: true });
 
-function $collect(source, limit) {
-  const values = [];
-  if (limit === 0) return values;
-  for (const value of source) if (values.push(value) === limit) break;
-  return values;
+function* $unpack(source) {
+  yield* source;
 }
 
 function $copy(target, source, except) {
@@ -22,7 +19,7 @@ function $copy(target, source, except) {
   for (const program of PROGRAMS) {
     const lines = [];
     globalThis.log = (...values) => void lines.push(JSON.stringify(values, spell));
-    Object.assign(globalThis, { $key, $scope, $field, $collect, $copy });
+    Object.assign(globalThis, { $key, $scope, $field, $unpack, $copy });
     try {
       await new Function(program)();
     } catch (error) {

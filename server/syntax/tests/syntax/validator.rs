@@ -200,7 +200,9 @@ fn operands(op: &Op) -> (Vec<Temp>, Option<Temp>) {
         | Op::PrototypeOf { to, object: only }
         | Op::Unary { to, operand: only, .. }
         | Op::Import { to, specifier: only }
-        | Op::Collect { to, source: only, .. }
+        | Op::Collect { to, source: only }
+        | Op::Unpack { to, source: only }
+        | Op::Take { to, from: only, .. }
         | Op::Await { to, value: only }
         | Op::Yield { to, value: only, .. } => (vec![*only], Some(*to)),
         Op::Assume { to, value: left, like: right } | Op::Binary { to, left, right, .. } => {

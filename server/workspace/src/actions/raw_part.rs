@@ -53,6 +53,7 @@ fn values_at(snapshot: &Snapshot, step: &Step, before: Option<&Step>) -> Vec<Sit
         Passage::Origin
         | Passage::Passed
         | Passage::Unseen
+        | Passage::Selected
         | Passage::Sanitized
         | Passage::Decoded
         | Passage::Arrives => vec![step.site],

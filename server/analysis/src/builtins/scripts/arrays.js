@@ -9,8 +9,11 @@
     for await (const item of source) items.push(change === undefined ? item : await change(item, items.length));
     return items;
   },
-  *"Array.prototype.keys"() {
-    for (let index = 0; index < this.length; index++) yield index;
+  "Array.prototype.keys"() {
+    function* indices(items) {
+      for (let index = 0; index < items.length; index++) yield index;
+    }
+    return Object.defineProperties(indices(this), { return: { value: undefined }, throw: { value: undefined } });
   },
   "%Bytes.map"(change, receiver) {
     return Uint8Array.from(Array.prototype.map.call(this, change, receiver));

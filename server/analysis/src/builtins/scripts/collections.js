@@ -65,6 +65,7 @@
   },
   DisposableStack: function () {
     this.$actions = [];
+    this.$isDisposed = false;
   },
   "DisposableStack.prototype.use"(resource) {
     this.$actions.unshift(() => resource?.[Symbol.dispose]());
@@ -80,9 +81,14 @@
   "DisposableStack.prototype.move"() {
     const moved = new DisposableStack();
     moved.$actions = this.$actions.splice(0);
+    this.$isDisposed = true;
     return moved;
   },
   "DisposableStack.prototype.{dispose @@dispose}"() {
+    this.$isDisposed = true;
     for (const action of this.$actions.splice(0)) action();
+  },
+  "get DisposableStack.prototype.disposed"() {
+    return this.$isDisposed;
   },
 });

@@ -65,6 +65,9 @@
   $has(handler, target, key) {
     return handler.has ? !!handler.has(target, key) : key in target;
   },
+  $hasOwn(handler, target, key) {
+    return handler.getOwnPropertyDescriptor ? !!handler.getOwnPropertyDescriptor(target, key) : Object.hasOwn(target, key);
+  },
   $delete(handler, target, key) {
     return handler.deleteProperty ? handler.deleteProperty(target, key) : delete target[key];
   },
