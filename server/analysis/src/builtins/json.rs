@@ -103,7 +103,8 @@ impl Copier {
                 || self.is_json
                     && (value.may_be(Types::UNDEFINED)
                         || value.objects.iter().any(|each| each.class == Class::Closure));
-            let value = self.copy(machine, &value);
+            let presence = if is_optional { listing.shape.as_control() } else { Marks::NONE };
+            let value = self.copy(machine, &value).marked(&presence);
             machine.put(made, *name, value.with_types(Types::ABSENT.when(is_optional)));
         }
         if let Some(key) = &listing.others {

@@ -272,6 +272,9 @@ fn describe_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     for proxy in object.objects.iter().filter(|each| each.class == Class::Proxy) {
         cell.join(&machine.call_trap(*proxy, name!("$described"), [key.as_value()]));
     }
+    if object.may_be(Types::STRING) && !object.may_be_opaque() {
+        cell.join(&Value::ANY_STRING);
+    }
     let (mut is_listed, mut guards) = (!cell.is_nothing(), Value::NOTHING);
     for owner in object.objects.iter().filter(|owner| !is_exotic(**owner)) {
         key.fields.iter().for_each(|field| _ = cell.join(&machine.own_property(*owner, *field)));

@@ -62,6 +62,8 @@ impl Flags {
     pub const SHARED: Flags = Flags(1 << 6);
     /// A window on other bytes, whose indices say nothing of theirs.
     pub const WINDOW: Flags = Flags(1 << 7);
+    /// On an unseen object: it stands in for something that may well be the project's, such as an unknown argument.
+    pub const STAND_IN: Flags = Flags::WINDOW;
     pub const ACCESSOR: Flags = Flags(Flags::GETTER.0 | Flags::SETTER.0);
 }
 
@@ -107,6 +109,7 @@ impl Object {
     /// Another object of the same allocation.
     pub fn sibling(self, class: Class, member: u64) -> Object {
         let kept = Flags::LOCAL.0 | Flags::MANY.0 | Flags::INSTANCE.0 | Flags::SHARED.0;
+        let kept = if self.class == Class::Unseen && class == Class::Unseen { kept | Flags::STAND_IN.0 } else { kept };
         Object { flags: Flags(self.flags.0 & kept), ..Object::new(class, self.id, member) }
     }
 
@@ -126,6 +129,15 @@ impl Object {
 
     pub fn is_anything(self) -> bool {
         self.id == 0 && self.class == Class::Unseen && !self.is(Flags::LOCAL)
+    }
+
+    /// Whether it is unseen only because the analysis has not found out what it is.
+    pub fn is_unresolved(self) -> bool {
+        self.is_anything() || self.class == Class::Unseen && self.is(Flags::STAND_IN)
+    }
+
+    pub fn is_window(self) -> bool {
+        self.class == Class::Bytes && self.is(Flags::WINDOW)
     }
 
     /// Whether nothing is known of its type.

@@ -39,19 +39,13 @@ impl Machine<'_> {
                     self.write_along_path(base, object, field, &value, value_site);
                 }
                 match object.class {
+                    Class::Unseen if !object.is_anything() && self.slot(object, Internal::Guarded).may_be_falsy() => {
+                        self.assign_known(base, object, field, key, stored.clone());
+                    }
                     Class::Unseen => self.set_unseen(object, field, key, stored.clone(), is_certain),
                     Class::Crowd => self.write_crowd(object, field, stored.clone()),
                     Class::Namespace => {}
-                    Class::Proxy => {
-                        let trap = |machine: &mut Self| {
-                            machine.call_trap(object, name!("$set"), [key.as_value(), stored.clone()])
-                        };
-                        if is_certain {
-                            trap(self)
-                        } else {
-                            self.maybe(trap)
-                        };
-                    }
+                    Class::Proxy => _ = self.trap_in(base, object, name!("$set"), [key.as_value(), stored.clone()]),
                     _ if field == name!("__proto__").into() => {
                         self.write(object, Internal::Prototype, stored.clone(), is_certain)
                     }
@@ -105,7 +99,7 @@ impl Machine<'_> {
         let mut found = Value::NOTHING;
         for proxy in target.objects.filter(|object| object.class == Class::Proxy && self.forwarding < 4).iter() {
             self.forwarding += 1;
-            self.maybe(|machine| machine.call_trap(*proxy, name!("$set"), [key.as_value(), value.clone()]));
+            self.maybe(|machine| machine.trap_in(target, *proxy, name!("$set"), [key.as_value(), value.clone()]));
             self.forwarding -= 1;
             found.marks.join(&self.slot(*proxy, Internal::Handler).marks.as_control());
         }
@@ -189,7 +183,7 @@ impl Machine<'_> {
                 let marks = self.reach(&value).joined(&length.marks.as_control());
                 value =
                     Value::ANY_NUMBER.with_types(Types::LISTED | Types::UNDEFINED.when(!is_inside)).with_marks(marks);
-                field = if object.is(Flags::WINDOW) { Field::AnyIndex } else { field };
+                field = if object.is_window() { Field::AnyIndex } else { field };
             }
             _ => {}
         }
@@ -233,7 +227,7 @@ impl Machine<'_> {
             Definition::Setter { enumerable } => (Some(Flags::SETTER), enumerable),
         };
         for proxy in base.objects.iter().filter(|object| object.class == Class::Proxy) {
-            self.maybe(|machine| machine.call_trap(*proxy, name!("$define"), [key.as_value(), value.clone()]));
+            self.maybe(|machine| machine.trap_in(base, *proxy, name!("$define"), [key.as_value(), value.clone()]));
         }
         let base = &self.behind_proxies(base);
         let value = value.marked(&choosing(base, key)).with_types(Types::LISTED.when(is_listed));
@@ -262,17 +256,6 @@ impl Machine<'_> {
         }
     }
 
-    /// The value with each proxy replaced by its target.
-    pub(crate) fn behind_proxies(&mut self, value: &Value) -> Value {
-        let mut value = value.clone();
-        for _ in 0..LONGEST_CHAIN {
-            let Some(proxy) = value.objects.iter().copied().find(|object| object.class == Class::Proxy) else { break };
-            value.objects = value.objects.filter(|object| object != proxy);
-            value.join(&self.slot(proxy, Internal::Target));
-        }
-        value
-    }
-
     /// Defines a property of a new object.
     pub(crate) fn put(&mut self, object: Object, name: dyeline_syntax::Name, value: Value) {
         self.write(object, name, value.with_types(Types::LISTED), true);
@@ -283,7 +266,7 @@ impl Machine<'_> {
         let mut gone = self.in_context(Value::ABSENT.with_marks(choosing(base, key)));
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
-                self.maybe(|machine| machine.call_trap(object, name!("$delete"), [key.as_value()]));
+                self.maybe(|machine| machine.trap_in(base, object, name!("$delete"), [key.as_value()]));
                 continue;
             }
             // An object with guards of any kind may have properties that refuse to go.

@@ -78,7 +78,15 @@ impl Machine<'_> {
             };
         let mut all = (value.has_primitives() || value.objects.is_empty()).then_some(of_primitives);
         for object in value.objects.iter() {
-            let listing = self.list_object(*object, is_wanted);
+            let mut listing = Listing::default();
+            if object.class == Class::Proxy {
+                self.if_it_is(value, |machine| {
+                    listing = machine.list_object(*object, is_wanted);
+                    Value::NOTHING
+                });
+            } else {
+                listing = self.list_object(*object, is_wanted);
+            }
             match &mut all {
                 Some(all) => all.cover(listing),
                 None => all = Some(listing),
@@ -119,11 +127,14 @@ impl Machine<'_> {
             _ => {}
         }
         let mut listing = Listing { is_ordered: true, ..Listing::default() };
-        let mut ranked = Vec::new();
+        let (mut ranked, mut is_settled) = (Vec::new(), true);
         for field in self.fields(object) {
             let cell = self.read(object, field);
             match field {
-                Field::Internal(Internal::Order) => _ = listing.shape.join(&cell.marks),
+                Field::Internal(Internal::Order) => {
+                    is_settled &= cell.marks.is_empty();
+                    listing.shape.join(&cell.marks);
+                }
                 _ if cell.is_nothing() => {}
                 Field::Named(name) if is_wanted(name, &cell) => {
                     let rank = name.index().map_or_else(|| (1, self.rank(object, name)), |index| (0, index));
@@ -147,7 +158,7 @@ impl Machine<'_> {
             listing.add_others(Some(Value::ANY_STRING));
         }
         ranked.sort_by_key(|(rank, name, _)| (*rank, name.as_str()));
-        listing.is_ordered = ranked.len() <= 1 || ranked.iter().all(|(rank, ..)| *rank != (1, 0));
+        listing.is_ordered = is_settled && (ranked.len() <= 1 || ranked.iter().all(|(rank, ..)| *rank != (1, 0)));
         listing.named = ranked.into_iter().map(|(_, name, is_optional)| (name, is_optional)).collect();
         listing
     }

@@ -170,6 +170,23 @@ impl<'a> Machine<'a> {
         instructions.iter().position(holds).unwrap_or(instructions.len())
     }
 
+    pub(super) fn may_yield_in(&self, instructions: &[Instruction]) -> bool {
+        let may_yield =
+            |op: &Op| matches!(op, Op::Yield { .. }) || op.nested().into_iter().any(|nested| self.may_yield_in(nested));
+        self.frame.generator.is_some() && instructions.iter().any(|instruction| may_yield(&instruction.op))
+    }
+
+    /// Carries on in a `finally` block. How it was entered is forgotten, so any way out may follow.
+    pub(super) fn resume_finalizer(&mut self, finalizer: &'a [Instruction]) {
+        self.run(finalizer);
+        let pending = self.frame.temps.iter().fold(Value::unknown(), |all, temp| all.joined(temp)).present();
+        let (deciding, blocks) = (self.context().clone(), self.blocks[self.frame.first_block..].to_vec());
+        self.may_throw(pending.clone(), &deciding);
+        for target in blocks.into_iter().chain([self.frame.return_target()]) {
+            self.may_jump(target, pending.clone(), &deciding);
+        }
+    }
+
     pub(super) fn leads_to_yield(&self, instructions: &[Instruction]) -> bool {
         instructions.iter().any(|instruction| match &instruction.op {
             Op::Yield { point, .. } => *point == self.seeking,

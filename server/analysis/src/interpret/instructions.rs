@@ -97,12 +97,12 @@ impl<'a> Machine<'a> {
                 },
             ),
             Op::Finally { body, finalizer, .. } if self.seeking != 0 && !self.leads_to_yield(body) => {
-                self.run(finalizer)
+                self.resume_finalizer(finalizer);
             }
             Op::Finally { body, finalizer, swallows, disposes } => {
                 let kind = if *disposes { Finalizer::Disposing } else { Finalizer::Plain };
                 self.finally(
-                    if *swallows { Finalizer::Swallowing } else { kind },
+                    if *swallows || self.may_yield_in(finalizer) { Finalizer::Swallowing } else { kind },
                     |machine| machine.run(body),
                     |machine, _| machine.run(finalizer),
                 );

@@ -33,6 +33,9 @@ impl Machine<'_> {
             for object in base.objects.iter() {
                 match object.class {
                     Class::Unseen => absorb(&mut unseen, self.get_unseen(*object, *field, &base.marks)),
+                    Class::Proxy => {
+                        absorb(&mut known, self.if_it_is(base, |machine| machine.get_known(*object, *field, key)))
+                    }
                     _ => absorb(&mut known, self.get_known(*object, *field, key)),
                 }
             }
@@ -125,18 +128,6 @@ impl Machine<'_> {
         value.with_effect(object.lens)
     }
 
-    /// Runs one of the models of a proxy's operations.
-    pub(crate) fn call_trap(
-        &mut self,
-        proxy: Object,
-        model: Name,
-        arguments: impl IntoIterator<Item = Value>,
-    ) -> Value {
-        let parts = [Internal::Handler, Internal::Target].map(|part| self.slot(proxy, part));
-        let invocation = Invocation::on(Value::object(proxy), parts.into_iter().chain(arguments));
-        self.call(&builtins::intrinsic(model).unwrap_or_default(), invocation)
-    }
-
     fn lookup(&mut self, object: Object, field: Field) -> Value {
         let own = self.own_property(object, field);
         if !own.may_be_absent() {
@@ -194,8 +185,8 @@ impl Machine<'_> {
     /// An object's own property, as its cell has it. For a wildcard, any of those that it may name.
     pub(crate) fn own_property(&mut self, object: Object, field: Field) -> Value {
         let name = match field {
-            Field::Named(name) if name.index().is_some() && object.is(Flags::WINDOW) => None,
-            Field::Named(name) if name == name!("length") && object.is(Flags::WINDOW) => {
+            Field::Named(name) if name.index().is_some() && object.is_window() => None,
+            Field::Named(name) if name == name!("length") && object.is_window() => {
                 return Value::ANY_NUMBER.with_marks(self.slot(object, name).marks);
             }
             Field::Named(name) => Some(name),
@@ -309,9 +300,9 @@ impl Machine<'_> {
         let mut result = if base.has_primitives() { Value::ANY_BOOLEAN } else { Value::NOTHING };
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
-                result.join(&self.call_trap(object, name!("$has"), [key.as_value()]));
+                result.join(&self.trap_in(base, object, name!("$has"), [key.as_value()]));
                 if !inherited {
-                    result.join(&self.call_trap(object, name!("$hasOwn"), [key.as_value()]));
+                    result.join(&self.trap_in(base, object, name!("$hasOwn"), [key.as_value()]));
                 }
                 continue;
             }

@@ -28,6 +28,7 @@ mod narrowing;
 mod observation;
 mod patterns;
 mod promises;
+mod proxies;
 mod publication;
 mod reach;
 mod reads;

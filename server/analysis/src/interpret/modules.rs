@@ -31,6 +31,20 @@ impl<'a> Machine<'a> {
             || !self.fetch(self.module_scope(file), Internal::Exists.into(), View::EVERYTHING).0.may_be_absent()
     }
 
+    /// Whether a top level may be calling the running function through a cycle, before the function's module has run.
+    pub(super) fn may_precede_own_module(&mut self) -> bool {
+        let Some((reader, file)) = self.own_file().zip(self.running_file()).filter(|(reader, file)| reader != file)
+        else {
+            return false;
+        };
+        self.depend_on(Input::Position(file));
+        let order = &self.world.program.order;
+        order.position(file).is_some_and(|position| position.is_reentered) && {
+            self.depend_on(Input::Order);
+            !order.loads_after(reader, file)
+        }
+    }
+
     /// A variable of a module's top level, or nothing until the module has loaded.
     fn read_top_level(&mut self, file: FileId, name: Name) -> Value {
         if self.is_loaded(file) {

@@ -42,7 +42,7 @@ pub fn run_alone(function: FunctionId, world: World<'_>) -> Report {
                 argument.marks = Marks::of(Origin::Parameter(index), Flow::Data);
             }
             arguments.rest = arguments.items.last().cloned();
-            let this = Value::unseen(machine.allocate_unseen(u64::MAX));
+            let this = machine.stand_in(u64::MAX);
             machine.call_from_outside(
                 &Value::object(Object::new(Class::Closure, 0, function.0)),
                 Invocation::with(this, arguments),
@@ -147,8 +147,12 @@ impl<'a> Machine<'a> {
         }
     }
 
+    fn stand_in(&mut self, salt: u64) -> Value {
+        Value::unseen(self.allocate_unseen(salt).with(Flags::STAND_IN))
+    }
+
     fn unknown_arguments(&mut self, code: &Code) -> List {
-        let items = (0..code.function.parameters.len()).map(|index| Value::unseen(self.allocate_unseen(index as u64)));
+        let items = (0..code.function.parameters.len()).map(|index| self.stand_in(index as u64));
         List { items: items.collect(), rest: Some(Value::unknown()), shape: Marks::NONE }
     }
 
@@ -188,8 +192,7 @@ impl<'a> Machine<'a> {
             return Value::unknown();
         }
         let holders = self.fetch_note(function_place(code.function.id), Internal::Holders).objects;
-        let mut receiver =
-            if holders.is_empty() { Value::unseen(self.allocate_unseen(u64::MAX)) } else { Value::NOTHING };
+        let mut receiver = if holders.is_empty() { self.stand_in(u64::MAX) } else { Value::NOTHING };
         for holder in holders.iter().copied() {
             let instances = if holder.is_opaque() { Value::NOTHING } else { self.instances_of(holder) };
             if instances.is_nothing() && holder.class != Class::Prototype {

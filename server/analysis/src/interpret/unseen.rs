@@ -54,6 +54,26 @@ fn verb(method: Name) -> &'static str {
     &name[..name.find(|each: char| !each.is_ascii_lowercase()).unwrap_or(name.len())]
 }
 
+/// What one argument of an unseen call may get of the marks that they were `given`. An only argument has no other.
+fn between_arguments(invocation: &Invocation, given: &Marks) -> Marks {
+    if invocation.arguments.iter().count() == 1 { given.uncertain() } else { given.clone() }
+}
+
+/// What the callbacks of an unseen call get of its `inputs`, which include those `given` in its arguments.
+fn for_callbacks(node: Node, invocation: &Invocation, inputs: Marks, given: &Marks) -> Marks {
+    let receivers = &invocation.this.objects;
+    let is_shared = |receiver: &Object| !receiver.is(Flags::LOCAL) && receiver.node == Node::UNKNOWN;
+    let is_function = |argument: &Value| argument.objects.iter().any(|each| each.class == Class::Closure);
+    // A long-lived client hardly hands its callbacks what it was set up with.
+    if node != Node::UNKNOWN || receivers.is_empty() || !receivers.iter().all(is_shared) {
+        inputs
+    } else if invocation.arguments.iter().all(is_function) {
+        inputs.uncertain()
+    } else {
+        inputs.uncertain().joined(given)
+    }
+}
+
 impl Machine<'_> {
     pub(crate) fn global_object(&self) -> Object {
         GLOBAL.at(self.world.policy.globals())
@@ -241,11 +261,8 @@ impl Machine<'_> {
             }
             given.join(&marks);
         }
-        if node == Node::UNKNOWN
-            && !self.is_alone
-            && callees.iter().all(|callee| callee.is_anything())
-            && !callee_marks.has_data()
-        {
+        let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
+        if is_unresolved {
             given = given.uncertain();
         }
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
@@ -253,10 +270,12 @@ impl Machine<'_> {
         let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
         let mut inputs =
             self.marks_kept_by(&holders).joined(&invocation.this.marks).joined(callee_marks).joined(&given);
-        let result = self.allocate_unseen(0).at(result_node);
+        let result =
+            self.allocate_unseen(0).at(result_node).with(if is_unresolved { Flags::STAND_IN } else { Flags::NONE });
 
         let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs.clone() };
         self.may_fail(&if self.is_catching() { handed.guessed().guessed() } else { Marks::NONE });
+        let handed = for_callbacks(node, invocation, handed, &given);
         let returned = self.run_callbacks(node, result, invocation, handed.through(self.at.site, Passage::Unseen));
         inputs.join(&returned);
         given.join(&returned);
@@ -276,7 +295,7 @@ impl Machine<'_> {
             let given = given.through(self.at.site, Passage::Unseen);
             self.keep(&own, given.clone());
             self.keep(&shared, given.followed());
-            self.open_arguments(invocation, &given.guessed());
+            self.open_arguments(invocation, &between_arguments(invocation, &given).guessed());
         }
 
         let marks = if is_cleaner { inputs } else { inputs.through(self.at.site, Passage::Unseen) };

@@ -78,7 +78,8 @@ impl Machine<'_> {
             Variable::Local(local) => self.local(local),
             Variable::Captured(scope, name) => {
                 let scopes = self.scope(scope);
-                self.read_captured(&scopes, name)
+                let value = self.read_captured(&scopes, name);
+                value.with_types(Types::UNDEFINED.when(matches!(scope, Scope::Module) && self.may_precede_own_module()))
             }
             Variable::Global(name) => self.read_global(name),
             Variable::Import { specifier, name } => self.read_import(specifier, name),

@@ -256,16 +256,37 @@ impl<'a> Lowerer<'a> {
         });
     }
 
+    /// The same for a part of a pattern. A member's object and key are evaluated before the value is taken.
+    fn bind_taken(&mut self, pattern: &'a Pat, take: impl FnOnce(&mut Self) -> Temp) {
+        let (target, default) = match pattern {
+            Pat::Assign(assign) => (&*assign.left, Some(&*assign.right)),
+            Pat::Rest(rest) => (&*rest.arg, None),
+            _ => (pattern, None),
+        };
+        let Pat::Expr(member) = target else {
+            let value = take(self);
+            return self.bind(pattern, value);
+        };
+        let (place, value) = (self.place(member), take(self));
+        let value = default.map_or(value, |default| self.or_default(value, default, place.naming()));
+        self.write_place(place, value, span_of(target));
+    }
+
     fn bind_array(&mut self, pattern: &'a ast::ArrayPat, source: Temp) {
         let from = self.value(|to| Op::Unpack { to, source });
         for (element, index) in pattern.elems.iter().zip(0..) {
             self.transient(|this| {
                 let part = if element.as_ref().is_some_and(Pat::is_rest) { Part::Rest } else { Part::Element }(index);
-                let value = this.value(|to| Op::Take { to, from, part });
-                if let Some(element) = element {
+                let take = |this: &mut Self| this.value(|to| Op::Take { to, from, part });
+                let Some(element) = element else {
+                    take(this);
+                    return;
+                };
+                this.bind_taken(element, |this| {
+                    let value = take(this);
                     this.place_last(span_of(element), false);
-                    this.bind(element, value);
-                }
+                    value
+                });
             });
         }
         self.transient(|this| _ = this.value(|to| Op::Take { to, from, part: Part::End }));
@@ -280,9 +301,11 @@ impl<'a> Lowerer<'a> {
                     let key = self.property_key(&property.key);
                     taken.extend(has_rest.then_some(key));
                     self.transient(|this| {
-                        let value = this.get(source, key);
-                        this.show(value, span_of(&property.key));
-                        this.bind(&property.value, value);
+                        this.bind_taken(&property.value, |this| {
+                            let value = this.get(source, key);
+                            this.show(value, span_of(&property.key));
+                            value
+                        });
                     });
                 }
                 ObjectPatProp::Assign(property) => self.transient(|this| {

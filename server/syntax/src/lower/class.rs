@@ -385,6 +385,10 @@ impl<'a> Lowerer<'a> {
                 && member.initializers.is_empty()
                 && !matches!(member.key, MemberKey::Named(name) if name.is_hidden()) =>
             {
+                if !member.decorators.is_empty() {
+                    let (is_defined, key, value) = (self.unknown(), self.key_of(member), self.undefined());
+                    self.branch(is_defined, |this| this.define_field(object, key, value), |_| {});
+                }
                 return;
             }
             None => self.undefined(),
@@ -398,6 +402,21 @@ impl<'a> Lowerer<'a> {
         // A legacy decorator may have put a setter on the prototype.
         if !member.decorators.is_empty() && member.initializers.is_empty() && field.value.is_some() {
             self.set(object, key, value);
+        } else if self.is_typescript()
+            && self.frame.header.kind == FunctionKind::DerivedConstructor
+            && !member.is_static
+            && matches!(key, Key::Named(name) if !name.is_hidden())
+        {
+            // Compiler options decide whether it is assigned, which matters if it is inherited.
+            let name = self.key_value(key);
+            let is_inherited = self.binary(Binary::In, name, object);
+            let define = |this: &mut Self| this.define_field(object, key, value);
+            let either = |this: &mut Self| {
+                let assigns = this.unknown();
+                this.branch(assigns, |this| this.set(object, key, value), define);
+            };
+            self.branch(is_inherited, either, define);
+            self.emit(Op::Show { value });
         } else {
             self.define_field(object, key, value);
         }

@@ -1,0 +1,54 @@
+//! Proxies. Their operations are the models in `builtins/scripts/reflection.js`.
+
+use dyeline_syntax::Name;
+
+use super::{Invocation, Machine};
+use crate::builtins;
+use crate::domain::{Class, Internal, Lattice, Object, Value};
+
+/// How many proxies around each other are seen through.
+const LONGEST_CHAIN: usize = 8;
+
+impl Machine<'_> {
+    /// Runs one of the models of a proxy's operations.
+    pub(crate) fn call_trap(
+        &mut self,
+        proxy: Object,
+        model: Name,
+        arguments: impl IntoIterator<Item = Value>,
+    ) -> Value {
+        let parts = [Internal::Handler, Internal::Target].map(|part| self.slot(proxy, part));
+        let invocation = Invocation::on(Value::object(proxy), parts.into_iter().chain(arguments));
+        self.call(&builtins::intrinsic(model).unwrap_or_default(), invocation)
+    }
+
+    /// The same for a proxy that `base` may be.
+    pub(super) fn trap_in(
+        &mut self,
+        base: &Value,
+        proxy: Object,
+        model: Name,
+        arguments: impl IntoIterator<Item = Value>,
+    ) -> Value {
+        self.if_it_is(base, |machine| machine.call_trap(proxy, model, arguments))
+    }
+
+    /// Runs `body`, which only happens where `base` is one particular object of those that it may be.
+    pub(super) fn if_it_is(&mut self, base: &Value, body: impl FnOnce(&mut Self) -> Value) -> Value {
+        self.depending_on(
+            &base.marks,
+            |machine| if base.as_object().is_some() { body(machine) } else { machine.maybe(body) },
+        )
+    }
+
+    /// The value with each proxy replaced by its target.
+    pub(crate) fn behind_proxies(&mut self, value: &Value) -> Value {
+        let mut value = value.clone();
+        for _ in 0..LONGEST_CHAIN {
+            let Some(proxy) = value.objects.iter().copied().find(|object| object.class == Class::Proxy) else { break };
+            value.objects = value.objects.filter(|object| object != proxy);
+            value.join(&self.slot(proxy, Internal::Target));
+        }
+        value
+    }
+}
