@@ -101,7 +101,7 @@ fn each_fix_makes_the_warning_go() {
 #[test]
 fn the_sanitizer_goes_to_the_raw_part_alone() {
     for (before, after) in [
-        ("const out = text ? text : he.escape(text);", "text ? he.escape(text) : he"),
+        ("const out = text[0] ? text : he.escape(text);", "text[0] ? he.escape(text) : he"),
         (
             "const out = '<b>' + location.search + '</b>' + he.escape(text);",
             "'<b>' + he.escape(location.search) + '</b>'",

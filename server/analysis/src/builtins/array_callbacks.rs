@@ -29,16 +29,12 @@ pub fn install(table: &mut Table) {
         });
         kept
     });
-    table.native("Array.prototype.find", |machine, call| find(machine, call, true, |item, _| item, Value::UNDEFINED));
+    table.native("Array.prototype.find", |machine, call| find(machine, call, |item, _| item, Value::UNDEFINED));
     table.native("Array.prototype.findIndex", |machine, call| {
-        find(machine, call, true, |_, index| index, Value::number(-1.0))
+        find(machine, call, |_, index| index, Value::number(-1.0))
     });
-    table.native("Array.prototype.some", |machine, call| {
-        find(machine, call, true, |_, _| Value::boolean(true), Value::boolean(false))
-    });
-    table.native("Array.prototype.every", |machine, call| {
-        find(machine, call, false, |_, _| Value::boolean(false), Value::boolean(true))
-    });
+    table.native("Array.prototype.some", |machine, call| test_all(machine, call, false));
+    table.native("Array.prototype.every", |machine, call| test_all(machine, call, true));
     table.native("Array.prototype.reduce", reduce);
     table.native("Array.prototype.sort", sort);
 }
@@ -75,24 +71,38 @@ fn visit(
     });
 }
 
-/// Stops at the first element for which the callback's result has the `wanted` truth.
-fn find(
-    machine: &mut Machine<'_>,
-    call: &Invocation,
-    wanted: bool,
-    found: fn(Value, Value) -> Value,
-    missing: Value,
-) -> Value {
+/// Stops at the first element that the callback accepts.
+fn find(machine: &mut Machine<'_>, call: &Invocation, found: fn(Value, Value) -> Value, missing: Value) -> Value {
     let done = machine.open_region();
     visit(machine, call, Usage::Kept, |machine, item, index, verdict| {
         machine.branch(&verdict, |machine, truth| {
-            if truth == wanted {
+            if truth {
                 machine.jump(done, found(machine.narrowed(item.clone()), index.clone()));
             }
             Value::NOTHING
         });
     });
     machine.close_region(machine.in_context(missing))
+}
+
+/// `every`, or for a false `usual`, `some`. Where the usual verdict checks each element, the result checks the list.
+fn test_all(machine: &mut Machine<'_>, call: &Invocation, usual: bool) -> Value {
+    let done = machine.open_region();
+    let (mut has_marks, mut is_check) = (false, true);
+    visit(machine, call, Usage::Kept, |machine, item, _, verdict| {
+        machine.branch(&verdict, |machine, truth| {
+            if truth == usual {
+                has_marks |= item.marks.has_live();
+                let rest = machine.narrowed(item.clone());
+                is_check &= !rest.marks.has_live() && (item.marks.has_live() || item.objects.is_empty());
+            } else {
+                machine.jump(done, Value::boolean(truth));
+            }
+            Value::NOTHING
+        });
+    });
+    let result = machine.close_region(machine.in_context(Value::boolean(usual)));
+    if has_marks && is_check { machine.checking_elements(result, &call.this, usual) } else { result }
 }
 
 fn reduce(machine: &mut Machine<'_>, call: &Invocation) -> Value {

@@ -32,6 +32,15 @@ pub fn install(table: &mut Table) {
     table.native("$decoded", |machine, call| text(machine, call, Effect::decode(ENCODED_FOR)));
     table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
     table.native("$redirectBase", |machine, call| text(machine, call, Effect::confine(Kinds::REDIRECT)));
+    table.native("$hostOf", |machine, call| {
+        machine.speaking_for(call.argument(0), &call.arguments.skip(1).items, Some(Effect::past_origin()))
+    });
+    table.native("$relativeOf", |machine, call| {
+        machine.speaking_for(call.argument(0), &[call.argument(1)], Some(Effect::confine(Kinds::PATH)))
+    });
+    table.native("$element", |machine, call| {
+        machine.render(&call.argument(0), Invocation { is_rendering: true, ..Invocation::of([call.argument(1)]) })
+    });
     table.native("$isKnown", |_, call| {
         Value::boolean(call.argument(0).as_object().is_some_and(|object| !object.is_opaque()))
     });

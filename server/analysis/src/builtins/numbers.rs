@@ -16,6 +16,7 @@ pub fn install(table: &mut Table) {
             Unary::Plus,
             &call.arguments.items.first().cloned().unwrap_or_else(|| call.arguments.any().with_types(Types::NULL)),
         );
+        let number = machine.speaking_for(number, &[call.argument(0)], None);
         boxed(call, number)
     });
     table.native("Boolean", |machine, call| {

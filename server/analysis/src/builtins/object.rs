@@ -66,7 +66,7 @@ pub fn install(table: &mut Table) {
         call.argument(0)
     });
     table.native("Object.{isFrozen isSealed isExtensible}", |machine, call| {
-        let object = call.argument(0);
+        let object = machine.behind_proxies(&call.argument(0));
         let marks = object
             .objects
             .iter()
@@ -97,7 +97,8 @@ pub fn install(table: &mut Table) {
             Some(receiver) => machine.set_for(&target, &key, call.argument(2), receiver),
             None => machine.set(&target, &key, call.argument(2)),
         }
-        let guards = target
+        let guards = machine
+            .behind_proxies(&target.joined(&call.argument(3)))
             .objects
             .iter()
             .fold(descriptor.marks, |marks, each| marks.joined(&machine.slot(*each, Internal::Guarded).marks));

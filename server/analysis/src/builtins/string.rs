@@ -18,7 +18,7 @@ pub fn install(table: &mut Table) {
         } else {
             Value::text(name!(""))
         };
-        if call.new_target.is_some() { text.widened() } else { text }
+        if call.new_target.is_some() { text.widened() } else { machine.speaking_for(text, &[call.argument(0)], None) }
     });
     table.native("String.{fromCharCode fromCodePoint}", |machine, call| {
         let text = derive(machine, call, Outcome::Text).with_effect(Effect::decode(Kinds::NONE));
@@ -49,6 +49,12 @@ pub fn install(table: &mut Table) {
     table.native("String.prototype.codePointAt", |machine, call| {
         derive(machine, call, Outcome::OnText(&Outcome::Number, UNFOLDED)).with_types(Types::UNDEFINED)
     });
+    table.native("String.prototype.{toLowerCase toLocaleLowerCase}", |machine, call| {
+        recased(machine, call, |text, _| Some(Value::string(&text.to_ascii_lowercase())))
+    });
+    table.native("String.prototype.{toUpperCase toLocaleUpperCase}", |machine, call| {
+        recased(machine, call, |text, _| Some(Value::string(&text.to_ascii_uppercase())))
+    });
     table.native("String.prototype.startsWith", starts_with);
     table.native("String.prototype.includes", |machine, call| {
         let fold: Fold = |text, needle| Some(Value::boolean(text.contains(only_text(needle)?)));
@@ -63,8 +69,6 @@ pub fn install(table: &mut Table) {
     let mut on_text = |names: &str, outcome: &'static Outcome, fold: Fold| {
         table.derived(&format!("String.prototype.{{{names}}}"), Outcome::OnText(outcome, fold));
     };
-    on_text("toLowerCase toLocaleLowerCase", &Outcome::Text, |text, _| Some(Value::string(&text.to_ascii_lowercase())));
-    on_text("toUpperCase toLocaleUpperCase", &Outcome::Text, |text, _| Some(Value::string(&text.to_ascii_uppercase())));
     on_text("trim", &Outcome::Text, |text, _| Some(Value::string(text.trim())));
     on_text("trimStart trimEnd trimLeft trimRight padStart padEnd normalize toWellFormed", &Outcome::Text, UNFOLDED);
     on_text(
@@ -101,6 +105,11 @@ pub fn install(table: &mut Table) {
     on_text("isWellFormed", &Outcome::Boolean, UNFOLDED);
 }
 
+fn recased(machine: &mut Machine<'_>, call: &Invocation, fold: Fold) -> Value {
+    let text = derive(machine, call, Outcome::OnText(&Outcome::Text, fold));
+    machine.speaking_for(text, std::slice::from_ref(&call.this), None)
+}
+
 fn only_text(arguments: &[Value]) -> Option<&'static str> {
     if let [only] = arguments { only.as_string() } else { None }
 }
@@ -113,6 +122,10 @@ fn starts_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     match (only_text(&call.arguments.items), known) {
         (Some(start), Some(known)) if !start.starts_with(known) => {
             Value::boolean(known.starts_with(start)).with_marks(result.marks)
+        }
+        // Of a relative path, as `path.relative` gives it.
+        (Some(".." | "../"), _) if machine.speaks_for_others(&call.this) => {
+            machine.checking(result, &call.this, false, Effect::confine(Kinds::PATH))
         }
         (Some(start), _) if fixes_origin(start) => {
             machine.checking(result, &call.this, true, Effect::past_origin().then(Effect::confine(Kinds::PATH)))

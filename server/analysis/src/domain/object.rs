@@ -64,6 +64,8 @@ impl Flags {
     pub const WINDOW: Flags = Flags(1 << 7);
     /// On an unseen object: it stands in for something that may well be the project's, such as an unknown argument.
     pub const STAND_IN: Flags = Flags::WINDOW;
+    /// On other objects: it had marks inside when it was shared, so an overfull cell keeps it.
+    pub const MARKED: Flags = Flags::WINDOW;
     pub const ACCESSOR: Flags = Flags(Flags::GETTER.0 | Flags::SETTER.0);
 }
 
@@ -134,6 +136,14 @@ impl Object {
     /// Whether it is unseen only because the analysis has not found out what it is.
     pub fn is_unresolved(self) -> bool {
         self.is_anything() || self.class == Class::Unseen && self.is(Flags::STAND_IN)
+    }
+
+    pub fn may_carry_marks(self) -> bool {
+        matches!(self.class, Class::Plain | Class::Array | Class::Map | Class::Set)
+    }
+
+    pub fn carries_marks(self) -> bool {
+        self.may_carry_marks() && self.is(Flags::MARKED)
     }
 
     pub fn is_window(self) -> bool {

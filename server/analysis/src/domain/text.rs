@@ -8,6 +8,9 @@ use super::Types;
 
 /// Whether nothing appended to `text` can change which host it names as a URL.
 pub fn fixes_origin(text: &str) -> bool {
+    if ["mailto:", "tel:", "sms:"].iter().any(|scheme| text.starts_with(scheme)) {
+        return true;
+    }
     let Some(first) = text.find(['/', '?', '#']) else { return false };
     let (before, rest) = text.split_at(first);
     let may_open_host = rest.starts_with('/') && (before.is_empty() || before.ends_with(':'));

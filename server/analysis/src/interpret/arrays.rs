@@ -12,10 +12,9 @@ fn is_index(field: &Field) -> bool {
     matches!(field, Field::Named(name) if name.index().is_some())
 }
 
-/// A list does not tell holes from `undefined`, so an item that may be that may be either.
+/// A list does not tell holes from `undefined`, so where marks decided between that and a value, it may be either.
 fn element(item: Value) -> Value {
-    let may_be_hole = item.types.has(Types::UNDEFINED)
-        || item.types.has(Types::WILD) && item.marks.has_followed(crate::Flow::Control);
+    let may_be_hole = item.may_be(Types::UNDEFINED) && item.marks.has_followed(crate::Flow::Control);
     item.with_types(Types::ABSENT.when(may_be_hole))
 }
 
@@ -131,7 +130,9 @@ impl Machine<'_> {
                 self.write(
                     object,
                     index_name(index),
-                    element(item.clone()).marked(&chosen).with_types(Types::LISTED),
+                    element(item.clone())
+                        .marked(&chosen)
+                        .with_types(Types::LISTED | Types::ABSENT.when(item.types.has(Types::UNDEFINED))),
                     is_certain,
                 );
             }

@@ -5,7 +5,7 @@ use dyeline_syntax::ir::{Definition, Site};
 use dyeline_syntax::name;
 
 use super::{Invocation, Machine, Selector};
-use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, Mark, Marks, Object, Objects, Origin, Types, Value};
 use crate::{Flow, Passage};
 
 const LONGEST_CHAIN: usize = 8;
@@ -37,6 +37,20 @@ impl Machine<'_> {
             for field in key.fields.iter().copied() {
                 if object.node != Node::UNKNOWN || object.class == Class::Unseen {
                     self.write_along_path(base, object, field, &value, value_site);
+                }
+                // An instance of a subclass has the sinks of the unseen class's instances.
+                if object.class == Class::Plain
+                    && value.marks.has_data()
+                    && !self.slot(object, Internal::Prototype).is_nothing()
+                {
+                    for unseen in self
+                        .slot(object, Internal::Added)
+                        .objects
+                        .iter()
+                        .filter(|each| each.class == Class::Unseen && !each.is_anything())
+                    {
+                        self.write_along_path(base, *unseen, field, &value, value_site);
+                    }
                 }
                 match object.class {
                     Class::Unseen if !object.is_anything() && self.slot(object, Internal::Guarded).may_be_falsy() => {
@@ -190,7 +204,13 @@ impl Machine<'_> {
         if !field.is_wildcard() {
             return self.write(object, field, value, is_certain);
         }
-        let is_chosen = field == Field::AnyIndex || object.class == Class::Array || key.key.marks.has_live();
+        // As in `form[field.name] = field.value`.
+        let is_fresh =
+            |mark: &Mark| matches!(mark.origin(), Origin::Source(site, _) if site.function == self.at.site.function);
+        let is_chosen = field == Field::AnyIndex
+            || object.class == Class::Array
+            || key.key.marks.has_live()
+            || value.marks.iter().any(is_fresh);
         let is_followed = value.marks.are_followed() && (self.is_thorough || !value.marks.is_empty());
         if !is_chosen && !is_followed {
             return self.store_stray(object, value);

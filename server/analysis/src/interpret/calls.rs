@@ -32,6 +32,8 @@ pub struct Invocation {
     /// The name by which the callee was read from `this`.
     pub method: Option<Name>,
     pub usage: Usage,
+    /// Whether it is a JSX element.
+    pub is_rendering: bool,
     /// The scope in which a direct `eval` would run.
     pub eval_scope: Objects,
     /// For a later call, the unseen instances whose kept marks the arguments get.
@@ -52,6 +54,7 @@ impl Invocation {
             new_target: None,
             method: None,
             usage: Usage::Kept,
+            is_rendering: false,
             eval_scope: Objects::None,
             emitters: Objects::None,
         }
@@ -87,10 +90,11 @@ pub(super) fn is_callable(object: Object) -> bool {
     }
 }
 
-/// Whether a call is like `settings.get("name")`. Joining such calls would join all the settings.
+/// Whether a call is like `settings.get("name")` or `<Field onChange={…} />`. Joining such calls would join all the
+/// settings or fields.
 pub(super) fn is_accessor(code: &Code, invocation: &Invocation) -> bool {
     let has_key = || invocation.arguments.items.iter().take(2).any(|argument| argument.as_text().is_some());
-    code.size <= ACCESSOR && !code.is_model() && has_key()
+    code.size <= ACCESSOR && !code.is_model() && (has_key() || invocation.is_rendering)
 }
 
 /// Whether a call is like `catchErrors(handler)`. Joining such calls would make a crowd of all the handlers.
@@ -367,7 +371,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A JSX element: calls a function, or makes and renders an instance of a class.
-    pub(super) fn render(&mut self, component: &Value, invocation: Invocation) -> Value {
+    pub(crate) fn render(&mut self, component: &Value, invocation: Invocation) -> Value {
         let classes = component.objects.filter(|object| {
             let code = if object.class == Class::Closure { self.outline(object.function()) } else { None };
             code.is_some_and(|code| {

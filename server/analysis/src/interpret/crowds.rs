@@ -169,16 +169,20 @@ impl Machine<'_> {
         if crowd.member == 0 { self.read_crowd(crowd, Internal::Result.into()).marks } else { Marks::NONE }
     }
 
-    /// The cells of a crowd's known members, and of the prototypes that the project gave them.
+    /// The cells of a crowd's known members, and of the prototypes and proxies' targets that the project gave them.
     fn cells_in(&mut self, members: &Objects) -> Vec<(Field, Value)> {
         let mut holders: Vec<Object> =
             members.iter().copied().filter(|member| !matches!(member.class, Class::Crowd | Class::Builtin)).collect();
         let (mut prototypes, mut cells) = (FxHashSet::default(), Vec::new());
         while let Some(holder) = holders.pop() {
             for entry in self.fetch_whole(holder.place()) {
-                if entry.field == Internal::Prototype.into() {
-                    let own =
-                        entry.value.objects.iter().filter(|each| matches!(each.class, Class::Plain | Class::Prototype));
+                if entry.field == Internal::Prototype.into()
+                    || holder.class == Class::Proxy && entry.field == Internal::Target.into()
+                {
+                    let own = entry.value.objects.iter().filter(|each| {
+                        matches!(each.class, Class::Plain | Class::Prototype | Class::Proxy)
+                            || holder.class == Class::Proxy && !each.is_opaque()
+                    });
                     holders.extend(own.filter(|prototype| prototypes.insert(prototype.place())));
                 } else if !entry.value.objects.is_empty() || !entry.value.marks.is_empty() {
                     cells.push((entry.field, entry.value.clone().with_effect(holder.lens)));

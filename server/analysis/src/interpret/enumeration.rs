@@ -103,7 +103,10 @@ impl Machine<'_> {
     fn list_object(&mut self, object: Object, is_wanted: impl Fn(Name, &Value) -> bool + Copy) -> Listing {
         match object.class {
             Class::Namespace => return self.list_exports(FileId(object.id)),
-            Class::Crowd => return Listing::unknown(self.slot(object, Internal::Keys).marks),
+            Class::Crowd => {
+                let deciding = self.marks_in_crowd(object).only(Flow::Control);
+                return Listing::unknown(self.slot(object, Internal::Keys).marks.joined(&deciding));
+            }
             Class::Proxy => {
                 let keys = self.call_trap(object, name!("$ownKeys"), []);
                 let keys = self.read_list(&keys);
@@ -135,6 +138,9 @@ impl Machine<'_> {
                     is_settled &= cell.marks.is_empty();
                     listing.shape.join(&cell.marks);
                 }
+                Field::Internal(Internal::Held) if object.class == Class::Unseen => {
+                    listing.add_others(Some(Value::ANY_STRING.marked(&cell.marks)))
+                }
                 _ if cell.is_nothing() => {}
                 Field::Named(name) if is_wanted(name, &cell) => {
                     let rank = name.index().map_or_else(|| (1, self.rank(object, name)), |index| (0, index));
@@ -148,9 +154,6 @@ impl Machine<'_> {
                     listing.shape.join(&cell.marks.only(Flow::Control));
                 }
                 Field::Internal(Internal::Keys) => listing.add_others(Some(cell.present().with_effect(object.lens))),
-                Field::Internal(Internal::Held) if object.class == Class::Unseen => {
-                    listing.add_others(Some(Value::ANY_STRING.marked(&cell.marks)))
-                }
                 _ => {}
             }
         }

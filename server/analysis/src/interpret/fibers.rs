@@ -20,6 +20,8 @@ use crate::solve::View;
 
 /// Stands for fibers that are started in a loop, and so run beside themselves.
 const ANY_FIBER: u64 = 1;
+/// Past this many for one cell, every fiber sees all that was left there.
+const MOST_EXPOSURES: usize = 12;
 
 #[derive(Debug, Default)]
 struct Fiber {
@@ -134,23 +136,36 @@ impl Machine<'_> {
         }
         let changed = self.state.heap.differences(&self.fibers.running.exposed);
         self.spend(changed.len() / 2);
-        let fibers = &mut self.fibers;
-        let fiber = fibers.id(fibers.running.index);
+        let fiber = self.fibers.id(self.fibers.running.index);
         for cell in changed {
-            let Some(slot) = self.state.heap.get(cell).filter(|slot| slot.touched > fibers.running.since) else {
+            let Some(slot) = self.state.heap.get(cell).filter(|slot| slot.touched > self.fibers.running.since) else {
                 continue;
             };
-            let horizon = fibers.started.partition_point(|fiber| fiber.started < slot.touched);
-            if horizon == 0 {
-                continue;
-            }
-            let exposures = fibers.exposures.entry(cell).or_default();
-            match exposures.iter_mut().find(|known| (known.fiber, known.horizon) == (fiber, horizon)) {
-                Some(known) => _ = known.value.join(&slot.value),
-                None => exposures.push(Exposure { fiber, horizon, value: slot.value.clone() }),
+            let horizon = self.fibers.started.partition_point(|fiber| fiber.started < slot.touched);
+            if horizon != 0 {
+                self.expose(cell, Exposure { fiber, horizon, value: slot.value.clone() });
             }
         }
-        fibers.running.exposed = self.state.heap.clone();
+        self.fibers.running.exposed = self.state.heap.clone();
+    }
+
+    fn expose(&mut self, cell: CellId, mut new: Exposure) {
+        let mut exposures = self.fibers.exposures.remove(&cell).unwrap_or_default();
+        let is_full =
+            exposures.len() >= MOST_EXPOSURES || exposures.first().is_some_and(|first| first.horizon == usize::MAX);
+        if is_full {
+            (new.fiber, new.horizon) = (ANY_FIBER, usize::MAX);
+        }
+        exposures.retain(|known| {
+            let is_joined = is_full || (known.fiber, known.horizon) == (new.fiber, new.horizon);
+            if is_joined {
+                new.value.join(&known.value);
+            }
+            !is_joined
+        });
+        self.bundle_as(&mut new.value.marks, digest((cell, new.fiber, new.horizon)));
+        exposures.push(new);
+        self.fibers.exposures.insert(cell, exposures);
     }
 
     /// Runs the body of an async function that its caller does not wait for. Returns its promise.

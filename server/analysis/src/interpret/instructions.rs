@@ -264,6 +264,7 @@ impl<'a> Machine<'a> {
             },
             method: call.method,
             usage: call.usage,
+            is_rendering: call.kind == CallKind::Render,
             emitters: Default::default(),
             eval_scope: if let CallKind::Eval { scope } = call.kind { self.scope(scope) } else { Default::default() },
         };

@@ -14,7 +14,7 @@ use super::publication::Outbox;
 use super::reads::Reads;
 use super::state::State;
 use crate::NoticeCode;
-use crate::domain::Value;
+use crate::domain::{Effect, Value};
 use crate::solve::{Code, Task, View, World};
 
 /// A run is stopped at this many times its budget. Only loops can take it there, as calls stop being entered.
@@ -75,6 +75,8 @@ pub struct Machine<'a> {
     pub(super) reads: Reads<'a>,
     pub(super) fibers: Fibers,
     pub(super) guards: FxHashMap<u64, Guard>,
+    /// The values that a check on a value counts for too, by identity, each with the effect that it has there.
+    pub(super) originals: FxHashMap<u64, Vec<(u64, Option<Effect>)>>,
     /// By the identity of the value that was read.
     pub(super) selections: FxHashMap<u64, super::copying::Selection>,
     /// The values that strings were serialised from, by the string's identity.
@@ -130,6 +132,7 @@ impl<'a> Machine<'a> {
             reads: Reads::default(),
             fibers: Fibers::default(),
             guards: FxHashMap::default(),
+            originals: FxHashMap::default(),
             selections: FxHashMap::default(),
             serialised: FxHashMap::default(),
             bundles: Default::default(),

@@ -100,8 +100,7 @@ pub fn is_narrowable(value: &Value) -> bool {
 
 fn apply(test: Test, value: Value) -> Value {
     let narrowed = match test {
-        Test::Checked(effect) if value.marks.has_data() => return value.with_effect(effect),
-        Test::Checked(_) => return value,
+        Test::Checked(effect) => return value.with_effect(effect),
         Test::Differs(place) => {
             let others = value.objects.filter(|object| object.place() != place);
             return value.with_objects(others);
@@ -170,6 +169,9 @@ impl Machine<'_> {
     fn implications(&self, value: &Value, truth: bool) -> FactList {
         let mut facts =
             if value.types.has(Types::WILD) { smallvec![] } else { facts_about(value, Test::Truthy(truth)) };
+        if !truth && value.marks.has_live() {
+            facts.extend(facts_about(value, Test::Checked(Effect::inert())));
+        }
         if let Some(Guard::Truth(when_true, when_false)) = self.guards.get(&value.identity) {
             facts.extend_from_slice(if truth { when_true } else { when_false });
         }
@@ -179,6 +181,39 @@ impl Machine<'_> {
     pub(super) fn assume(&mut self, condition: &Value, truth: bool) {
         let facts = self.implications(condition, truth);
         self.state.facts.add(&facts);
+        for fact in facts {
+            let Test::Checked(effect) = fact.test else { continue };
+            for (identity, instead) in self.originals.get(&fact.identity).into_iter().flatten() {
+                self.state.facts.add(&[Fact { identity: *identity, test: Test::Checked(instead.unwrap_or(effect)) }]);
+            }
+        }
+    }
+
+    /// Whether a check on the value says something else of the values that it was made from.
+    pub(crate) fn speaks_for_others(&self, value: &Value) -> bool {
+        self.originals.get(&value.identity).into_iter().flatten().any(|(_, instead)| instead.is_some())
+    }
+
+    /// Makes a check on `result` count for the `originals` too: as it is, or with the effect `instead`.
+    pub(crate) fn speaking_for(&mut self, result: Value, originals: &[Value], instead: Option<Effect>) -> Value {
+        if !result.marks.has_data() {
+            return result;
+        }
+        let result = self.identify(result);
+        let identities = originals.iter().map(|original| original.identity).filter(|identity| *identity != 0);
+        let mut all: Vec<_> = identities.map(|identity| (identity, instead)).collect();
+        let inherited = all.iter().filter_map(|(identity, _)| self.originals.get(identity)).flatten();
+        let inherited: Vec<_> = inherited.map(|(identity, own)| (*identity, own.or(instead))).collect();
+        all.extend(inherited);
+        self.originals.insert(result.identity, all);
+        result
+    }
+
+    /// `result` says, by having this `truth`, that every element of `list` passed a check.
+    pub(crate) fn checking_elements(&mut self, result: Value, list: &Value, truth: bool) -> Value {
+        let fact = Fact { identity: list.identity, test: Test::Checked(Effect::inert()) };
+        let facts: FactList = (list.identity != 0).then_some(fact).into_iter().collect();
+        self.guarded(result, if truth { Guard::Truth(facts, smallvec![]) } else { Guard::Truth(smallvec![], facts) })
     }
 
     /// Gives `result` a new identity that says something about other values.

@@ -17,6 +17,8 @@ use crate::solve::{Entry, Input, Record, Run, Task};
 
 /// The place that counts the tasks that have given up precision and still handed on followed marks.
 const LOST_TASKS: u64 = 2;
+/// An object counts as having the marks of those at least this deep inside it.
+const DEEPEST_MARK: usize = 3;
 
 #[derive(Default)]
 pub struct Outbox {
@@ -47,6 +49,8 @@ struct Publication {
     entries: FxHashMap<u64, Vec<Entry>>,
     pending: Vec<u64>,
     seen: FxHashSet<u64>,
+    /// The families with marks inside, in a large project. A summary has none, as it mixes those of its callers.
+    marked: FxHashSet<u64>,
     has_followed_marks: bool,
     /// Whether marks leave the run as data only. See `Outbox::is_swamped`.
     is_swamped: bool,
@@ -157,7 +161,7 @@ impl Machine<'_> {
     pub(super) fn publish(&mut self) -> Run {
         let is_lost = self.outbox.is_swamped || self.is_lost();
         let is_swamped = is_lost && self.fetch_note(LOST_TASKS, Internal::Tally).may_be_truthy();
-        let mut out = Publication { is_swamped, ..Publication::default() };
+        let mut out = Publication { is_swamped, marked: self.marked_families(), ..Publication::default() };
         let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
         closures.retain(|closure| !self.has_entered(closure.function()));
         closures.into_iter().for_each(|closure| {
@@ -213,6 +217,30 @@ impl Machine<'_> {
         }
     }
 
+    fn marked_families(&self) -> FxHashSet<u64> {
+        let mut marked = FxHashSet::default();
+        if self.world.effort.is_thorough || matches!(self.task, Task::Call { context: super::summaries::BLIND.., .. }) {
+            return marked;
+        }
+        let cells = self.outbox.kept.iter().zip(0..);
+        let own = cells.filter_map(|(slot, cell)| Some((self.memory.owner(cell), &slot.as_ref()?.value)));
+        let own: Vec<_> = own.filter(|(owner, _)| owner.is(Flags::LOCAL) && owner.may_carry_marks()).collect();
+        for _ in 0..DEEPEST_MARK {
+            let before = marked.len();
+            for (owner, value) in &own {
+                let has_marks =
+                    |each: &Object| each.carries_marks() || each.is(Flags::LOCAL) && marked.contains(&each.id);
+                if value.marks.has_live() || value.objects.iter().any(has_marks) {
+                    marked.insert(owner.id);
+                }
+            }
+            if marked.len() == before {
+                break;
+            }
+        }
+        marked
+    }
+
     /// For each scope, the checks that every callback that can see it comes after.
     fn checks_before_escapes(&mut self, escapes: FxHashMap<u64, Facts>) -> FxHashMap<u64, Facts> {
         let is_check = |facts: &Facts| facts.as_slice().iter().any(|fact| matches!(fact.test, Test::Checked(_)));
@@ -239,7 +267,17 @@ impl Machine<'_> {
         if value.objects.iter().any(|object| object.is(Flags::LOCAL)) {
             let locals = value.objects.iter().filter(|object| object.is(Flags::LOCAL));
             out.pending.extend(locals.map(|object| object.id).filter(|family| out.seen.insert(*family)));
-            exported.objects = value.objects.map(|object| self.public(object));
+            exported.objects = value.objects.map(|object| match self.public(object) {
+                public
+                    if object.is(Flags::LOCAL)
+                        && public.is(Flags::MANY)
+                        && public.may_carry_marks()
+                        && out.marked.contains(&object.id) =>
+                {
+                    public.with(Flags::MARKED)
+                }
+                public => public,
+            });
         }
         if value.objects.iter().any(|object| object.class == Class::Crowd) {
             for crowd in value.objects.iter().filter(|object| object.class == Class::Crowd) {

@@ -136,7 +136,12 @@ impl<'a> Machine<'a> {
         // Past here a top level would have a whole library analysed twice: once for itself, and once for jobs.
         let is_second_hand =
             matches!(self.task, Task::Call { callee: own, context: ..=MARKED, .. } if own.member != callee.member);
-        if context <= MARKED && self.is_loading() && is_second_hand && self.may_economise(&invocation) {
+        if context <= MARKED
+            && self.is_loading()
+            && is_second_hand
+            && self.seen.traces.is_empty()
+            && self.may_economise(&invocation)
+        {
             self.request_call(callee, &invocation, context, false);
             let returned = self.fetch_note(super::crowds::returned_place(callee.function()), Internal::Result);
             return self.pass_through(&invocation).marked(&returned.marks);
@@ -157,7 +162,14 @@ impl<'a> Machine<'a> {
         }
         if !self.world.effort.is_thorough && self.brings_followed_data(&invocation) {
             // A large project's summaries can lose sight of objects, so what users asked for also passes by them.
-            let given = self.pass_through(&invocation).marks.followed();
+            let given = match self.converting {
+                0 => self.pass_through(&invocation).marks.followed(),
+                // A search is under way, and another would run the same getters again.
+                _ => std::iter::once(&invocation.this)
+                    .chain(invocation.arguments.iter())
+                    .fold(Marks::NONE, |all, input| all.joined(&self.marks_nearby(input)))
+                    .followed(),
+            };
             self.open_arguments(&invocation, &given);
             result.marks.join(&given);
         }

@@ -52,7 +52,11 @@ impl Machine<'_> {
 
     pub(super) fn make_scope(&mut self, to: Local, parent: Scope) {
         let parent = self.scope(parent);
-        let scope = self.allocate(Class::Scope);
+        // Scopes nest only so deep, so naming one by its parent keeps the store finite.
+        let outer = parent
+            .single()
+            .filter(|outer| self.world.effort.is_thorough && outer.is(Flags::MANY) && !outer.is(Flags::LOCAL));
+        let scope = self.allocate_salted(Class::Scope, outer.map_or(0, |outer| outer.id));
         self.write_unmarked(scope, Internal::Parent, Value::objects(parent));
         let scope = self.identify(Value::object(scope));
         self.set_local(to, scope);

@@ -13,7 +13,11 @@ use crate::domain::{Cell, Class, Field, Flags, Internal, Lattice, Layer, Mark, M
 
 /// How many modules' writes to one cell are told apart.
 const MOST_WRITERS: usize = 4;
+/// How many accessors an overfull cell keeps.
 const MOST_ACCESSORS: usize = 12;
+/// An overfull cell with no more objects than this keeps those that have marks inside, if they are few.
+const LARGEST_STATE: usize = 10;
+const MOST_MARKED: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -79,14 +83,19 @@ pub struct Answer {
 }
 
 impl Answer {
-    fn crowded(mut self) -> Answer {
+    fn crowded(mut self, field: Field) -> Answer {
         let unseen = self.value.objects.filter(|object| object.class == Class::Unseen && object.node != Node::UNKNOWN);
+        // In larger sets, and in the arguments of summaries, nearly everything ends up marked.
+        let is_state = matches!(field, Field::Named(_) | Field::AnyIndex) && self.value.objects.len() <= LARGEST_STATE;
+        let marked = self.value.objects.filter(|object| is_state && object.carries_marks());
+        let marked = if marked.len() <= MOST_MARKED { marked } else { Default::default() };
         // Accessors run when the property is used, and a crowd would not run them.
         let accessors = self.value.objects.filter(|object| object.is(Flags::ACCESSOR));
         self.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node));
         if accessors.len() <= MOST_ACCESSORS {
             self.value.objects.join(&accessors);
         }
+        self.value.objects.join(&marked);
         Answer { is_crowded: true, ..self }
     }
 }
@@ -216,7 +225,7 @@ impl Record {
             && !view.whole
             && !field.is_structural()
         {
-            return answer.crowded();
+            return answer.crowded(field);
         }
         answer
     }
@@ -228,7 +237,7 @@ impl Record {
             .map(|entry| {
                 let answer = Answer { value: entry.value.clone(), ..Answer::default() };
                 let is_crowded = entry.value.objects.len() > effort.objects && !view.whole;
-                (entry.layer, if is_crowded { answer.crowded() } else { answer })
+                (entry.layer, if is_crowded { answer.crowded(field) } else { answer })
             })
             .collect()
     }
@@ -258,6 +267,12 @@ fn merge_cell(place: u64, layer: Layer, group: &[(&Entry, bool)], makers: usize)
         [_] => first.value.objects.clone(),
         _ => objects.into_iter().collect(),
     };
+    if merged.value.objects.iter().any(|object| object.carries_marks()) {
+        let all = merged.value.objects.clone();
+        merged.value.objects = all.filter(|object| {
+            !object.may_carry_marks() || object.carries_marks() || !all.contains(&object.with(Flags::MARKED))
+        });
+    }
     // The record stands for every object that was made there, and some were made without this field.
     if first.layer == Layer::Initial && group.iter().filter(|(_, is_maker)| *is_maker).count() < makers {
         merged.value.types |= Types::ABSENT;

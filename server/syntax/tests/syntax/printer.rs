@@ -181,6 +181,8 @@ fn expression(op: &Op) -> (&Temp, String) {
         Op::Take { to, from, part: Part::Element(_) } => (to, format!("{}.next().value", temp(from))),
         Op::Take { to, from, part: Part::Rest(_) } => (to, format!("[...{}]", temp(from))),
         Op::Take { to, from, part: Part::End } => (to, format!("{}.return()", temp(from))),
+        // A choice that compiler options make.
+        Op::Unknown { to, inputs } if inputs.is_empty() => (to, "false".into()),
         Op::Await { to, value } => (to, format!("await {}", temp(value))),
         Op::Yield { to, value, .. } => (to, format!("yield {}", temp(value))),
         _ => panic!("the programs have no {op:?}"),

@@ -54,6 +54,7 @@
     // A base is nearly always the address of the current request, and redirecting within that is harmless.
     this.$address = base === undefined ? $text(`${address}`) : $text(`${address}`, $redirectBase(`${base}`));
     $mayFail(this.$address);
+    this.$given = typeof address === "object" && $isKnown(address) ? undefined : address;
     this.$parameters = new URLSearchParams(this.$address);
   },
   "URL.canParse"(address, base) {
@@ -74,7 +75,10 @@
   "URL.prototype.{toString toJSON}"() {
     return $text(this);
   },
-  "get URL.prototype.{origin protocol username password host hostname port}"() {
+  "get URL.prototype.{origin host hostname}"() {
+    return $hostOf($text(this.$address), this, this.$given);
+  },
+  "get URL.prototype.{protocol username password port}"() {
     return $text(this.$address);
   },
   "get URL.prototype.pathname"() {
@@ -91,6 +95,7 @@
   },
   "set URL.prototype.href"(address) {
     this.$address = $text(`${address}`);
+    this.$given = undefined;
     this.$parameters.$text = this.$address;
   },
   "set URL.prototype.pathname"(path) {
