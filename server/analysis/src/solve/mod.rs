@@ -3,6 +3,7 @@
 //! The solver knows only what a run read and what it contributed.
 
 mod effort;
+mod entries;
 mod order;
 mod program;
 mod record;

@@ -10,11 +10,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use dyeline_policy::Policy;
-use dyeline_syntax::ir::{FileId, FunctionId};
+use dyeline_syntax::ir::FileId;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::entries::Entries;
 use super::store::TaskIndex;
 use super::{Input, Program, Run, Store, Task, Time, World};
 use crate::{Cancelled, Options, Unit, Work};
@@ -68,8 +69,7 @@ pub struct Solver {
     indices: FxHashMap<u64, TaskIndex>,
     free: Vec<TaskIndex>,
     input_readers: FxHashMap<Input, FxHashSet<TaskIndex>>,
-    /// How many runs of each phase have entered a function.
-    entries: FxHashMap<FunctionId, SmallVec<[(u32, u32); 2]>>,
+    entries: Entries,
     agenda: BTreeMap<Time, Round>,
     examined: FxHashSet<TaskIndex>,
     /// Stands in for runs that nothing will look at again.
@@ -88,7 +88,7 @@ impl Solver {
             indices: FxHashMap::default(),
             free: Vec::new(),
             input_readers: FxHashMap::default(),
-            entries: FxHashMap::default(),
+            entries: Entries::default(),
             agenda: BTreeMap::new(),
             examined: FxHashSet::default(),
             forgotten: Arc::default(),
@@ -208,7 +208,10 @@ impl Solver {
     fn start(&self, history: &History) -> Option<Time> {
         match history.task {
             Task::Load(file) => self.program.files.contains_key(&file).then_some(Time::FIRST),
-            Task::Uncalled(function) => self.program.uncalled_at(function),
+            Task::Uncalled(function) => {
+                let start = self.program.uncalled_at(function)?;
+                Some(if self.entries.precede(function, start) { Time::LEFTOVERS } else { start })
+            }
             task => {
                 let asked = self.store.get(history.place)?.next_version(Time::FIRST)?;
                 Some(if task.is_loading() { asked } else { asked.max(Time::JOBS) })
@@ -217,8 +220,7 @@ impl Solver {
     }
 
     fn is_overtaken(&self, task: Task, start: Time) -> bool {
-        let Task::Uncalled(function) = task else { return false };
-        self.entries.get(&function).is_some_and(|phases| phases.iter().any(|(phase, _)| *phase < start.phase()))
+        matches!(task, Task::Uncalled(function) if self.entries.precede(function, start))
     }
 
     fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
@@ -295,11 +297,19 @@ impl Solver {
         if old.as_ref().map(Arc::as_ptr) == new.as_ref().map(Arc::as_ptr) {
             return;
         }
+        let lasting = |runs: &[(Time, Arc<Run>)]| {
+            runs.iter().rev().find(|(ran, _)| *ran < Time::LEFTOVERS).map(|(_, run)| run.clone())
+        };
+        let before = lasting(runs);
         if old.is_some() {
             runs.remove(position);
         }
         if let Some(new) = &new {
             runs.insert(position, (time, new.clone()));
+        }
+        let after = lasting(runs);
+        self.count_lasting_entries(before.as_deref(), after.as_deref());
+        if let Some(new) = &new {
             self.watch(index, new, position.checked_sub(1));
             self.count_entries(new, time, true);
             if let Some(superseded) = position.checked_sub(1).filter(|_| self.options.is_final) {
@@ -348,25 +358,22 @@ impl Solver {
 
     fn count_entries(&mut self, run: &Run, time: Time, is_added: bool) {
         for function in &run.entered {
-            let phases = self.entries.entry(*function).or_default();
-            let position = phases.iter().position(|(phase, _)| *phase == time.phase());
-            match position {
-                Some(position) if is_added => phases[position].1 += 1,
-                Some(position) if phases[position].1 > 1 => phases[position].1 -= 1,
-                _ => {
-                    match position {
-                        Some(position) => _ = phases.remove(position),
-                        None => phases.push((time.phase(), 1)),
-                    }
-                    if phases.is_empty() {
-                        self.entries.remove(function);
-                    }
-                    let start = self.program.uncalled_at(*function);
-                    if let Some(start) = start.filter(|start| *start > time) {
-                        let index = self.index(Task::Uncalled(*function));
-                        self.schedule(start, index);
-                    }
-                }
+            if self.entries.count(*function, time, is_added)
+                && let Some(start) = self.program.uncalled_at(*function).filter(|start| *start > time)
+            {
+                let index = self.index(Task::Uncalled(*function));
+                self.schedule(start, index);
+            }
+        }
+    }
+
+    /// A run that has lost precision may not enter all that the one before it did.
+    fn count_lasting_entries(&mut self, old: Option<&Run>, new: Option<&Run>) {
+        let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.entered));
+        for function in self.entries.supersede(old, new) {
+            if self.program.uncalled_at(function).is_some() {
+                let index = self.index(Task::Uncalled(function));
+                self.schedule(Time::LEFTOVERS, index);
             }
         }
     }

@@ -14,8 +14,10 @@ impl Time {
     pub const FIRST: Time = Time(0);
     pub const JOBS: Time = Time::phase_start(1);
 
-    /// The phase after all others.
+    /// The phase after those of all uncalled functions.
     pub const LAST: Time = Time::phase_start(u32::MAX >> 1);
+    /// The phase for functions that only superseded runs have entered.
+    pub const LEFTOVERS: Time = Time::phase_start((u32::MAX >> 1) + 1);
 
     pub const fn phase_start(phase: u32) -> Time {
         Time((phase as u64) << 32)
