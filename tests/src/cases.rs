@@ -64,7 +64,7 @@ impl Case {
         let project =
             Project::new(&self.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());
         if self.title.starts_with("large:") {
-            project.write("padding.js", format!("if (false) {{\n{}}}\n", "void [1, 2];\n".repeat(4000)));
+            project.make_large();
         }
         project
     }

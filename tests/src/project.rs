@@ -42,6 +42,11 @@ impl Project {
         replace_file(&path, contents.as_ref());
     }
 
+    /// Adds enough dead code for the analysis to take it as a large project.
+    pub fn make_large(&self) {
+        self.write("padding.js", format!("if (false) {{\n{}}}\n", "void [1, 2];\n".repeat(4000)));
+    }
+
     /// Copies the code and the JSON files of a folder to `name`.
     pub fn copy(&self, folder: &Path, name: &str) {
         for path in files_under(folder).into_iter().filter(|path| dialect_of(path).is_some()) {

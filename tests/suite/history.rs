@@ -194,7 +194,7 @@ fn listing(project: &Project) -> String {
     let file = |path: &PathBuf| {
         format!("--- {}\n{}\n", path.file_name().unwrap().display(), std::fs::read_to_string(path).unwrap())
     };
-    files_under(project.root()).iter().map(file).collect()
+    files_under(project.root()).iter().filter(|path| !path.ends_with("padding.js")).map(file).collect()
 }
 
 /// Returns how many marks were compared.
@@ -210,6 +210,9 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     let mut modules: Vec<_> = (0..FILES).map(|_| Module::random(&mut random)).collect();
     let project = Project::new(&[]);
     modules.iter().enumerate().for_each(|(file, module)| project.write(&format!("m{file}.js"), module.text()));
+    if seed.is_multiple_of(3) {
+        project.make_large();
+    }
     let mut edited = Tracked::new(&project, budget, many);
     let (mut compared, mut before) = (0, String::new());
     for step in 0..STEPS {
