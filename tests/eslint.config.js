@@ -2,4 +2,18 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 
-export default defineConfig(js.configs.recommended, { languageOptions: { globals: globals.node } });
+/** What the analysis gives to the models of built-ins. */
+const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $isKnown $later $mayFail $pastOrigin
+  $redirectBase $text $unknown`.split(/\s+/);
+
+export default defineConfig(
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ["server/analysis/src/builtins/scripts/*.js"],
+    languageOptions: { globals: Object.fromEntries(intrinsics.map((name) => [name, "readonly"])) },
+    // ESLint does not see that `await this` can throw.
+    rules: { "no-unreachable": "off" },
+  },
+  { files: ["server/syntax/tests/syntax/runtime.js"], languageOptions: { globals: { PROGRAMS: "readonly" } } },
+);
