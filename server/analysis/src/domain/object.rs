@@ -199,6 +199,12 @@ impl Objects {
     pub fn filter(&self, mut keep: impl FnMut(Object) -> bool) -> Objects {
         self.iter().copied().filter(|object| keep(*object)).collect()
     }
+
+    /// The unseen objects that have access paths, without their identity. Sinks can only be met in place.
+    pub fn paths(&self) -> Objects {
+        self.filter(|object| object.class == Class::Unseen && object.node != Node::UNKNOWN)
+            .map(|object| Object::ANYTHING.at(object.node))
+    }
 }
 
 impl FromIterator<Object> for Objects {

@@ -72,9 +72,14 @@ impl Invocation {
         self.arguments.get(index)
     }
 
+    /// The receiver, then the arguments.
+    pub fn inputs(&self) -> impl Iterator<Item = &Value> {
+        std::iter::once(&self.this).chain(self.arguments.iter())
+    }
+
     /// Equal for calls that differ in nothing that could steer the callee.
     fn signature(&self, callee: Object) -> u64 {
-        std::iter::once(&self.this).chain(self.arguments.iter()).fold(digest(callee.bare()), |sum, value| {
+        self.inputs().fold(digest(callee.bare()), |sum, value| {
             let known = value.objects.iter().filter(|object| !object.is_opaque());
             let sum = known.fold(sum, |sum, object| digest((sum, object.id, object.member)));
             digest((sum, value.as_number().map(f64::to_bits), value.as_text()))
@@ -121,10 +126,9 @@ impl<'a> Machine<'a> {
         }
         if targets.is_empty() {
             // Either the callee is still to come from another task, or the call fails. No mark is lost either way.
-            let inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
             let marks =
                 |input: &Value| if callee.is_nothing() { input.marks.clone() } else { self.marks_nearby(input) };
-            let given = inputs.fold(Marks::NONE, |all, input| all.joined(&marks(input)));
+            let given = invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&marks(input)));
             return Value::of_marks(given.guessed().joined(&callee.marks));
         }
         let (mut targets, mut marks) = (targets, callee.marks.clone());

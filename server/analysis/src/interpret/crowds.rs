@@ -5,7 +5,6 @@
 //! the marks that are written to the crowd or passed to it. Objects do not get through, or one imprecise
 //! spot would soon smear every object over every other.
 
-use dyeline_policy::Node;
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -50,13 +49,6 @@ fn cell_of(part: u64, index: u32) -> Field {
     Field::Numbered(part as u32 * CELLS + index)
 }
 
-/// The unseen objects that have access paths, without their identity. Sinks can only be met in place.
-fn paths_of(objects: &Objects) -> Objects {
-    objects
-        .filter(|object| object.class == Class::Unseen && object.node != Node::UNKNOWN)
-        .map(|object| Object::ANYTHING.at(object.node))
-}
-
 impl Machine<'_> {
     /// Replaces too many objects by a crowd.
     pub(super) fn thin_out(&mut self, value: &mut Value) {
@@ -66,7 +58,7 @@ impl Machine<'_> {
                 [false, true].map(|wanted| value.objects.filter(|object| (object.class == Class::Crowd) == wanted));
             if members.len() > 1 {
                 self.note(roll(crowd), Internal::Members, Value::objects(members.clone()));
-                value.objects = paths_of(&members).joined(&crowds).joined(&self.introduce(crowd));
+                value.objects = members.paths().joined(&crowds).joined(&self.introduce(crowd));
             }
         }
     }
@@ -156,7 +148,7 @@ impl Machine<'_> {
     pub(super) fn call_crowd(&mut self, crowd: Object, invocation: &Invocation) -> Marks {
         let arguments = invocation
             .arguments
-            .map(|argument| Value::objects(paths_of(&argument.objects)).with_marks(self.reach(argument).followed()));
+            .map(|argument| Value::objects(argument.objects.paths()).with_marks(self.reach(argument).followed()));
         if arguments.iter().any(|argument| argument.marks.has_data()) {
             let given = (0..WRITTEN).map(|index| {
                 if index + 1 == WRITTEN { arguments.skip(index as usize).any() } else { arguments.get(index as usize) }
@@ -227,7 +219,7 @@ impl Machine<'_> {
             functions.into_iter().for_each(|function| {
                 _ = marks.join(&self.fetch_note(returned_place(function), Internal::Result).marks)
             });
-            let value = Value::objects(paths_of(&objects)).with_marks(marks);
+            let value = Value::objects(objects.paths()).with_marks(marks);
             if value != Value::NOTHING && !matches!(field, Field::Numbered(_)) {
                 self.note(result, field, value);
             }

@@ -218,7 +218,7 @@ impl Machine<'_> {
     }
 
     pub(crate) fn throw(&mut self, error: Value) {
-        let time = if self.catching == Catching::Nothing { 0 } else { self.tick() };
+        let time = if self.is_catching() { self.tick() } else { 0 };
         let marks = error.marks.through(self.at.site, Passage::Thrown);
         self.rethrow(error.with_marks(marks), time);
     }

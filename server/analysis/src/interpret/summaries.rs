@@ -23,7 +23,7 @@ const MOST_ARGUMENTS: usize = 10;
 
 impl<'a> Machine<'a> {
     pub(super) fn brings_marks(&mut self, invocation: &Invocation) -> bool {
-        std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(|value| self.has_marks_nearby(value))
+        invocation.inputs().any(|value| self.has_marks_nearby(value))
     }
 
     /// Whether nothing that users asked to have followed is at stake in a call, so that a large project may cut it short.
@@ -36,7 +36,7 @@ impl<'a> Machine<'a> {
             input.marks.has_followed(Flow::Data)
                 || self.memory.has_followed_marks && self.marks_nearby(input).has_followed(Flow::Data)
         };
-        std::iter::once(&invocation.this).chain(invocation.arguments.iter()).any(is_followed)
+        invocation.inputs().any(is_followed)
     }
 
     /// Callers that bring marks have a summary apart from the others.
@@ -165,10 +165,9 @@ impl<'a> Machine<'a> {
             let given = match self.converting {
                 0 => self.pass_through(&invocation).marks.followed(),
                 // A search is under way, and another would run the same getters again.
-                _ => std::iter::once(&invocation.this)
-                    .chain(invocation.arguments.iter())
-                    .fold(Marks::NONE, |all, input| all.joined(&self.marks_nearby(input)))
-                    .followed(),
+                _ => {
+                    invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&self.marks_nearby(input))).followed()
+                }
             };
             self.open_arguments(&invocation, &given);
             result.marks.join(&given);

@@ -184,8 +184,7 @@ impl Machine<'_> {
 
     /// An unknown result with the marks of all that a call was given.
     pub(crate) fn pass_through(&mut self, invocation: &Invocation) -> Value {
-        let inputs = std::iter::once(&invocation.this).chain(invocation.arguments.iter());
-        let marks = inputs.fold(Marks::NONE, |marks, input| marks.joined(&self.reach(input)));
+        let marks = invocation.inputs().fold(Marks::NONE, |marks, input| marks.joined(&self.reach(input)));
         Value::unseen(self.allocate_unseen(0)).with_marks(marks)
     }
 

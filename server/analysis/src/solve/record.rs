@@ -2,14 +2,13 @@
 
 use std::hash::BuildHasher;
 
-use dyeline_policy::Node;
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FileId;
 use rustc_hash::FxBuildHasher;
 
 use super::order::Order;
 use crate::Flow;
-use crate::domain::{Cell, Class, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Object, Origin, Types, Value};
+use crate::domain::{Cell, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Origin, Types, Value};
 
 /// How many modules' writes to one cell are told apart.
 const MOST_WRITERS: usize = 4;
@@ -84,14 +83,13 @@ pub struct Answer {
 
 impl Answer {
     fn crowded(mut self, field: Field) -> Answer {
-        let unseen = self.value.objects.filter(|object| object.class == Class::Unseen && object.node != Node::UNKNOWN);
         // In larger sets, and in the arguments of summaries, nearly everything ends up marked.
         let is_state = matches!(field, Field::Named(_) | Field::AnyIndex) && self.value.objects.len() <= LARGEST_STATE;
         let marked = self.value.objects.filter(|object| is_state && object.carries_marks());
         let marked = if marked.len() <= MOST_MARKED { marked } else { Default::default() };
         // Accessors run when the property is used, and a crowd would not run them.
         let accessors = self.value.objects.filter(|object| object.is(Flags::ACCESSOR));
-        self.value.objects = unseen.map(|object| Object::ANYTHING.at(object.node));
+        self.value.objects = self.value.objects.paths();
         if accessors.len() <= MOST_ACCESSORS {
             self.value.objects.join(&accessors);
         }
