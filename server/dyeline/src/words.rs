@@ -1,4 +1,4 @@
-//! The spellings that JSON output and the protocol share.
+//! The spellings that the command line and the protocol share.
 
 use dyeline_workspace::{Flow, Passage, State};
 
@@ -42,4 +42,9 @@ pub fn percent_encode(path: &str) -> String {
         false => format!("%{byte:02X}"),
     };
     path.bytes().map(encode).collect()
+}
+
+/// `1 file`, `2 files`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use dyeline_workspace::{Finding, read_text, relative};
 use serde::{Deserialize, Serialize};
 
-use super::run::Context;
+use super::paths::Paths;
 
 const VERSION: u64 = 1;
 
@@ -39,7 +39,7 @@ impl Entry {
 }
 
 impl Baseline {
-    pub fn read(path: &Path, context: &Context) -> Result<Baseline, String> {
+    pub fn read(path: &Path, paths: &Paths) -> Result<Baseline, String> {
         let shown = path.display();
         let text = read_text(path).map_err(|error| format!("cannot read the baseline {shown}: {error}"))?;
         let malformed = |error| format!("{shown} is not a baseline: {error}");
@@ -51,23 +51,23 @@ impl Baseline {
             ));
         }
         let contents: Contents = serde_json::from_str(&text).map_err(malformed)?;
-        Ok(Baseline { folder: folder_of(path, context), entries: contents.findings })
+        Ok(Baseline { folder: folder_of(path, paths), entries: contents.findings })
     }
 
     pub fn lists(&self, finding: &Finding) -> bool {
         self.entries.contains(&Entry::of(finding, &self.folder))
     }
 
-    pub fn write(path: &Path, context: &Context, findings: &[Finding]) -> Result<(), String> {
-        let folder = folder_of(path, context);
+    pub fn write(path: &Path, paths: &Paths, findings: &[Finding]) -> Result<(), String> {
+        let folder = folder_of(path, paths);
         let findings = findings.iter().map(|finding| Entry::of(finding, &folder)).collect();
         let text = super::format::json::pretty(&Contents { version: VERSION, findings });
         replace(path, &text).map_err(|error| format!("cannot write the baseline {}: {error}", path.display()))
     }
 }
 
-fn folder_of(path: &Path, context: &Context) -> PathBuf {
-    context.absolute(&path.join(".."))
+fn folder_of(path: &Path, paths: &Paths) -> PathBuf {
+    paths.absolute(&path.join(".."))
 }
 
 /// Whoever reads `path` meanwhile, or after a crash, finds the old text or the new.

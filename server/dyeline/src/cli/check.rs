@@ -1,39 +1,33 @@
 //! `dyeline check`
 
-use dyeline_workspace::{Coverage, Finding, LeftOut, Notice, NoticeCode};
+use dyeline_workspace::{Finding, Notice, NoticeCode, Scope, Threads};
 
+use super::analyse::analyse;
 use super::arguments::{Check, CheckFormat};
 use super::baseline::Baseline;
-use super::format::{count, github, json, sarif, text};
-use super::run::Context;
-use super::{Outcome, fail, terminal};
+use super::checked::Checked;
+use super::format::{github, json, sarif, text};
+use super::outcome::{Outcome, fail};
+use super::paths::Paths;
+use super::terminal;
+use crate::words::count;
 
-/// Everything that a format may print.
-pub struct Checked {
-    pub findings: Vec<Finding>,
-    pub notices: Vec<Notice>,
-    pub files: usize,
-    pub coverage: Coverage,
-    pub left_out: LeftOut,
-    pub hidden_by_baseline: usize,
-}
-
-pub fn run(arguments: &Check, context: &Context) -> Result<Outcome, String> {
-    let baseline = arguments.baseline.as_ref().map(|path| Baseline::read(path, context)).transpose()?;
-    let readable = |path: &std::path::PathBuf| context.readable(path).inspect_err(|message| _ = fail(message)).ok();
-    let paths: Vec<_> = arguments.paths.iter().filter_map(readable).collect();
-    let is_complete = paths.len() == arguments.paths.len();
-    if paths.is_empty() || (!is_complete && arguments.write_baseline.is_some()) {
+pub fn run(arguments: &Check, paths: &Paths, threads: Threads) -> Result<Outcome, String> {
+    let baseline = arguments.baseline.as_ref().map(|path| Baseline::read(path, paths)).transpose()?;
+    let readable = |path: &std::path::PathBuf| paths.readable(path).inspect_err(|message| _ = fail(message)).ok();
+    let named: Vec<_> = arguments.paths.iter().filter_map(readable).collect();
+    let is_complete = named.len() == arguments.paths.len();
+    if named.is_empty() || (!is_complete && arguments.write_baseline.is_some()) {
         return Ok(Outcome::Failed);
     }
 
-    let analysed = context.analyse(context.scope(&paths), false)?;
+    let analysed = analyse(Scope::named(&paths.base, &named), false, paths, threads)?;
     let (findings, notices): (Vec<_>, Vec<_>) =
         analysed.reports.into_iter().map(|each| (each.findings, each.notices)).unzip();
     let is_known = |finding: &Finding| baseline.as_ref().is_some_and(|baseline| baseline.lists(finding));
     let (known, findings): (Vec<_>, Vec<_>) = findings.into_iter().flatten().partition(is_known);
     if let Some(path) = &arguments.write_baseline {
-        Baseline::write(path, context, &findings)?;
+        Baseline::write(path, paths, &findings)?;
         terminal::eprint(&format!("Wrote {} to {}.\n", count(findings.len(), "finding"), path.display()));
         return Ok(Outcome::Clean);
     }
@@ -47,13 +41,13 @@ pub fn run(arguments: &Check, context: &Context) -> Result<Outcome, String> {
         hidden_by_baseline: known.len(),
     };
     terminal::print(&match arguments.format {
-        CheckFormat::Text => text::check(&checked, context),
-        CheckFormat::Json => json::check(&checked, context),
-        CheckFormat::Sarif => sarif::check(&checked, context),
-        CheckFormat::Github => github::check(&checked, context),
+        CheckFormat::Text => text::check(&checked, paths),
+        CheckFormat::Json => json::check(&checked, paths),
+        CheckFormat::Sarif => sarif::check(&checked, paths),
+        CheckFormat::Github => github::check(&checked, paths),
     })?;
     let vanished =
-        |notice: &Notice| notice.code == NoticeCode::Unreadable && paths.contains(&notice.location.source.path);
+        |notice: &Notice| notice.code == NoticeCode::Unreadable && named.contains(&notice.location.source.path);
     Ok(match () {
         () if !is_complete || checked.notices.iter().any(vanished) => Outcome::Failed,
         () if checked.findings.is_empty() => Outcome::Clean,

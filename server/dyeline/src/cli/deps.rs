@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use dyeline_workspace::{Columns, Notice, NoticeCode, Position, Snapshot, Value};
+use dyeline_workspace::{Columns, Notice, NoticeCode, Position, Scope, Snapshot, Threads, Value};
 
+use super::analyse::analyse;
 use super::arguments::{Deps, DepsFormat};
 use super::format::text::Painter;
 use super::format::{json, text};
-use super::run::Context;
-use super::{Outcome, terminal};
+use super::outcome::Outcome;
+use super::paths::Paths;
+use super::terminal;
 
 struct Place {
     typed: String,
@@ -18,32 +20,32 @@ struct Place {
     position: Option<Position>,
 }
 
-pub fn run(arguments: &Deps, context: &Context) -> Result<Outcome, String> {
+pub fn run(arguments: &Deps, paths: &Paths, threads: Threads) -> Result<Outcome, String> {
     let whole_folder = [PathBuf::from(".")];
     let typed = if arguments.places.is_empty() { &whole_folder[..] } else { &arguments.places };
-    let places = typed.iter().map(|typed| place(typed, arguments.label.is_some(), context));
+    let places = typed.iter().map(|typed| place(typed, arguments.label.is_some(), paths));
     let places = places.collect::<Result<Vec<_>, _>>()?;
-    let paths: Vec<_> = places.iter().map(|place| place.path.clone()).collect::<BTreeSet<_>>().into_iter().collect();
-    let scope = context.scope(&paths);
-    let analysed = context.analyse(if arguments.alone { scope } else { scope.with_surroundings() }, true)?;
+    let named: Vec<_> = places.iter().map(|place| place.path.clone()).collect::<BTreeSet<_>>().into_iter().collect();
+    let scope = Scope::named(&paths.base, &named);
+    let analysed = analyse(if arguments.alone { scope } else { scope.with_surroundings() }, true, paths, threads)?;
 
     let notices = analysed.reports.iter().flat_map(|report| &report.notices);
     let notices: Vec<_> = notices.filter(|notice| may_hide_marks(notice)).collect();
     let values = analysed.workspace.view().read(|snapshot| match &arguments.label {
-        Some(label) => influenced(snapshot, label, &paths, arguments.format),
+        Some(label) => influenced(snapshot, label, &named, arguments.format),
         None => {
             places.iter().map(|place| values_at(snapshot, place)).collect::<Result<Vec<_>, _>>().map(|all| all.concat())
         }
     });
     let values = values.ok_or("the analysis did not finish")?;
     if values.is_err() || arguments.format == DepsFormat::Text {
-        let painter = Painter::new(context, &io::stderr());
+        let painter = Painter::new(paths, &io::stderr());
         notices.iter().for_each(|notice| terminal::eprint(&painter.notice(notice)));
     }
     terminal::print(&match (arguments.format, &arguments.label) {
-        (DepsFormat::Json, _) => json::deps(&values?, &notices, context),
-        (DepsFormat::Text, Some(label)) => text::influence(&values?, label, context),
-        (DepsFormat::Text, None) => text::deps(&values?, context),
+        (DepsFormat::Json, _) => json::deps(&values?, &notices, paths),
+        (DepsFormat::Text, Some(label)) => text::influence(&values?, label, paths),
+        (DepsFormat::Text, None) => text::deps(&values?, paths),
     })?;
     Ok(Outcome::Clean)
 }
@@ -53,14 +55,14 @@ fn may_hide_marks(notice: &Notice) -> bool {
     matches!(notice.code, Unreadable | SyntaxError | UnsupportedSyntax | Limit | InternalError)
 }
 
-fn place(typed: &Path, is_forward: bool, context: &Context) -> Result<Place, String> {
+fn place(typed: &Path, is_forward: bool, paths: &Paths) -> Result<Place, String> {
     let text = typed.to_string_lossy();
     let (path, position) = match split_position(&text) {
         Some((file, position)) if !typed.exists() && !is_forward => {
             let hint = || format!("{text} is not a place: write FILE:LINE:COLUMN, and count both from 1");
-            (context.readable(Path::new(file))?, Some(position.ok_or_else(hint)?))
+            (paths.readable(Path::new(file))?, Some(position.ok_or_else(hint)?))
         }
-        _ => (context.readable(typed)?, None),
+        _ => (paths.readable(typed)?, None),
     };
     if path.is_dir() && !is_forward {
         return Err(format!("{text} is a folder: name a file, or use --label"));
@@ -91,7 +93,7 @@ fn values_at(snapshot: &Snapshot, place: &Place) -> Result<Vec<Value>, String> {
     snapshot.value_at(path, offset).map(|value| vec![value]).ok_or_else(|| format!("there is no expression at {typed}"))
 }
 
-fn influenced(snapshot: &Snapshot, label: &str, paths: &[PathBuf], format: DepsFormat) -> Result<Vec<Value>, String> {
+fn influenced(snapshot: &Snapshot, label: &str, named: &[PathBuf], format: DepsFormat) -> Result<Vec<Value>, String> {
     let (origins, others): (Vec<_>, Vec<_>) = snapshot.origins().into_iter().partition(|origin| origin.label == label);
     if origins.is_empty() {
         let labels: Vec<_> = others.iter().map(|origin| origin.label).collect::<BTreeSet<_>>().into_iter().collect();
@@ -103,7 +105,7 @@ fn influenced(snapshot: &Snapshot, label: &str, paths: &[PathBuf], format: DepsF
         return Err(format!("no mark has the label {label}; {known}"));
     }
     let mut values = snapshot.influenced(&origins);
-    values.retain(|value| paths.iter().any(|path| value.location.source.path.starts_with(path)));
+    values.retain(|value| named.iter().any(|path| value.location.source.path.starts_with(path)));
     values.retain(|value| value.is_outermost || format == DepsFormat::Json);
     Ok(values.iter().map(|value| snapshot.value_of(value)).collect())
 }

@@ -5,7 +5,8 @@ use std::io::{ErrorKind, Write};
 
 use dyeline_workspace::{CONFIG_FILE, INIT_TEXT};
 
-use super::{Outcome, terminal};
+use super::outcome::Outcome;
+use super::terminal;
 
 pub fn run() -> Result<Outcome, String> {
     match File::create_new(CONFIG_FILE).and_then(|mut file| file.write_all(INIT_TEXT.as_bytes())) {

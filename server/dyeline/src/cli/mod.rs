@@ -1,49 +1,34 @@
-//! The command line.
+//! The command line. Commands use `analyse` and `format`, which know no command.
 
+mod analyse;
 mod arguments;
 mod baseline;
 mod check;
+mod checked;
 mod deps;
 mod format;
 mod init;
-mod run;
+mod outcome;
+mod paths;
 mod terminal;
 
-use std::process::ExitCode;
-
 use clap::{CommandFactory, Parser};
-use dyeline_workspace::{Threads, printable};
+use dyeline_workspace::Threads;
 
 use self::arguments::{Arguments, Command};
-use self::run::Context;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Clean = 0,
-    Findings = 1,
-    Failed = 2,
-}
-
-impl From<Outcome> for ExitCode {
-    fn from(outcome: Outcome) -> ExitCode {
-        ExitCode::from(outcome as u8)
-    }
-}
+use self::outcome::Outcome;
+pub use self::outcome::fail;
+use self::paths::Paths;
 
 pub fn run() -> Outcome {
     dispatch(Arguments::parse()).unwrap_or_else(|message| fail(&message))
 }
 
-pub fn fail(message: &str) -> Outcome {
-    terminal::eprint(&format!("error: {}\n", printable(message)));
-    Outcome::Failed
-}
-
 fn dispatch(arguments: Arguments) -> Result<Outcome, String> {
     let threads = || Threads::new(arguments.threads).map_err(|error| format!("cannot start threads: {error}"));
     match arguments.command {
-        Command::Check(check) => check::run(&check, &Context::new(threads()?)?),
-        Command::Deps(deps) => deps::run(&deps, &Context::new(threads()?)?),
+        Command::Check(check) => check::run(&check, &Paths::from_working_folder()?, threads()?),
+        Command::Deps(deps) => deps::run(&deps, &Paths::from_working_folder()?, threads()?),
         Command::Lsp { .. } => {
             let was_shut_down =
                 crate::lsp::run(threads()?).map_err(|error| format!("cannot start the server: {error}"))?;

@@ -3,10 +3,10 @@
 use dyeline_workspace::{Location, NoticeCode, Severity, printable};
 
 use super::text::{path_lines, summary};
-use crate::cli::check::Checked;
-use crate::cli::run::Context;
+use crate::cli::checked::Checked;
+use crate::cli::paths::Paths;
 
-pub fn check(checked: &Checked, context: &Context) -> String {
+pub fn check(checked: &Checked, paths: &Paths) -> String {
     let mut out = String::new();
     for finding in &checked.findings {
         let level = match finding.severity {
@@ -14,19 +14,19 @@ pub fn check(checked: &Checked, context: &Context) -> String {
             Severity::Warning => "warning",
             _ => "notice",
         };
-        let paths = finding.witnesses.iter().map(|mark| path_lines(mark, context));
-        let message = std::iter::once(finding.message.clone()).chain(paths).collect::<Vec<_>>().join("\n\n");
-        out += &command(level, finding.code, &finding.location, &message, context);
+        let routes = finding.witnesses.iter().map(|mark| path_lines(mark, paths));
+        let message = std::iter::once(finding.message.clone()).chain(routes).collect::<Vec<_>>().join("\n\n");
+        out += &command(level, finding.code, &finding.location, &message, paths);
     }
     for notice in checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision) {
-        out += &command("notice", notice.code.name(), &notice.location, &notice.message, context);
+        out += &command("notice", notice.code.name(), &notice.location, &notice.message, paths);
     }
     out + &summary(checked)
 }
 
-fn command(level: &str, code: &str, location: &Location, message: &str, context: &Context) -> String {
+fn command(level: &str, code: &str, location: &Location, message: &str, paths: &Paths) -> String {
     let (start, end) = (location.start(), location.end());
-    let file = escape(&printable(&context.show(&location.source.path))).replace(':', "%3A").replace(',', "%2C");
+    let file = escape(&printable(&paths.show(&location.source.path))).replace(':', "%3A").replace(',', "%2C");
     // GitHub refuses columns on an annotation of several lines.
     let extent = match start.line == end.line {
         true => format!("col={},endColumn={}", start.column + 1, end.column + 1),

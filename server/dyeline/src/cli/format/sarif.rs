@@ -4,8 +4,8 @@ use dyeline_workspace::{Finding, Location, Mark, Notice, Severity, printable};
 use serde_json::{Value as Json, json};
 
 use super::json::pretty;
-use crate::cli::check::Checked;
-use crate::cli::run::Context;
+use crate::cli::checked::Checked;
+use crate::cli::paths::Paths;
 use crate::words::percent_encode;
 
 /// Each code, with what it means and what to do.
@@ -24,7 +24,7 @@ const RULES: [(&str, &str, &str); 4] = [
     ("leak", "A secret reaches the network", "Leave the secret out of the request, or untrace what may be sent."),
 ];
 
-pub fn check(checked: &Checked, context: &Context) -> String {
+pub fn check(checked: &Checked, paths: &Paths) -> String {
     let rule = |(id, meaning, help)| {
         json!({
             "id": id,
@@ -34,7 +34,7 @@ pub fn check(checked: &Checked, context: &Context) -> String {
             "properties": { "tags": ["security"] },
         })
     };
-    let notifications: Json = checked.notices.iter().map(|notice| notification(notice, context)).collect();
+    let notifications: Json = checked.notices.iter().map(|notice| notification(notice, paths)).collect();
     pretty(&json!({
         "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
         "version": "2.1.0",
@@ -43,12 +43,12 @@ pub fn check(checked: &Checked, context: &Context) -> String {
             "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications }],
             "columnKind": "unicodeCodePoints",
             "newlineSequences": ["\r\n", "\n", "\r"],
-            "results": checked.findings.iter().map(|finding| result(finding, context)).collect::<Json>(),
+            "results": checked.findings.iter().map(|finding| result(finding, paths)).collect::<Json>(),
         }],
     }))
 }
 
-fn result(finding: &Finding, context: &Context) -> Json {
+fn result(finding: &Finding, paths: &Paths) -> Json {
     let level = match finding.severity {
         Severity::Error => "error",
         Severity::Warning => "warning",
@@ -59,15 +59,15 @@ fn result(finding: &Finding, context: &Context) -> Json {
         "ruleId": finding.code,
         "level": level,
         "message": message(&finding.message),
-        "locations": [{ "physicalLocation": physical(&finding.location, context) }],
+        "locations": [{ "physicalLocation": physical(&finding.location, paths) }],
         "partialFingerprints": { "dyeline/v1": finding.fingerprint },
-        "codeFlows": with_steps.map(|mark| code_flow(mark, context)).collect::<Json>(),
+        "codeFlows": with_steps.map(|mark| code_flow(mark, paths)).collect::<Json>(),
     })
 }
 
-fn code_flow(mark: &Mark, context: &Context) -> Json {
+fn code_flow(mark: &Mark, paths: &Paths) -> Json {
     let steps = mark.path.iter().map(|step| {
-        json!({ "location": { "physicalLocation": physical(&step.location, context), "message": message(&step.note()) } })
+        json!({ "location": { "physicalLocation": physical(&step.location, paths), "message": message(&step.note()) } })
     });
     json!({
         "message": message(&format!("{}, {}", printable(mark.label), mark.describe())),
@@ -75,12 +75,12 @@ fn code_flow(mark: &Mark, context: &Context) -> Json {
     })
 }
 
-fn notification(notice: &Notice, context: &Context) -> Json {
+fn notification(notice: &Notice, paths: &Paths) -> Json {
     json!({
         "descriptor": { "id": notice.code.name() },
         "level": "note",
         "message": message(&notice.message),
-        "locations": [{ "physicalLocation": physical(&notice.location, context) }],
+        "locations": [{ "physicalLocation": physical(&notice.location, paths) }],
     })
 }
 
@@ -89,10 +89,10 @@ fn message(text: &str) -> Json {
     json!({ "text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}") })
 }
 
-fn physical(location: &Location, context: &Context) -> Json {
+fn physical(location: &Location, paths: &Paths) -> Json {
     let (start, end) = (location.start(), location.end());
     json!({
-        "artifactLocation": { "uri": percent_encode(&context.show(&location.source.path)), "uriBaseId": "%SRCROOT%" },
+        "artifactLocation": { "uri": percent_encode(&paths.show(&location.source.path)), "uriBaseId": "%SRCROOT%" },
         "region": {
             "startLine": start.line + 1,
             "startColumn": start.column + 1,

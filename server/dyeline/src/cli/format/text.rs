@@ -5,22 +5,21 @@ use std::io::{self, IsTerminal};
 use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
 use dyeline_workspace::{Finding, Flow, Location, Mark, Notice, NoticeCode, Severity, Span, Value, excerpt, printable};
 
-use super::count;
-use crate::cli::check::Checked;
-use crate::cli::run::Context;
+use crate::cli::checked::Checked;
+use crate::cli::paths::Paths;
 use crate::cli::terminal::wants_colour;
-use crate::words::flow_name;
+use crate::words::{count, flow_name};
 
-pub fn check(checked: &Checked, context: &Context) -> String {
-    let painter = Painter::new(context, &io::stdout());
+pub fn check(checked: &Checked, paths: &Paths) -> String {
+    let painter = Painter::new(paths, &io::stdout());
     // The summary has the count of these, which can run to hundreds.
     let notices = checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision);
     let findings = checked.findings.iter().map(|finding| painter.finding(finding));
     notices.map(|notice| painter.notice(notice)).chain(findings).chain([summary(checked)]).collect()
 }
 
-pub fn deps(values: &[Value], context: &Context) -> String {
-    let painter = Painter::new(context, &io::stdout());
+pub fn deps(values: &[Value], paths: &Paths) -> String {
+    let painter = Painter::new(paths, &io::stdout());
     if values.is_empty() {
         "No value has marks.\n".into()
     } else {
@@ -28,10 +27,10 @@ pub fn deps(values: &[Value], context: &Context) -> String {
     }
 }
 
-pub fn influence(values: &[Value], label: &str, context: &Context) -> String {
+pub fn influence(values: &[Value], label: &str, paths: &Paths) -> String {
     let line = |value: &Value| {
         let flow = value.marks.iter().filter(|mark| mark.label == label).map(|mark| mark.flow).min();
-        let (place, text) = (context.place(&value.location), excerpt(value.location.text()));
+        let (place, text) = (paths.place(&value.location), excerpt(value.location.text()));
         format!("{place}: {:7} {text}\n", flow_name(flow.unwrap_or(Flow::Data)))
     };
     let total = format!("{} influences {}.\n", printable(label), count(values.len(), "value"));
@@ -66,9 +65,9 @@ pub fn summary(checked: &Checked) -> String {
 }
 
 /// A mark's state, then one line for each step of its path.
-pub fn path_lines(mark: &Mark, context: &Context) -> String {
+pub fn path_lines(mark: &Mark, paths: &Paths) -> String {
     let outline = mark.outline();
-    let places: Vec<_> = outline.iter().map(|step| context.place(&step.location)).collect();
+    let places: Vec<_> = outline.iter().map(|step| paths.place(&step.location)).collect();
     let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
     let steps = outline.iter().zip(&places).map(|(step, place)| format!("\n  {place:width$}  {}", step.note()));
     format!("{}, {}:{}", printable(mark.label), mark.describe(), steps.collect::<String>())
@@ -76,13 +75,13 @@ pub fn path_lines(mark: &Mark, context: &Context) -> String {
 
 /// Draws messages around excerpts of source.
 pub struct Painter<'a> {
-    context: &'a Context,
+    paths: &'a Paths,
     renderer: Renderer,
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(context: &'a Context, stream: &impl IsTerminal) -> Painter<'a> {
-        Painter { context, renderer: if wants_colour(stream) { Renderer::styled() } else { Renderer::plain() } }
+    pub fn new(paths: &'a Paths, stream: &impl IsTerminal) -> Painter<'a> {
+        Painter { paths, renderer: if wants_colour(stream) { Renderer::styled() } else { Renderer::plain() } }
     }
 
     pub fn notice(&self, notice: &Notice) -> String {
@@ -103,8 +102,8 @@ impl<'a> Painter<'a> {
             Severity::Warning => Level::WARNING,
             other => Level::INFO.with_name(other.name()),
         };
-        let paths = finding.witnesses.iter().map(|mark| path_lines(mark, self.context));
-        self.paint(level.primary_title(&finding.message).id(finding.code), &finding.location, paths)
+        let routes = finding.witnesses.iter().map(|mark| path_lines(mark, self.paths));
+        self.paint(level.primary_title(&finding.message).id(finding.code), &finding.location, routes)
     }
 
     fn value(&self, value: &Value) -> String {
@@ -128,8 +127,8 @@ impl<'a> Painter<'a> {
     }
 
     fn mark(&self, mark: &Mark) -> String {
-        let sanitizer = mark.sanitizer().map(|step| format!(" at {}", self.context.place(&step.location)));
-        let (label, origin) = (printable(mark.label), self.context.place(&mark.origin));
+        let sanitizer = mark.sanitizer().map(|step| format!(" at {}", self.paths.place(&step.location)));
+        let (label, origin) = (printable(mark.label), self.paths.place(&mark.origin));
         format!(
             "{label}, {}{}, from `{}` at {origin}",
             mark.describe(),
@@ -149,7 +148,7 @@ impl<'a> Painter<'a> {
     }
 
     fn file(&self, location: &Location) -> String {
-        printable(&self.context.show(&location.source.path))
+        printable(&self.paths.show(&location.source.path))
     }
 
     /// The first line of a location. Characters are replaced one for one, so that columns stay right.

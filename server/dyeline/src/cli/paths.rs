@@ -1,0 +1,45 @@
+//! Paths as the user types and reads them.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use dyeline_workspace::{Location, normalize, printable, relative};
+
+pub struct Paths {
+    /// Where relative paths start.
+    pub base: PathBuf,
+}
+
+impl Paths {
+    pub fn from_working_folder() -> Result<Paths, String> {
+        let base = std::env::current_dir().map_err(|error| format!("cannot find the working folder: {error}"))?;
+        Ok(Paths { base })
+    }
+
+    pub fn absolute(&self, path: &Path) -> PathBuf {
+        normalize(&self.base.join(path))
+    }
+
+    pub fn show(&self, path: &Path) -> String {
+        let shown = relative(&self.base, path);
+        if shown.is_empty() { ".".into() } else { shown }
+    }
+
+    /// `FILE:LINE:COLUMN`, safe to print.
+    pub fn place(&self, location: &Location) -> String {
+        let start = location.start();
+        format!("{}:{}:{}", printable(&self.show(&location.source.path)), start.line + 1, start.column + 1)
+    }
+
+    /// The absolute form of a path that the user named, if it can be read.
+    pub fn readable(&self, path: &Path) -> Result<PathBuf, String> {
+        let absolute = self.absolute(path);
+        let opened = fs::metadata(&absolute).and_then(|metadata| match metadata.file_type() {
+            kind if kind.is_dir() => fs::read_dir(&absolute).map(drop),
+            kind if kind.is_file() => fs::File::open(&absolute).map(drop),
+            _ => Err(io::Error::other("it is neither a file nor a folder")),
+        });
+        opened.map(|()| absolute).map_err(|error| format!("cannot read {}: {error}", path.display()))
+    }
+}
