@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::Url;
 
 use super::uri::uri_of;
 
-const FINDINGS: &str = include_str!("findings.md");
+const FINDINGS: &str = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CARGO_PKG_README")));
 
 static PAGE: LazyLock<Option<Url>> = LazyLock::new(|| {
     let folder = cache_folder()?.join("dyeline").join(env!("CARGO_PKG_VERSION"));
