@@ -7,6 +7,7 @@ const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $i
   $redirectBase $text $unknown`.split(/\s+/);
 
 export default defineConfig(
+  { ignores: ["tests/released"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -12,6 +12,7 @@ mod modules;
 mod oracle;
 mod ordinary_files;
 mod protocol;
+mod released;
 mod replay;
 mod support;
 mod walking;

@@ -1,0 +1,5 @@
+export function run(command) {}
+
+export function quote(word) {
+  return `'${word}'`;
+}
