@@ -1,5 +1,8 @@
 //! Module resolution. In each test a mark arrives only if the import finds the file that makes it.
 
+use dyeline_tests::project::update;
+use dyeline_workspace::{Change, Options};
+
 use crate::support::*;
 
 const EXPORT: &str = "export const hash = location.hash;\n";
@@ -96,4 +99,65 @@ fn json_files_are_values() {
     assert_eq!(findings(&project), [""; 0]);
     project.write("settings.json", r#"{ "debug": true }"#);
     assert_eq!(findings(&project).len(), 1);
+}
+
+#[test]
+fn aliases_are_read_from_configurations() {
+    let configurations = [
+        (
+            "vite.config.ts",
+            "export default defineConfig(() => ({ resolve: { alias: { lib: resolve(__dirname, 'src/lib') } } }))",
+        ),
+        ("vite.config.js", "export default { resolve: { alias: [{ find: /^lib\\//, replacement: '/src/lib/' }] } }"),
+        (
+            "vite.config.mjs",
+            "const top = new URL('./src', import.meta.url).pathname\nconst alias = { lib: `${top}/lib` }\nexport default { resolve: { alias } }",
+        ),
+        (
+            "webpack.config.js",
+            "module.exports = { resolve: { alias: { ...others, lib: path.join(__dirname, 'src', 'lib') }, extensions: [] } };",
+        ),
+        (
+            "build/webpack.base.conf.js",
+            "module.exports = { resolve: { alias: { 'vue$': 'vue/esm.js', lib: resolve('src/lib') } } };",
+        ),
+        ("vue.config.js", "exports.chainWebpack = (c) => c.resolve.alias.set('x', at('x')).set('lib', at('src/lib'));"),
+        ("next.config.js", "exports.webpack = (c) => { c.resolve.alias['lib'] = __dirname + '/src/lib'; };"),
+        ("svelte.config.js", "export default { kit: { alias: { 'lib/*': 'src/lib/*' } } };"),
+    ];
+    for configuration in configurations {
+        let files = [configuration, ("package.json", "{}"), ("src/lib/a.js", EXPORT)];
+        assert!(resolves("src/main.js", "lib/a", &files), "{configuration:?}");
+        assert!(!resolves("src/main.js", "library/a", &files), "{configuration:?}");
+    }
+    let nuxt = [("nuxt.config.ts", "export default defineNuxtConfig({ srcDir: 'web/' })"), ("web/a.js", EXPORT)];
+    assert!(resolves("web/pages/main.js", "~/a", &nuxt) && resolves("web/pages/main.js", "~~/web/a", &nuxt));
+    let circular =
+        [("vite.config.js", "const a = b, b = a; const alias = { ...alias, lib: a };"), ("lib/a.js", EXPORT)];
+    assert!(!resolves("src/main.js", "lib/a", &circular));
+}
+
+#[test]
+fn patterns_and_aliases_follow_the_disk() {
+    let main = "export const open = (name) => import(`@/screens/${name}.js`).then((it) => document.write(it.hash));\n";
+    let project = Project::new(&[("main.js", main), ("src/screens/blank.js", ""), ("vite.config.js", "")]);
+    let mut workspace = project.workspace(Options::default());
+    update(&mut workspace);
+    let mut count_after = |name: &str, text: Option<&str>| {
+        text.map_or_else(|| std::fs::remove_file(project.path(name)).unwrap(), |text| project.write(name, text));
+        workspace.apply(Change::Disk(project.path(name)));
+        update(&mut workspace);
+        workspace.view().read(|snapshot| snapshot.report(&project.path("main.js")).unwrap().findings.len()).unwrap()
+    };
+    assert_eq!(count_after("src/screens/a.js", Some(EXPORT)), 0);
+    assert_eq!(count_after("vite.config.js", Some("export default { resolve: { alias: { '@': '/src' } } };")), 1);
+    assert_eq!(count_after("src/screens/a.js", None), 0);
+    assert_eq!(count_after("src/screens/b.js", Some(EXPORT)), 1);
+}
+
+#[test]
+fn a_pattern_that_fits_too_many_files_gets_a_notice() {
+    let project = Project::new(&[("main.js", "exports.load = (name) => require('./data/' + name);\n")]);
+    (0..1001).for_each(|number| project.write(&format!("data/{number}.json"), "1"));
+    assert_eq!(places(&run_json(project.root(), &["check"])["notices"]), ["main.js:1:26 limit"]);
 }

@@ -1,5 +1,6 @@
 //! Turns JavaScript and TypeScript text into the IR of [`ir`]. No other crate knows the parser.
 
+mod build_settings;
 mod digest;
 pub mod edit;
 pub mod ir;
@@ -11,43 +12,55 @@ mod name;
 mod parse;
 mod problem;
 mod suppression;
+mod surroundings;
 mod tree;
 
 use std::sync::Arc;
 
+pub use build_settings::BuildSettings;
 pub use digest::digest;
 pub use module::*;
 pub use name::Name;
 use parse::{Failure, Parsed};
+pub use surroundings::*;
 
 /// The stack that a thread needs to call [`lower`] on any text, and to interpret the result.
 pub const STACK_SIZE: usize = 256 << 20;
 
 /// Lowers one file, mending syntax errors where it can. An error means that nothing of it could be used.
 pub fn lower(file: ir::FileId, text: &str, dialect: Dialect) -> Result<Module, Problem> {
+    lower_in(file, text, dialect, &()).map(|lowered| lowered.module)
+}
+
+/// The same for a file that is part of a project.
+pub fn lower_in(
+    file: ir::FileId,
+    text: &str,
+    dialect: Dialect,
+    surroundings: &dyn Surroundings,
+) -> Result<Lowered, Problem> {
+    let lower_parsed = |text: &str, parsed: Parsed| {
+        let mut lowered = lower::lower_file(file, text, &parsed.items, dialect, surroundings)?;
+        lowered.module.problems.splice(0..0, parsed.problems);
+        lowered.module.suppressions =
+            parsed.comments.iter().filter_map(|span| suppression::read_suppression(text, *span)).collect();
+        Ok(lowered)
+    };
     let Failure { problem, guess, .. } = match parse::parse(text, dialect) {
-        Ok(parsed) => return lower_parsed(file, text, parsed, dialect),
+        Ok(parsed) => return lower_parsed(text, parsed),
         Err(failure) => failure,
     };
     let can_be_mended = problem.kind == ProblemKind::SyntaxError && dialect != Dialect::Json;
     match (can_be_mended.then(|| parse::repair::repair(text, dialect, problem.clone())).flatten(), guess) {
         (Some((mended, parsed)), _) => {
-            let module = lower_parsed(file, &mended.text, parsed, dialect);
-            let mut module = module.map_err(|problem| mended.restore_problem(problem, text))?;
-            mended.restore(&mut module, text);
-            Ok(module)
+            let lowered = lower_parsed(&mended.text, parsed);
+            let mut lowered = lowered.map_err(|problem| mended.restore_problem(problem, text))?;
+            mended.restore(&mut lowered, text);
+            Ok(lowered)
         }
-        (None, Some(guess)) => lower_parsed(file, text, *guess, dialect),
+        (None, Some(guess)) => lower_parsed(text, *guess),
         (None, None) => Err(problem),
     }
-}
-
-fn lower_parsed(file: ir::FileId, text: &str, parsed: Parsed, dialect: Dialect) -> Result<Module, Problem> {
-    let mut module = lower::lower_file(file, text, &parsed.items, dialect)?;
-    module.problems.splice(0..0, parsed.problems);
-    module.suppressions =
-        parsed.comments.iter().filter_map(|span| suppression::read_suppression(text, *span)).collect();
-    Ok(module)
 }
 
 /// Lowers a snippet. The first function is its top level, which returns the completion value and closes

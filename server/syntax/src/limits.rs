@@ -26,3 +26,6 @@ pub const MAX_REPAIRS: usize = 20;
 
 /// How many tokens may be read, in all attempts together, to mend one file.
 pub const MAX_REPAIR_TOKENS: usize = 5_000_000;
+
+/// How many files one computed specifier, `import.meta.glob` or `require.context` may reach. With more it is unseen code.
+pub const MAX_MATCHED_FILES: usize = 1_000;

@@ -1,6 +1,6 @@
 //! The wording of problems.
 
-use crate::limits::{MAX_CHAIN_LENGTH, MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_NESTING, MAX_TOKENS};
+use crate::limits::{MAX_CHAIN_LENGTH, MAX_FILE_BYTES, MAX_INSTRUCTIONS, MAX_MATCHED_FILES, MAX_NESTING, MAX_TOKENS};
 use crate::{Problem, ProblemKind, Span};
 
 impl Problem {
@@ -26,6 +26,13 @@ impl Problem {
 
     pub(crate) fn too_slow_to_parse(span: Span) -> Problem {
         Problem::limit("the code nests so that parsing it would take too long".into(), span)
+    }
+
+    pub(crate) fn too_many_files(span: Span) -> Problem {
+        Problem::limit(
+            format!("this import fits more than {MAX_MATCHED_FILES} files, and is taken for unseen code"),
+            span,
+        )
     }
 
     pub(crate) fn parser_failed(span: Span) -> Problem {

@@ -257,19 +257,8 @@ pub fn marker_of_name(name: &str) -> Option<Marker> {
     }
 }
 
-/// The relative specifier that `__dirname + "/a"` or `path.join(__dirname, "a")` stands for.
-pub fn path_beside_module(expression: &Expr) -> Option<String> {
-    match unwrapped(expression) {
-        Expr::Bin(sum) if sum.op == swc_ecma_ast::BinaryOp::Add && is_identifier(&sum.left, "__dirname") => {
-            string_value(&sum.right).filter(|rest| rest.starts_with('/')).map(|rest| format!(".{rest}"))
-        }
-        Expr::Call(call) => {
-            let method = call.callee.as_expr()?.as_member()?.prop.as_ident()?;
-            let (first, parts) = call.args.split_first()?;
-            let parts: Vec<&str> = parts.iter().map(|part| string_value(&part.expr)).collect::<Option<_>>()?;
-            let is_join = matches!(&*method.sym, "join" | "resolve") && is_identifier(&first.expr, "__dirname");
-            is_join.then(|| format!("./{}", parts.join("/")))
-        }
-        _ => None,
-    }
+/// The value that an object literal gives to `name` after a colon.
+pub fn object_property<'a>(object: &'a Expr, name: &str) -> Option<&'a Expr> {
+    let entries = unwrapped(object).as_object()?.props.iter().filter_map(|property| property.as_prop()?.as_key_value());
+    entries.rev().find(|entry| key_name(&entry.key) == Some(name)).map(|entry| &*entry.value)
 }

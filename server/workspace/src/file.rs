@@ -9,13 +9,15 @@ use std::time::SystemTime;
 use dyeline_analysis::Link;
 use dyeline_syntax::ir::FileId;
 use dyeline_syntax::limits::MAX_FILE_BYTES;
-use dyeline_syntax::{Dialect, Module, Problem, ProblemKind, Span, digest, lower};
+use dyeline_syntax::{Dialect, Mention, Module, Name, Problem, ProblemKind, Span, digest, lower_in};
 
 use crate::configs::ConfigFile;
 use crate::decode::read_text;
 use crate::minified::is_minified;
 use crate::notice::NoticeCode;
 use crate::paths::{dialect_of, is_declaration, relative};
+use crate::questions::{Answers, Questions};
+use crate::resolve::Searcher;
 use crate::text::{Location, Source, Text};
 
 /// Why a file is part of the analysis.
@@ -41,14 +43,23 @@ pub(crate) struct File {
     pub stamp: Option<Stamp>,
     /// For each request of the module, the project file that it resolves to.
     pub targets: Arc<[Option<(FileId, PathBuf)>]>,
+    /// The specifiers that look like the project's own and lead nowhere.
+    pub missing: Arc<[Name]>,
     pub config: Option<Arc<ConfigFile>>,
 }
 
 #[derive(Clone)]
 pub(crate) enum Content {
-    Lowered(Arc<Module>),
+    Lowered(Arc<Module>, Arc<Imports>),
     Failed(Failure),
     Minified,
+}
+
+/// What lowering learnt of a file's imports.
+pub(crate) struct Imports {
+    /// One for each of the module's requests.
+    pub mentions: Vec<Mention>,
+    pub answers: Answers,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,9 +89,23 @@ pub(crate) fn file_id(root: &Path, real_path: &Path) -> FileId {
 impl File {
     pub fn module(&self) -> Option<&Arc<Module>> {
         match &self.content {
-            Content::Lowered(module) => Some(module),
+            Content::Lowered(module, _) => Some(module),
             _ => None,
         }
+    }
+
+    pub fn requests(&self) -> impl Iterator<Item = (Name, Mention)> {
+        let lists = match &self.content {
+            Content::Lowered(module, imports) => Some((&module.interface.requests, &imports.mentions)),
+            _ => None,
+        };
+        let pairs = lists.into_iter().flat_map(|(requests, mentions)| requests.iter().zip(mentions));
+        pairs.map(|(request, mention)| (request.specifier, *mention))
+    }
+
+    /// Whether the project still is as it was when the file was lowered.
+    pub fn fits(&self, searcher: &Searcher<'_>) -> bool {
+        !matches!(&self.content, Content::Lowered(_, imports) if !imports.answers.still_hold(searcher))
     }
 
     pub fn is_reported(&self) -> bool {
@@ -97,7 +122,7 @@ impl File {
             Some((id, _)) => Link::File(*id),
             None => {
                 let bare = request.specifier.as_str().strip_prefix("node:");
-                Link::Unseen(bare.map_or(request.specifier, dyeline_syntax::Name::new))
+                Link::Unseen(bare.map_or(request.specifier, Name::new))
             }
         };
         requests.zip(self.targets.iter()).map(link).collect()
@@ -137,8 +162,14 @@ pub(crate) fn dialect_for(path: &Path, in_editor: Option<Dialect>) -> Dialect {
     dialect_of(path).or(in_editor).unwrap_or(Dialect::JavaScript)
 }
 
-pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, dialect: Option<Dialect>) -> Content {
-    let text = text.as_str();
+pub(crate) fn content_of(
+    id: FileId,
+    searcher: &Searcher<'_>,
+    text: &Text,
+    role: Role,
+    dialect: Option<Dialect>,
+) -> Content {
+    let (path, text) = (searcher.importer, text.as_str());
     let dialect = dialect_for(path, dialect);
     if is_declaration(path) {
         return Content::Failed(Failure::new(NoticeCode::Limit, "It only declares types".into()));
@@ -146,8 +177,12 @@ pub(crate) fn content_of(id: FileId, path: &Path, text: &Text, role: Role, diale
     if role != Role::Named && dialect != Dialect::Json && is_minified(path, text) {
         return Content::Minified;
     }
-    match catch_unwind(AssertUnwindSafe(|| lower(id, text, dialect))) {
-        Ok(Ok(module)) => Content::Lowered(Arc::new(module)),
+    let questions = Questions::new(searcher);
+    match catch_unwind(AssertUnwindSafe(|| lower_in(id, text, dialect, &questions))) {
+        Ok(Ok(lowered)) => {
+            let imports = Imports { mentions: lowered.mentions, answers: questions.into_answers() };
+            Content::Lowered(Arc::new(lowered.module), Arc::new(imports))
+        }
         Ok(Err(problem)) => Content::Failed(Failure::of_problem(&problem)),
         Err(_) => Content::Failed(Failure::new(NoticeCode::InternalError, "dyeline failed while reading it".into())),
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use dyeline_policy::CONFIG_FILE;
 use dyeline_syntax::ir::FileId;
-use dyeline_syntax::{Dialect, Module, digest};
+use dyeline_syntax::{Dialect, Loading, Name, digest};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,7 +15,7 @@ use crate::configs::Configs;
 use crate::decode::{read_text, without_bom};
 use crate::file::{self, Content, File, Role, Stamp, content_of, file_id};
 use crate::paths::{dialect_of, folder_of, is_declaration, is_installed, real_path};
-use crate::resolve::Resolver;
+use crate::resolve::{Resolution, Resolver, Searcher};
 use crate::scope::Scope;
 use crate::text::{Source, Text};
 use crate::walk::{self, LeftOut, Listing};
@@ -99,6 +99,7 @@ impl Files {
         let known = self.table.get(&file_id(&self.scope.root, &path));
         // A file that has just come into being may be what an import was missing.
         self.needs_walk |= known.is_none_or(|file| file.stamp.is_some() != Stamp::of(&path).is_some());
+        self.needs_walk |= self.resolver.depends_on(&path);
         let document = Document { dialect, text: Some(without_bom(text)), disk: disk_digest(&path) };
         self.documents.insert(path.clone(), document);
         self.stale.insert(path);
@@ -113,7 +114,7 @@ impl Files {
             document.text = None;
         }
         let is_manifest = MANIFESTS.iter().any(|name| spelled.ends_with(name));
-        if is_manifest || self.resolver.has_read(&path) || spelled.is_symlink() {
+        if is_manifest || self.resolver.depends_on(&path) || spelled.is_symlink() {
             self.needs_walk |= !is_installed(&self.scope.root, spelled);
             self.considered.clear();
         }
@@ -204,20 +205,21 @@ impl Files {
             load.observer.reads_folder(folder_of(path));
         }
         let (stamp, spelled) = (Stamp::of(path), self.listing.spellings.of(path));
-        let alike = previous.filter(|previous| previous.source.path == spelled);
+        let searcher = Searcher { resolver: &self.resolver, importer: path, observer: load.observer };
+        let alike = previous.filter(|file| file.source.path == spelled && (!load.is_walk || file.fits(&searcher)));
         let (source, content) = match alike {
             Some(file) if file.stamp == stamp && file.role == role && !load.stale.contains(path) => {
                 (file.source.clone(), file.content.clone())
             }
-            _ => self.read(id, path, spelled, role, stamp, alike),
+            _ => self.read(id, &searcher, spelled, role, stamp, alike),
         };
-        let mut file = File { id, role, source, content, stamp, targets: [].into(), config: None };
-        file.targets = match previous {
-            Some(previous) if !load.is_walk && specifiers(previous.module()).eq(specifiers(file.module())) => {
-                previous.targets.clone()
+        let mut file = File { id, role, source, content, stamp, targets: [].into(), missing: [].into(), config: None };
+        match previous {
+            Some(previous) if !load.is_walk && asked_for(previous).eq(asked_for(&file)) => {
+                (file.targets, file.missing) = (previous.targets.clone(), previous.missing.clone());
             }
-            _ => self.targets_of(&file, load.is_walk),
-        };
+            _ => self.link(&mut file, load.is_walk),
+        }
         load.observer.progresses(Progress::Reading { done: load.done.fetch_add(1, Ordering::Relaxed) + 1, total });
         file
     }
@@ -225,12 +227,13 @@ impl Files {
     fn read(
         &self,
         id: FileId,
-        path: &Path,
+        searcher: &Searcher<'_>,
         spelled: PathBuf,
         role: Role,
         stamp: Option<Stamp>,
         previous: Option<&File>,
     ) -> (Arc<Source>, Content) {
+        let path = searcher.importer;
         let document = self.documents.get(path);
         let text = match document.and_then(|document| document.text.clone()).map_or_else(|| file::read(path, stamp), Ok)
         {
@@ -246,17 +249,25 @@ impl Files {
         if let Some(file) = previous.filter(was_tried).filter(|file| file.source.text.as_str() == text.as_str()) {
             return (file.source.clone(), file.content.clone());
         }
-        let content = content_of(id, path, &text, role, document.map(|document| document.dialect));
+        let content = content_of(id, searcher, &text, role, document.map(|document| document.dialect));
         let text = if matches!(content, Content::Minified) { Text::default() } else { text };
         (Arc::new(Source { path: spelled, real_path: path.to_owned(), text }), content)
     }
 
-    fn targets_of(&self, file: &File, is_resolver_fresh: bool) -> Arc<[Option<(FileId, PathBuf)>]> {
+    fn link(&self, file: &mut File, is_resolver_fresh: bool) {
         let fresh = (!is_resolver_fresh).then(|| self.resolver.with_fresh_eyes());
         let resolver = fresh.as_ref().unwrap_or(&self.resolver);
-        let resolve = |specifier| resolver.resolve(folder_of(&file.source.real_path), specifier);
-        let identify = |path: PathBuf| (file_id(&self.scope.root, &path), path);
-        specifiers(file.module()).map(|specifier| resolve(specifier).map(identify)).collect()
+        let mut missing = Vec::new();
+        let target = |(specifier, loading): (Name, Loading)| {
+            match resolver.resolve(&file.source.real_path, specifier.as_str(), loading) {
+                Resolution::File(path) => return Some((file_id(&self.scope.root, &path), path)),
+                Resolution::Missing => missing.push(specifier),
+                Resolution::Unseen => {}
+            }
+            None
+        };
+        file.targets = asked_for(file).map(target).collect();
+        file.missing = missing.into();
     }
 }
 
@@ -269,8 +280,8 @@ struct Load<'a> {
     observer: &'a dyn Observer,
 }
 
-fn specifiers(module: Option<&Arc<Module>>) -> impl Iterator<Item = &'static str> {
-    module.into_iter().flat_map(|module| &module.interface.requests).map(|request| request.specifier.as_str())
+fn asked_for(file: &File) -> impl Iterator<Item = (Name, Loading)> {
+    file.requests().map(|(specifier, mention)| (specifier, mention.loading))
 }
 
 fn disk_digest(path: &Path) -> Option<u64> {
@@ -281,5 +292,6 @@ fn differs(previous: &File, file: &File) -> bool {
     !Arc::ptr_eq(&previous.source, &file.source)
         || previous.role != file.role
         || previous.targets != file.targets
+        || previous.missing != file.missing
         || previous.config.as_ref().map(Arc::as_ptr) != file.config.as_ref().map(Arc::as_ptr)
 }

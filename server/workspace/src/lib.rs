@@ -15,6 +15,7 @@ mod message;
 mod minified;
 mod notice;
 mod paths;
+mod questions;
 mod report;
 mod resolve;
 mod scope;

@@ -71,6 +71,11 @@ pub fn dialect_of(path: &Path) -> Option<Dialect> {
     }
 }
 
+/// Whether an import of the file leads to code or data that is analysed.
+pub(crate) fn is_importable(path: &Path) -> bool {
+    dialect_of(path).is_some() && !is_declaration(path)
+}
+
 /// Whether the file holds types alone.
 pub(crate) fn is_declaration(path: &Path) -> bool {
     let name = lower_case_name(path);

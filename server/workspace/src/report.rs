@@ -77,8 +77,8 @@ impl Snapshot {
                     "The file is not analysed, and is unseen code to its importers.",
                 ));
             }
-            Content::Lowered(_) if !file.is_reported() => {}
-            Content::Lowered(module) => {
+            Content::Lowered(..) if !file.is_reported() => {}
+            Content::Lowered(module, _) => {
                 let found = self.results.findings(file.id);
                 let steps =
                     found.iter().flat_map(|finding| &finding.marks).flat_map(|mark| &mark.path).map(|step| step.site);

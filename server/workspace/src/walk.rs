@@ -18,6 +18,8 @@ use crate::scope::{Folder, Scope};
 
 /// These hold build output where they are at the top of a package. Deeper down, they may well be source.
 pub(crate) const BUILD_FOLDERS: [&str; 5] = ["dist", "build", "out", "coverage", "storybook-static"];
+/// React Router and Remix keep code for one side in these, which are not meant to be hidden.
+const SOURCE_FOLDERS: [&str; 2] = [".server", ".client"];
 const DEPENDENCY_FOLDERS: [&str; 3] = ["node_modules", "bower_components", "jspm_packages"];
 
 /// What walking left out. Folders are not entered, so each counts once.
@@ -164,7 +166,7 @@ impl Walk<'_> {
                 self.left_out.dependency_folders += 1;
             } else if is_folder && is_package && BUILD_FOLDERS.contains(&&*name) {
                 self.left_out.build_folders += 1;
-            } else if name.starts_with('.')
+            } else if (name.starts_with('.') && !(is_folder && SOURCE_FOLDERS.contains(&&*name)))
                 || is_ignored(ignores, &path, is_folder)
                 || config.as_ref().is_some_and(|config| config.excludes(&path))
             {
@@ -210,7 +212,12 @@ fn ignore_file(folder: &Path) -> Option<Gitignore> {
     let mut builder = GitignoreBuilder::new(folder);
     for line in read_text(&folder.join(".gitignore")).ok()?.lines() {
         // Git passes over a pattern that it cannot read, too.
-        _ = builder.add_line(None, line);
+        _ = builder.add_line(None, &with_literal_braces(line));
     }
     builder.build().ok()
+}
+
+/// Git has no alternatives in braces, but the matcher has.
+fn with_literal_braces(pattern: &str) -> String {
+    pattern.replace("\\{", "{").replace("\\}", "}").replace('{', "\\{").replace('}', "\\}")
 }

@@ -5,11 +5,13 @@ use swc_ecma_ast as ast;
 use swc_ecma_ast::{Expr, ExprOrSpread, MemberProp, OptChainBase};
 
 use super::function::Naming;
+use super::many_files::bundler_function;
 use super::scope::{BindingId, BindingKind};
+use super::specifier::Specifier;
 use super::{Lowerer, TraceCall};
 use crate::ir::*;
 use crate::tree::{property_name, span_of, string_value, unwrapped, wrapped};
-use crate::{Name, Span, name};
+use crate::{Loading, Name, Span, name};
 
 #[derive(Clone, Copy)]
 struct Link<'a> {
@@ -51,6 +53,8 @@ fn links_of(mut expression: &Expr) -> (&Expr, SmallVec<[Link<'_>; 6]>) {
     loop {
         let (step, is_optional, inner) = match expression {
             Expr::Member(member) => (Step::Member(&member.prop), false, &member.obj),
+            // The bundler replaces the whole call.
+            Expr::Call(_) if !links.is_empty() && bundler_function(expression).is_some() => break,
             Expr::Call(ast::CallExpr { callee: ast::Callee::Expr(callee), args, .. }) => {
                 (Step::Call(args), false, callee)
             }
@@ -83,6 +87,9 @@ fn links_of(mut expression: &Expr) -> (&Expr, SmallVec<[Link<'_>; 6]>) {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn chain(&mut self, expression: &'a Expr, usage: Usage) -> Temp {
+        if let Some(files) = self.bundled_files(expression) {
+            return files;
+        }
         let (start, links) = links_of(expression);
         self.follow(start, &links, usage)
     }
@@ -226,12 +233,12 @@ impl<'a> Lowerer<'a> {
         if name == name!("eval") && !link.is_optional && self.scopes.lookup(name).is_none() {
             kind = CallKind::Eval { scope: self.expose_to_eval() };
         } else if name == name!("require") {
-            if let [only] = arguments
-                && let Some(specifier) = crate::tree::path_beside_module(&only.expr)
+            if let [ExprOrSpread { spread: None, expr }] = arguments
+                && let Some(module) = self.computed_require(callee, expr, usage)
             {
-                return self.require_beside(callee, &only.expr, &specifier, usage);
+                return module;
             }
-            self.request_argument(arguments, self.frame.header.is_eager);
+            self.request_argument(arguments, Loading::Require, self.frame.header.is_eager);
         }
         let value = self.call_with(kind, callee, arguments, usage, Some(name));
         let binding = self.scopes.lookup(name);
@@ -246,22 +253,34 @@ impl<'a> Lowerer<'a> {
         value
     }
 
-    fn request_argument(&mut self, arguments: &'a [ExprOrSpread], is_eager: bool) {
+    fn request_argument(&mut self, arguments: &'a [ExprOrSpread], loading: Loading, is_eager: bool) {
         let mut pending: Vec<&'a Expr> = arguments.first().map(|first| &*first.expr).into_iter().collect();
         while let Some(expression) = pending.pop() {
             if let Expr::Cond(choice) = unwrapped(expression) {
                 pending.extend([&*choice.alt, &*choice.cons]);
             } else if let Some(specifier) = string_value(expression) {
                 let specifier = self.name(specifier);
-                self.linkage.request(specifier, span_of(expression), is_eager);
+                self.linkage.request(specifier, span_of(expression), loading, is_eager);
             }
         }
+    }
+
+    fn computed_require(&mut self, callee: Callable, argument: &'a Expr, usage: Usage) -> Option<Temp> {
+        let specifier = Specifier::of(argument);
+        if let Some(specifier) = specifier.beside_module() {
+            return Some(self.require_beside(callee, argument, specifier, usage));
+        }
+        let choices = Some(self.choices(&specifier, Loading::Require)).filter(|choices| !choices.is_empty())?;
+        let given = self.item(argument, false);
+        let load = |this: &mut Self, specifier| this.call(callee.value, None, &[specifier]);
+        let unseen = |this: &mut Self| this.emit_call(CallKind::Plain, callee, usage, |_| vec![given]);
+        Some(self.load_choice(given.value, &choices, load, unseen))
     }
 
     /// `require(__dirname + "/a")` and `require(path.join(__dirname, "a"))`, as `require("./a")`.
     fn require_beside(&mut self, callee: Callable, argument: &'a Expr, specifier: &str, usage: Usage) -> Temp {
         let specifier = Name::new(specifier);
-        self.linkage.request(specifier, span_of(argument), self.frame.header.is_eager);
+        self.linkage.request(specifier, span_of(argument), Loading::Require, self.frame.header.is_eager);
         self.emit_call(CallKind::Plain, callee, usage, |this| {
             let computed = this.item(argument, false);
             vec![Item { value: this.constant(Constant::String(specifier)), ..computed }]
@@ -326,10 +345,20 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn dynamic_import(&mut self, arguments: &'a [ExprOrSpread]) -> Temp {
-        self.request_argument(arguments, false);
-        let specifier = self.optional_expression(arguments.first().map(|first| &*first.expr));
+        self.request_argument(arguments, Loading::Import, false);
+        let argument = arguments.first().map(|first| &*first.expr);
+        let mut given = self.optional_expression(argument);
         arguments.iter().skip(1).for_each(|options| self.effect(&options.expr));
-        self.value(|to| Op::Import { to, specifier })
+        let load = |this: &mut Self, specifier| this.value(|to| Op::Import { to, specifier });
+        let Some(specifier) = argument.map(Specifier::of) else { return load(self, given) };
+        if let Some(beside) = specifier.beside_module().map(Name::new) {
+            self.linkage.request(beside, self.frame.here, Loading::Import, false);
+            given = self.constant(Constant::String(beside));
+        }
+        match &self.choices(&specifier, Loading::Import)[..] {
+            [] => load(self, given),
+            choices => self.load_choice(given, choices, load, |this| load(this, given)),
+        }
     }
 
     pub(super) fn super_call(&mut self, arguments: &'a [ExprOrSpread]) -> Temp {

@@ -3,6 +3,7 @@
 mod assign;
 mod chain;
 mod class;
+mod common_js;
 mod decorator;
 mod emit;
 mod expression;
@@ -13,8 +14,10 @@ mod json;
 mod jsx;
 mod literal;
 mod loops;
+mod many_files;
 mod modules;
 mod scope;
+mod specifier;
 mod statement;
 mod switch;
 mod top_level;
@@ -28,13 +31,14 @@ use self::modules::Linkage;
 use self::scope::{BindingId, ScopeId, Scopes};
 use crate::ir::Site;
 use crate::limits::MAX_NESTING;
-use crate::{Dialect, Name, Problem, ProblemKind, SnippetKind, Span};
+use crate::{Dialect, Name, Problem, ProblemKind, SnippetKind, Span, Surroundings};
 pub use top_level::{lower_file, lower_snippet};
 
 struct Lowerer<'a> {
     text: &'a str,
     dialect: Dialect,
     snippet: Option<SnippetKind>,
+    surroundings: &'a dyn Surroundings,
     /// Spares the shared table a look-up for each use of a name.
     names: FxHashMap<&'a str, Name>,
     scopes: Scopes,

@@ -10,20 +10,29 @@ use super::scope::{BindingId, BindingKind, ScopeId};
 use super::typescript::entity_path;
 use crate::ir::*;
 use crate::tree::{export_name, for_each_declared_name, imported, span_of};
-use crate::{Export, ExportSource, Interface, ModuleKind, Name, Request, Span, name};
+use crate::{Export, ExportSource, Interface, Loading, Mention, ModuleKind, Name, Request, Span, name};
 
 /// What is gathered across the functions of a file.
 #[derive(Default)]
 pub struct Linkage {
-    /// For each specifier: where it first appears, and whether it is eager.
-    requests: FxHashMap<Name, (u32, bool)>,
+    /// For each specifier: how it is asked for, and whether it is eager.
+    requests: FxHashMap<Name, (Mention, bool)>,
     pub uses_common_js: bool,
+    /// Whether it uses the free name `exports`, and whether it uses `module.exports`.
+    pub uses_exports: bool,
+    pub uses_module_exports: bool,
 }
 
 impl Linkage {
-    pub fn request(&mut self, specifier: Name, span: Span, is_eager: bool) {
-        let entry = self.requests.entry(specifier).or_insert((span.start, is_eager));
-        *entry = (entry.0.min(span.start), entry.1 || is_eager);
+    pub fn request(&mut self, specifier: Name, span: Span, loading: Loading, is_eager: bool) {
+        let (first, was_eager) = self.requests.entry(specifier).or_insert((Mention { span, loading }, is_eager));
+        *first = Mention { span: first.span.min(span), loading: first.loading.max(loading) };
+        *was_eager |= is_eager;
+    }
+
+    /// A declaration, which loads the module unless it is only about types.
+    fn declare(&mut self, specifier: Name, span: Span, has_values: bool) {
+        self.request(specifier, span, if has_values { Loading::Import } else { Loading::Never }, has_values);
     }
 }
 
@@ -120,7 +129,8 @@ impl<'a> Lowerer<'a> {
         let value = match &alias.module_ref {
             TsModuleRef::TsExternalModuleRef(module) => {
                 let specifier = self.specifier(&module.expr);
-                self.linkage.request(specifier, span_of(module), !alias.is_type_only);
+                let loading = if alias.is_type_only { Loading::Never } else { Loading::Require };
+                self.linkage.request(specifier, span_of(module), loading, !alias.is_type_only);
                 if alias.is_type_only {
                     return;
                 }
@@ -140,7 +150,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Call it while the module's scope is still open, after all its code is lowered.
-    pub(super) fn interface(&mut self, items: &'a [ModuleItem], is_es: bool) -> Interface {
+    pub(super) fn interface(&mut self, items: &'a [ModuleItem], is_es: bool) -> (Interface, Vec<Mention>) {
         let declarations = || items.iter().filter_map(ModuleItem::as_module_decl);
         let (mut exports, mut star_exports) = (Vec::new(), Vec::new());
         self.frame.temps = 0;
@@ -149,6 +159,7 @@ impl<'a> Lowerer<'a> {
         exports.retain(|export: &Export| seen.insert(export.name));
         self.insert_at(0, |this| declarations().filter_map(ModuleDecl::as_import).for_each(|it| this.import(it)));
 
+        let is_es = is_es && !self.becomes_common_js(&mut exports, &mut star_exports);
         let kind = match (is_es, self.linkage.uses_common_js || declarations().any(ModuleDecl::is_import)) {
             (true, _) => ModuleKind::Es,
             (false, true) => ModuleKind::CommonJs,
@@ -164,9 +175,10 @@ impl<'a> Lowerer<'a> {
             }
         }
         let mut requests: Vec<_> = self.linkage.requests.drain().collect();
-        requests.sort_by_key(|(_, (position, _))| *position);
+        requests.sort_by_key(|(specifier, (mention, _))| (mention.span.start, specifier.as_str()));
+        let mentions = requests.iter().map(|(_, (mention, _))| *mention).collect();
         let requests = requests.into_iter().map(|(specifier, (_, is_eager))| Request { specifier, is_eager }).collect();
-        Interface { kind, requests, exports, star_exports, globals }
+        (Interface { kind, requests, exports, star_exports, globals }, mentions)
     }
 
     /// Requests the module, and shows the names that are values. TypeScript drops an import that has none.
@@ -191,7 +203,7 @@ impl<'a> Lowerer<'a> {
                 });
             }
         }
-        self.linkage.request(specifier, span_of(&import.src), is_eager && !import.type_only);
+        self.linkage.declare(specifier, span_of(&import.src), is_eager && !import.type_only);
     }
 
     fn export_local(&mut self, local: Name, name: Name, exports: &mut Vec<Export>) -> Option<BindingId> {
@@ -229,7 +241,7 @@ impl<'a> Lowerer<'a> {
             }
             ModuleDecl::ExportAll(export) => {
                 let specifier = self.specifier(&export.src);
-                self.linkage.request(specifier, span_of(&export.src), !export.type_only);
+                self.linkage.declare(specifier, span_of(&export.src), !export.type_only);
                 stars.push(specifier);
             }
             ModuleDecl::ExportNamed(export) => self.named_exports(export, exports),
@@ -268,7 +280,7 @@ impl<'a> Lowerer<'a> {
         }
         if let Some(source) = &export.src {
             let specifier = self.specifier(source);
-            self.linkage.request(specifier, span_of(source), is_eager && !export.type_only);
+            self.linkage.declare(specifier, span_of(source), is_eager && !export.type_only);
         }
     }
 }

@@ -12,10 +12,16 @@ use super::modules::Linkage;
 use super::scope::{BindingKind, ScopeId, ScopeKind, Scopes};
 use crate::ir::*;
 use crate::tree::{has_use_strict, is_es_module};
-use crate::{Dialect, Layout, Module, Problem, SnippetKind, Span, digest, name};
+use crate::{Dialect, Layout, Lowered, Module, Problem, SnippetKind, Span, Surroundings, digest, name};
 
-pub fn lower_file(file: FileId, text: &str, items: &[ModuleItem], dialect: Dialect) -> Result<Module, Problem> {
-    let mut lowerer = Lowerer::new(FunctionId(digest(file)), text, dialect, None);
+pub fn lower_file(
+    file: FileId,
+    text: &str,
+    items: &[ModuleItem],
+    dialect: Dialect,
+    surroundings: &dyn Surroundings,
+) -> Result<Lowered, Problem> {
+    let mut lowerer = Lowerer { surroundings, ..Lowerer::new(FunctionId(digest(file)), text, dialect, None) };
     let is_es = is_es_module(items);
     lowerer.frame.is_strict = is_es || has_use_strict(items);
     lowerer.with_prologue(|this| match dialect {
@@ -26,11 +32,12 @@ pub fn lower_file(file: FileId, text: &str, items: &[ModuleItem], dialect: Diale
             this.announce_vars_to_eval(0);
         }
     });
-    let interface = lowerer.interface(items, is_es);
+    let (interface, mentions) = lowerer.interface(items, is_es);
     let unlabelled_traces = lowerer.unlabelled_traces();
     let problems = std::mem::take(&mut lowerer.problems);
     let (functions, layouts) = lowerer.finish()?;
-    Ok(Module { file, functions, layouts, interface, unlabelled_traces, suppressions: Vec::new(), problems })
+    let module = Module { file, functions, layouts, interface, unlabelled_traces, suppressions: Vec::new(), problems };
+    Ok(Lowered { module, mentions })
 }
 
 pub fn lower_snippet(
@@ -67,6 +74,7 @@ impl<'a> Lowerer<'a> {
             text,
             dialect,
             snippet,
+            surroundings: &(),
             names: FxHashMap::with_capacity_and_hasher(text.len().min(1 << 16) / 32, Default::default()),
             scopes,
             scope,

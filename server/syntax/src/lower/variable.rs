@@ -140,6 +140,11 @@ impl Lowerer<'_> {
             return Variable::Dynamic(ScopeId::OUTERMOST.placeholder(), name);
         }
         self.linkage.uses_common_js |= matches!(name.as_str(), "require" | "module" | "exports");
+        self.linkage.uses_exports |= name == name!("exports");
+        if name == name!("module") {
+            let rest = self.text.get(self.frame.here.start as usize..).unwrap_or_default();
+            self.linkage.uses_module_exports |= rest.starts_with("module.exports");
+        }
         Variable::Global(name)
     }
 

@@ -6,7 +6,7 @@ use super::patches::{Patch, additions, removals};
 use super::{Failure, Parsed, parse};
 use crate::lexical::line_end;
 use crate::limits::{MAX_REPAIR_TOKENS, MAX_REPAIRS};
-use crate::{Dialect, Module, Problem, ProblemKind, Span};
+use crate::{Dialect, Lowered, Problem, ProblemKind, Span};
 
 /// What scanning a text costs, in the unit of the budget.
 const BYTES_PER_TOKEN: usize = 32;
@@ -55,14 +55,9 @@ impl Mended {
     }
 
     /// Moves the positions of a module that was lowered from the mended text back to the original.
-    pub fn restore(&self, module: &mut Module, original: &str) {
-        let layouts = module.layouts.iter_mut();
-        let spans = layouts.flat_map(|it| it.sites.iter_mut().map(|site| &mut site.span).chain([&mut it.span]));
-        let others = module.problems.iter_mut().map(|it| &mut it.span);
-        for span in spans.chain(others).chain(module.suppressions.iter_mut().map(|it| &mut it.span)) {
-            *span = self.original_span(*span, original);
-        }
-        module.problems.splice(0..0, self.problems.iter().cloned());
+    pub fn restore(&self, lowered: &mut Lowered, original: &str) {
+        lowered.spans_mut().for_each(|span| *span = self.original_span(*span, original));
+        lowered.module.problems.splice(0..0, self.problems.iter().cloned());
     }
 
     pub fn restore_problem(&self, problem: Problem, original: &str) -> Problem {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::disk::read_json;
+use super::search::glob;
 use crate::decode::read_text;
 use crate::paths::real_path;
 
@@ -26,11 +27,23 @@ impl Packages {
         Some(Packages(named.collect()))
     }
 
-    /// The folder of the package that a specifier names, and the rest of the specifier.
-    pub fn find<'a>(&self, specifier: &'a str) -> Option<(&Path, &'a str)> {
+    /// The folder of the member that a specifier names in the package at `user`, and the rest of the specifier.
+    pub fn find<'a>(&self, user: &Path, specifier: &'a str) -> Option<(&Path, &'a str)> {
         let (name, subpath) = split_specifier(specifier);
-        Some((self.0.get(name)?, subpath))
+        let member = self.0.get(name).filter(|member| !wants_another_version(user, name, member))?;
+        Some((member, subpath))
     }
+}
+
+/// Whether a package asks for a version that the member does not have, and so gets a published namesake.
+fn wants_another_version(user: &Path, name: &str, member: &Path) -> bool {
+    let major = |version: &str| version.trim_start_matches(['^', '~', '=']).split('.').next()?.parse::<u64>().ok();
+    let manifest = |folder: &Path| read_json(&folder.join("package.json")).unwrap_or_default();
+    let asking = manifest(user);
+    let wanted = ["dependencies", "devDependencies"].iter().find_map(|list| asking[list][name].as_str());
+    wanted
+        .and_then(major)
+        .is_some_and(|wanted| manifest(member)["version"].as_str().and_then(major).is_some_and(|own| own != wanted))
 }
 
 /// Splits `@scope/name/sub` into `@scope/name` and `/sub`.
@@ -52,9 +65,19 @@ fn pnpm_patterns(folder: &Path) -> Option<Vec<String>> {
     let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or(line));
     let first = lines.find_map(|line| line.strip_prefix("packages:"))?;
     let below = lines.take_while(|line| line.is_empty() || line.starts_with([' ', '\t', '-']));
-    let items = std::iter::once(first).chain(below).flat_map(|line| line.split(','));
+    let items = std::iter::once(first).chain(below).flat_map(list_items);
     let items = items.map(|item| item.trim().trim_start_matches('-').trim_matches([' ', '[', ']', '"', '\'']));
     Some(items.filter(|item| !item.is_empty()).map(String::from).collect())
+}
+
+/// Splits at the commas that are not in braces.
+fn list_items(line: &str) -> Vec<&str> {
+    let mut depth = 0;
+    let separates = |character| {
+        depth += i32::from(character == '{') - i32::from(character == '}');
+        character == ',' && depth == 0
+    };
+    line.split(separates).collect()
 }
 
 fn expand(folder: &Path, pattern: &str) -> Vec<PathBuf> {
@@ -63,11 +86,11 @@ fn expand(folder: &Path, pattern: &str) -> Vec<PathBuf> {
         if part == "**" {
             let mut level = found.clone();
             for _ in 0..MAX_DEPTH {
-                level = level.iter().flat_map(|folder| subfolders(folder, "", "")).collect();
+                level = level.iter().flat_map(|folder| subfolders(folder, |_| true)).collect();
                 found.extend(level.iter().cloned());
             }
-        } else if let Some((prefix, suffix)) = part.split_once('*') {
-            found = found.iter().flat_map(|folder| subfolders(folder, prefix, suffix)).collect();
+        } else if let Some(glob) = part.contains(['*', '?', '{']).then(|| glob(part)).flatten() {
+            found = found.iter().flat_map(|folder| subfolders(folder, |name| glob.is_match(name))).collect();
         } else {
             found.iter_mut().for_each(|folder| folder.push(part));
         }
@@ -76,9 +99,8 @@ fn expand(folder: &Path, pattern: &str) -> Vec<PathBuf> {
     found
 }
 
-fn subfolders(folder: &Path, prefix: &str, suffix: &str) -> Vec<PathBuf> {
-    let fits =
-        |name: &str| name.starts_with(prefix) && name.ends_with(suffix) && name != "node_modules" && name != ".git";
+fn subfolders(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+    let fits = |name: &str| is_wanted(name) && name != "node_modules" && name != ".git";
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let entries = entries.filter(|entry| entry.file_name().to_str().is_some_and(fits));
     entries.map(|entry| entry.path()).filter(|path| path.is_dir()).collect()

@@ -1,0 +1,70 @@
+//! What lowering asks about the project around a file, and what it tells in return.
+
+use crate::{Module, Span};
+
+/// Answers questions whose answers a bundler would write into the file. `()` is a file that stands alone.
+pub trait Surroundings {
+    /// The source files that fit, in a fixed order.
+    fn files(&self, _search: &FileSearch) -> Vec<FoundFile> {
+        Vec::new()
+    }
+}
+
+impl Surroundings for () {}
+
+/// Folders are spelled as in a specifier, and end in `/`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileSearch {
+    /// A computed specifier: these texts, with anything between each and the next.
+    Computed { folder: String, texts: Vec<String> },
+    /// The patterns of `import.meta.glob`.
+    Globs(Vec<String>),
+    /// The arguments of `require.context`.
+    Context { folder: String, is_recursive: bool, expression: String },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FoundFile {
+    /// What the program calls it.
+    pub key: String,
+    /// A relative specifier that names it.
+    pub specifier: String,
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Lowered {
+    pub module: Module,
+    /// One for each of the module's requests.
+    pub mentions: Vec<Mention>,
+}
+
+impl Lowered {
+    /// Every position in it.
+    pub(crate) fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
+        let Module { layouts, problems, suppressions, .. } = &mut self.module;
+        let sites = layouts.iter_mut().flat_map(|it| it.sites.iter_mut().map(|it| &mut it.span).chain([&mut it.span]));
+        let comments = suppressions.iter_mut().map(|it| &mut it.span);
+        let mentions = self.mentions.iter_mut().map(|it| &mut it.span);
+        sites.chain(problems.iter_mut().map(|it| &mut it.span)).chain(comments).chain(mentions)
+    }
+}
+
+/// How a file asks for a module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mention {
+    /// The first place that does.
+    pub span: Span,
+    pub loading: Loading,
+}
+
+/// Where a file asks in several ways, the last of these counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Loading {
+    /// Only its types are used.
+    Never,
+    Require,
+    Import,
+}
