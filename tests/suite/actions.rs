@@ -37,10 +37,8 @@ impl Session {
         let actions = self.actions(needle, Value::Null);
         let action = actions.iter().find(|action| text(&action["title"]).starts_with(title));
         let edit = &action.unwrap_or_else(|| panic!("no {title:?} in {:?}", self.titles(needle, Value::Null)))["edit"];
-        let (document, edits) = match edit["changes"].as_object() {
-            Some(changes) => changes.iter().next().map(|(document, edits)| (document.as_str(), edits)).unwrap(),
-            None => (text(&edit["documentChanges"][0]["uri"]), &edit["documentChanges"][1]["edits"]),
-        };
+        let change = items(&edit["documentChanges"]).last().unwrap();
+        let (document, edits) = (text(&change["textDocument"]["uri"]), &change["edits"]);
         let path = self.project.path(document.strip_prefix(&format!("{}/", uri(self.project.root()))).unwrap());
         if edit["documentChanges"][0]["kind"] == "create" {
             std::fs::File::create_new(&path).unwrap();
@@ -171,8 +169,33 @@ fn an_action_is_for_the_text_as_it_was_when_asked() {
     let params = json!({ "textDocument": cursor["textDocument"], "range": range, "context": { "diagnostics": [] } });
     client.send("textDocument/codeAction", params);
     client.replace(&main, "send(name)", "other");
-    let edits = &client.next_response()["result"][0]["edit"]["changes"][&main];
-    assert_contains(&apply_edits("send(name);\n", edits), "send(trace(name));");
+    let change = &client.next_response()["result"][0]["edit"]["documentChanges"][0];
+    assert_eq!(change["textDocument"], json!({ "uri": main, "version": 0 }));
+    assert_contains(&apply_edits("send(name);\n", &change["edits"]), "send(trace(name));");
+}
+
+#[test]
+fn a_client_that_takes_no_versions_gets_plain_edits_for_its_selection() {
+    let (project, mut client) = (Project::new(&[("a.js", "send(a + b * c);\n")]), server());
+    client.initialize(&[project.root()], json!({}), Value::Null);
+    let document = client.open(&project.path("a.js"));
+    client.settle();
+    let range = json!({ "start": client.cursor(&document, "b *")["position"], "end": client.cursor(&document, ");")["position"] });
+    let params = json!({ "textDocument": { "uri": document }, "range": range, "context": { "diagnostics": [] } });
+    let edits = &client.result("textDocument/codeAction", params)[0]["edit"]["changes"][&document];
+    assert_contains(&apply_edits(&client.texts[&document], edits), "send(a + trace(b * c));");
+}
+
+#[test]
+fn kinds_match_by_whole_segments_and_a_warning_has_one_untrace() {
+    let mut session = Session::new(&[("main.js", FLOW)]);
+    for only in ["quick", "quickfix.other", "refactor.re", "refactor.rewrite.dyeline.trace.more"] {
+        assert_eq!(session.titles("hash", json!([only])), [""; 0], "{only}");
+    }
+    for only in [Value::Null, json!([""]), json!(["quickfix"]), json!(["refactor.rewrite"])] {
+        let titles = session.titles("hash", only);
+        assert_eq!(titles.iter().filter(|title| title.starts_with("Untrace")).count(), 1, "{titles:?}");
+    }
 }
 
 #[test]

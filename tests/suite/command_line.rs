@@ -97,21 +97,6 @@ fn a_message_names_unseen_code_on_the_path() {
 }
 
 #[test]
-fn check_takes_a_file_with_its_imports_and_deps_with_its_project() {
-    let project = Project::new(&[
-        ("show.js", "export function show(html) { document.write(html); }\n"),
-        ("main.js", &format!("import {{ show }} from './show.js';\nshow(location.search);\n{FLOW}")),
-    ]);
-    let findings = |arguments: &[&str]| places(&run_json(project.root(), arguments)["findings"]);
-    assert_eq!(findings(&["check", "show.js"]), [""; 0]);
-    assert_eq!(findings(&["check", "main.js"]), ["main.js:3:16 unsanitized-flow"]);
-    assert_eq!(findings(&["check", "main.js", "show.js"]).len(), 2);
-    let marks = |arguments: &[&str]| run_json(project.root(), arguments)["values"][0]["marks"].take();
-    assert_eq!(marks(&["deps", "show.js:1:45"])[0]["label"], "#URL");
-    assert_eq!(marks(&["deps", "show.js:1:45", "--alone"]), json!([]));
-}
-
-#[test]
 fn results_do_not_depend_on_where_the_project_lies_or_on_threads() {
     let (here, there) = (Project::new(&MIXTURE), Project::new(&MIXTURE));
     for command in [&["check"][..], &["deps", "main.js", "lib.js"]] {

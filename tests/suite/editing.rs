@@ -9,23 +9,42 @@ fn underlined<'a>(client: &'a Client, document: &str) -> Vec<&'a str> {
 }
 
 #[test]
-fn a_warning_walks_both_paths_and_links_to_its_page() {
+fn a_warning_names_both_paths_and_links_to_its_page() {
     let project = Project::new(&MIXTURE);
     let client = editor(&project);
     let warning = &client.diagnostics[&uri(&project.path("main.js"))][0];
     assert_eq!((&warning["code"], &warning["severity"]), (&json!("mixed-sanitization"), &json!(2)));
     assert_eq!(&MIXTURE[1].1[span(MIXTURE[1].1, &warning["range"])], "html");
     let related = items(&warning["relatedInformation"]);
-    for state in ["raw path 1/", "sanitized path "] {
-        assert!(related.iter().any(|step| text(&step["message"]).starts_with(state)), "{related:?}");
-    }
-    assert!(related.iter().any(|step| step["location"]["uri"] == uri(&project.path("lib.js"))));
+    assert_eq!(
+        related.iter().map(|step| text(&step["message"])).collect::<Vec<_>>(),
+        ["#URL starts at `location.hash`", "on another path: sanitized by `untrace(text, \"#URL\")`"]
+    );
+    assert_eq!(related[1]["location"]["uri"], uri(&project.path("lib.js")));
 
-    let (page, line) =
-        text(&warning["codeDescription"]["href"]).strip_prefix("file://").unwrap().split_once("#L").unwrap();
-    assert!(page.ends_with("findings.md"));
-    let manual = include_str!("../../docs/findings.md");
-    assert_eq!(manual.lines().nth(line.parse::<usize>().unwrap() - 1), Some("## mixed-sanitization"));
+    let page = text(&warning["codeDescription"]["href"]).strip_prefix("file://").unwrap();
+    let page = std::fs::read_to_string(page).unwrap();
+    assert_contains(&page, "<h1>mixed-sanitization</h1>");
+    assert_contains(&page, "<pre><code");
+}
+
+#[test]
+fn a_long_path_is_cut_to_the_steps_that_matter() {
+    let relay: String = (0..9).map(|n| format!("const v{} = v{n};\n", n + 1)).collect();
+    let source = format!(
+        "import he from 'he';\nconst v0 = location.hash;\n{relay}let out = he.escape(v9);\n\
+         if (window.rich) {{\n  const raw = v9;\n  out = raw;\n}}\ndocument.write(out);\n"
+    );
+    let (_project, client, document) = opened(&[("a.js", &source)]);
+    let related = items(&client.diagnostics[&document][0]["relatedInformation"]);
+    assert_eq!(
+        related.iter().map(|step| text(&step["message"])).collect::<Vec<_>>(),
+        [
+            "#URL starts at `location.hash`",
+            "on the unsafe path: assigned to `raw`",
+            "on another path: sanitized by `he.escape(v9)`"
+        ]
+    );
 }
 
 #[test]

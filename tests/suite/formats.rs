@@ -49,7 +49,10 @@ fn sarif_fingerprints_survive_moved_lines_and_tell_twins_apart() {
     let project = Project::new(&[("a.js", &FLOW.repeat(2))]);
     let fingerprints = || {
         let log: Value = serde_json::from_str(&run(project.root(), &["check", "--format", "sarif"]).out).unwrap();
-        items(&log["runs"][0]["results"]).iter().map(|result| result["partialFingerprints"].clone()).collect::<Vec<_>>()
+        items(&log["runs"][0]["results"])
+            .iter()
+            .map(|result| result["partialFingerprints"]["dyeline/v1"].clone())
+            .collect::<Vec<_>>()
     };
     let before = fingerprints();
     assert_ne!(before[0], before[1]);

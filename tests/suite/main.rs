@@ -2,6 +2,7 @@
 
 mod actions;
 mod command_line;
+mod continuous_integration;
 mod editing;
 mod features;
 mod formats;
@@ -15,5 +16,6 @@ mod protocol;
 mod released;
 mod replay;
 mod support;
+mod surroundings;
 mod walking;
 mod watching;

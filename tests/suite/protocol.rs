@@ -28,6 +28,64 @@ fn the_server_ends_when_its_client_vanishes() {
 }
 
 #[test]
+fn the_server_ends_with_the_editors_process() {
+    let mut editor = server();
+    let mut client = server();
+    client.result("initialize", json!({ "processId": editor.process_id(), "capabilities": {} }));
+    client.notify("initialized", json!({}));
+    client.settle();
+    editor.close_input();
+    assert_eq!(client.exit_code(), Some(1));
+}
+
+#[test]
+fn nothing_is_published_after_shutdown() {
+    let project = Project::new(&[]);
+    (0..200).for_each(|number| project.write(&format!("{number}.js"), FLOW));
+    let mut client = server();
+    client.initialize(&[project.root()], capabilities(), Value::Null);
+    client.result("shutdown", Value::Null);
+    let before = client.log.len();
+    // Another server does the same work, so the first has had its chance to publish.
+    project.write("late.js", FLOW);
+    editor(&project);
+    client.response("dyeline/settle", Value::Null);
+    assert_eq!(client.log[before..], [Value::Null; 0]);
+}
+
+#[test]
+fn unknown_capabilities_are_passed_over_and_a_root_path_is_a_folder() {
+    let project = Project::new(&[("a.js", FLOW), ("closed.js", FLOW)]);
+    for (formats, chosen) in
+        [(["asciidoc", "markdown", "plaintext"], "markdown"), (["rst", "plaintext", "markdown"], "plaintext")]
+    {
+        let capabilities = json!({
+            "textDocument": { "hover": { "contentFormat": formats } },
+            "workspace": { "workspaceEdit": { "resourceOperations": ["copy"], "failureHandling": "retry" } },
+        });
+        let mut client = server();
+        client.result(
+            "initialize",
+            json!({ "rootPath": project.root(), "capabilities": capabilities, "trace": "compact" }),
+        );
+        client.notify("initialized", json!({}));
+        let document = client.open(&project.path("a.js"));
+        client.settle();
+        assert_eq!(client.codes(&uri(&project.path("closed.js"))), ["unsanitized-flow"]);
+        assert_eq!(client.result("textDocument/hover", client.cursor(&document, "hash"))["contents"]["kind"], chosen);
+    }
+}
+
+#[test]
+fn a_setting_turns_hover_off() {
+    let (_project, mut client, document) = started();
+    for is_on in [false, true] {
+        client.notify("workspace/didChangeConfiguration", json!({ "settings": { "dyeline": { "hover": is_on } } }));
+        assert_eq!(client.hover(&document, "hash").is_some(), is_on);
+    }
+}
+
+#[test]
 fn requests_before_initialize_are_refused() {
     let mut client = server();
     assert_eq!(client.response("dyeline/settle", Value::Null)["error"]["code"], -32002);

@@ -16,7 +16,7 @@ fn the_configuration_and_the_suppressions_give_the_findings_of_the_baseline() {
     let baseline: Value = serde_json::from_str(&project.read("known.json")).unwrap();
     let identities = |list: &Value| {
         let identity =
-            |each| ["file", "code", "fingerprint"].map(|key| text(&Value::get(each, key).unwrap()).to_owned());
+            |each| ["file", "code", "fingerprint"].map(|key| text(Value::get(each, key).unwrap()).to_owned());
         items(list).iter().map(identity).collect::<std::collections::BTreeSet<_>>()
     };
     let report = run_json(project.root(), &["check"]);

@@ -1,7 +1,10 @@
 //! The `dyeline` program: a command line and a language server, two thin fronts over `dyeline_workspace`.
 
 mod cli;
+mod locking;
 mod lsp;
+mod manual;
+mod watcher;
 mod words;
 
 use std::process::ExitCode;

@@ -42,12 +42,18 @@ struct Found {
 
 #[derive(Default)]
 pub(crate) struct Configs {
+    /// It stands in for the nearest one everywhere.
+    given: Option<PathBuf>,
     nearest: FxHashMap<PathBuf, Option<Arc<ConfigFile>>>,
     found: BTreeMap<PathBuf, Found>,
     before: BTreeMap<PathBuf, Found>,
 }
 
 impl Configs {
+    pub fn new(given: Option<PathBuf>) -> Configs {
+        Configs { given, ..Configs::default() }
+    }
+
     /// Makes every folder be looked at again.
     pub fn forget_folders(&mut self) {
         self.nearest.clear();
@@ -58,12 +64,14 @@ impl Configs {
         if let Some(known) = self.nearest.get(folder) {
             return known.clone();
         }
-        let path = folder.join(CONFIG_FILE);
-        let config = if path.is_absolute() && path.exists() {
-            observer.reads_folder(folder);
-            Some(self.read(path))
-        } else {
-            folder.parent().and_then(|parent| self.nearest(parent, observer))
+        let own = || Some(folder.join(CONFIG_FILE)).filter(|path| path.is_absolute() && path.exists());
+        let config = match self.given.clone().or_else(own) {
+            Some(path) if folder_of(&path) == folder => {
+                observer.reads_folder(folder);
+                Some(self.read(path))
+            }
+            Some(given) => self.nearest(folder_of(&given), observer),
+            None => folder.parent().and_then(|parent| self.nearest(parent, observer)),
         };
         self.nearest.insert(folder.to_owned(), config.clone());
         config

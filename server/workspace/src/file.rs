@@ -27,7 +27,7 @@ pub(crate) enum Role {
     Named,
     /// In a folder that was named.
     Walked,
-    /// In the project around a named file.
+    /// In the project around what was named.
     Surrounding,
     /// Only because another file imports it.
     Imported,

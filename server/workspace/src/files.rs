@@ -52,8 +52,8 @@ impl Files {
     pub fn new(scope: Scope) -> Files {
         Files {
             resolver: Resolver::new(&scope.root),
+            configs: Configs::new(scope.config.clone()),
             scope,
-            configs: Configs::default(),
             listing: Listing::default(),
             table: FxHashMap::default(),
             documents: FxHashMap::default(),
@@ -113,7 +113,8 @@ impl Files {
             }
             document.text = None;
         }
-        let is_manifest = MANIFESTS.iter().any(|name| spelled.ends_with(name));
+        let is_manifest =
+            MANIFESTS.iter().any(|name| spelled.ends_with(name)) || self.scope.config.as_ref() == Some(&path);
         if is_manifest || self.resolver.depends_on(&path) || spelled.is_symlink() {
             self.needs_walk |= !is_installed(&self.scope.root, spelled);
             self.considered.clear();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dyeline_analysis::{self as analysis, FindingCode, Flow};
 use dyeline_policy::{Kinds, Severity};
-use dyeline_syntax::ir::FileId;
+use dyeline_syntax::ir::{FileId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::file::{Content, Failure, File, Role};
@@ -77,9 +77,14 @@ impl Snapshot {
                     "The file is not analysed, and is unseen code to its importers.",
                 ));
             }
-            Content::Lowered(..) if !file.is_reported() => {}
+            Content::Lowered(..) if file.role == Role::Imported => {}
             Content::Lowered(module, _) => {
                 let found = self.results.findings(file.id);
+                if file.role == Role::Surrounding
+                    && !found.iter().flat_map(|finding| &finding.marks).any(|mark| self.is_named(mark.origin))
+                {
+                    return (report, quoted);
+                }
                 let steps =
                     found.iter().flat_map(|finding| &finding.marks).flat_map(|mark| &mark.path).map(|step| step.site);
                 let ends =
@@ -99,9 +104,20 @@ impl Snapshot {
                 report.notices.retain(|notice| !suppressions.silence(notice.code.name(), &[&notice.location]));
                 report.notices.extend(suppressions.unused());
                 report.notices.sort_by_key(|notice| (notice.location.span, notice.code));
+
+                // Only now, so that twins have the numbers that they have when the file is named.
+                if file.role == Role::Surrounding {
+                    report.findings.retain(|finding| finding.marks.iter().any(|mark| self.is_named(mark.origin_site)));
+                    report.notices.clear();
+                }
             }
         }
         (report, quoted)
+    }
+
+    fn is_named(&self, site: Site) -> bool {
+        let path = self.function_of(site).map(|(file, _)| &file.source.real_path);
+        path.is_some_and(|path| path.ancestors().any(|above| self.named.contains(above)))
     }
 
     fn finding(&self, file: &File, found: &analysis::Finding) -> Option<Finding> {

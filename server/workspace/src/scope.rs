@@ -1,10 +1,14 @@
 //! Which files a workspace is about.
 
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use dyeline_policy::CONFIG_FILE;
+use dyeline_policy::{CONFIG_FILE, Config};
+use rustc_hash::FxHashSet;
 
-use crate::paths::{folder_of, real_path};
+use crate::paths::{folder_of, real_path, relative};
+use crate::project::project_around;
 
 /// How many files and folders are looked at before a folder is judged too large to be one project.
 const PROJECT_LIMIT: usize = 200_000;
@@ -20,6 +24,10 @@ pub struct Scope {
     pub(crate) home: PathBuf,
     pub(crate) folders: Vec<Folder>,
     pub(crate) files: Vec<PathBuf>,
+    /// The configuration of every file, in place of the nearest one. It is a real path.
+    pub(crate) config: Option<PathBuf>,
+    /// Only its `exclude` is set, with globs that start at `home`.
+    excluded: Config,
 }
 
 #[derive(Clone, Debug)]
@@ -33,15 +41,27 @@ pub(crate) struct Folder {
 impl Scope {
     /// A folder that is open in an editor.
     pub fn folder(path: &Path) -> Scope {
-        let folders = vec![Folder { path: path.to_owned(), is_reported: true, limit: PROJECT_LIMIT }];
-        Scope { folders, ..Scope::opened_files(path) }
+        Scope::opened_files(path).with_folder(path)
+    }
+
+    /// Adds a further folder of the same project that is open in the editor.
+    pub fn with_folder(mut self, path: &Path) -> Scope {
+        self.folders.push(Folder { path: path.to_owned(), is_reported: true, limit: PROJECT_LIMIT });
+        self
     }
 
     /// Only the files that are opened later, and what they import.
     pub fn opened_files(folder: &Path) -> Scope {
         let real = real_path(folder);
         let root = project_above(&real).unwrap_or(&real).to_owned();
-        Scope { root, home: folder.to_owned(), folders: Vec::new(), files: Vec::new() }
+        Scope {
+            root,
+            home: folder.to_owned(),
+            folders: Vec::new(),
+            files: Vec::new(),
+            config: None,
+            excluded: Config::default(),
+        }
     }
 
     /// The files and folders of a command line, and what they import.
@@ -58,25 +78,64 @@ impl Scope {
             home: working_folder.to_owned(),
             folders: folders.into_iter().map(|path| Folder { path, is_reported: true, limit: usize::MAX }).collect(),
             files,
+            config: None,
+            excluded: Config::default(),
         }
     }
 
-    /// Adds the project around each named file, since callers elsewhere decide what reaches the file.
+    /// Adds the project around each file and folder, since code elsewhere decides what reaches them. Findings there
+    /// are reported too, if their source is in what was named.
     pub fn with_surroundings(mut self) -> Scope {
-        for file in &self.files {
-            let is_inside = file.starts_with(&self.home);
-            let marked = project_above(folder_of(file)).filter(|project| !is_inside || project.starts_with(&self.home));
-            let (path, limit) = match marked {
-                Some(project) => (project, PROJECT_LIMIT),
-                None if is_inside => (self.home.as_path(), GUESS_LIMIT),
-                None => continue,
-            };
-            if !self.folders.iter().any(|folder| folder.path == path) {
-                self.folders.push(Folder { path: path.to_owned(), is_reported: false, limit });
+        let folders = self.folders.iter().map(|folder| folder.path.as_path());
+        let places: BTreeSet<_> = folders.chain(self.files.iter().map(|file| folder_of(file))).map(real_path).collect();
+        let (home, home_project) = (real_path(&self.home), project_around(&self.home));
+        let around = |place: &PathBuf| {
+            let own = project_around(place);
+            // Naming a part of the working folder finds there what naming all of it finds.
+            let outer = home_project.clone().filter(|_| is_plainly_inside(&home, place));
+            let guess = (own.is_none() && outer.is_none() && is_plainly_inside(&home, place)).then(|| home.clone());
+            own.into_iter().chain(outer).map(|path| (path, PROJECT_LIMIT)).chain(guess.map(|path| (path, GUESS_LIMIT)))
+        };
+        for (path, limit) in places.iter().flat_map(around).collect::<BTreeSet<_>>() {
+            // One inside another is walked too, since the outer one may ignore it.
+            if !self.folders.iter().any(|folder| real_path(&folder.path) == path) {
+                self.root = self.root.ancestors().find(|above| path.starts_with(above)).unwrap_or(&self.root).into();
+                self.folders.push(Folder { path, is_reported: false, limit });
             }
         }
         self
     }
+
+    /// Makes one configuration apply to every file.
+    pub fn with_config(self, path: &Path) -> Scope {
+        Scope { config: Some(real_path(path)), ..self }
+    }
+
+    /// Leaves out what the globs match, named or not. They are written as in `exclude`, from the working folder.
+    pub fn without(mut self, globs: &[String]) -> Result<Scope, String> {
+        let parsed = Config::parse(&serde_json::json!({ "exclude": globs }).to_string());
+        let excluded =
+            parsed.map_err(|errors| errors.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "))?;
+        self.files.retain(|file| !excluded.excludes(&relative(&self.home, file)));
+        self.folders.retain(|folder| !excluded.excludes(&relative(&self.home, &folder.path)));
+        Ok(Scope { excluded, ..self })
+    }
+
+    pub(crate) fn excludes(&self, path: &Path) -> bool {
+        self.excluded != Config::default() && self.excluded.excludes(&relative(&self.home, path))
+    }
+
+    /// The real paths of the files and folders that were named.
+    pub(crate) fn named_paths(&self) -> FxHashSet<PathBuf> {
+        let folders = self.folders.iter().filter(|folder| folder.is_reported).map(|folder| &folder.path);
+        folders.chain(&self.files).map(|path| real_path(path)).collect()
+    }
+}
+
+/// Whether `path` is `folder`, or below it by way of no hidden folder and no installed package.
+fn is_plainly_inside(folder: &Path, path: &Path) -> bool {
+    let is_plain = |name: &OsStr| name != "node_modules" && !name.as_encoded_bytes().starts_with(b".");
+    path.strip_prefix(folder).is_ok_and(|way| way.iter().all(is_plain))
 }
 
 fn project_above(folder: &Path) -> Option<&Path> {

@@ -7,7 +7,7 @@ use dyeline_analysis::{Coverage, Results};
 use dyeline_policy::{Kinds, UnmatchedEntry};
 use dyeline_syntax::Span;
 use dyeline_syntax::ir::{FileId, Site};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::configs::Compiled;
 use crate::file::{File, file_id};
@@ -16,6 +16,8 @@ use crate::text::{Location, Source};
 
 pub struct Snapshot {
     pub(crate) root: PathBuf,
+    /// The real paths of the files and folders that were named.
+    pub(crate) named: FxHashSet<PathBuf>,
     pub(crate) spellings: Spellings,
     pub(crate) rules: Arc<Compiled>,
     pub(crate) results: Results,

@@ -53,32 +53,26 @@ impl Listing {
 pub(crate) fn list(scope: &Scope, configs: &mut Configs, observer: &dyn Observer) -> Listing {
     let mut listing = Listing::default();
     listing.spellings.add(&real_path(&scope.home), &scope.home);
-    for folder in &scope.folders {
-        let mut walk = Walk {
-            root: &scope.root,
-            folder,
-            configs,
-            observer,
-            listing: &mut listing,
-            entered: FxHashSet::default(),
-            links: VecDeque::new(),
-            files: Vec::new(),
-            left_out: LeftOut::default(),
-            seen: 0,
-        };
-        walk.run();
-    }
+    let walk = |folder, configs: &mut Configs, listing: &mut Listing| {
+        let (entered, links, files, left_out) = Default::default();
+        Walk { scope, folder, configs, observer, listing, entered, links, files, left_out, seen: 0 }.run();
+    };
+    // What was named comes first, and so keeps its role and its spelling.
+    let (named, surrounding): (Vec<_>, Vec<_>) = scope.folders.iter().partition(|folder| folder.is_reported);
+    named.into_iter().for_each(|folder| walk(folder, configs, &mut listing));
     for file in &scope.files {
         let real = real_path(file);
+        observer.reads_folder(folder_of(&real));
         listing.spellings.add(&real_path(folder_of(file)), folder_of(file));
         listing.spellings.add(&real, file);
         listing.members.insert(real, Role::Named);
     }
+    surrounding.into_iter().for_each(|folder| walk(folder, configs, &mut listing));
     listing
 }
 
 struct Walk<'a> {
-    root: &'a Path,
+    scope: &'a Scope,
     folder: &'a Folder,
     configs: &'a mut Configs,
     observer: &'a dyn Observer,
@@ -95,12 +89,12 @@ impl Walk<'_> {
     fn run(&mut self) {
         let top = real_path(&self.folder.path);
         self.listing.spellings.add(&top, &self.folder.path);
-        self.enter(&top, &mut ignores_above(&top, self.root));
+        self.enter(&top, &mut ignores_above(&top, &self.scope.root));
         while let Some(link) = self.links.pop_front() {
             let target = real_path(&link);
             self.listing.ways.insert(link.clone());
             // A link to a folder above would pull in everything beside the project.
-            if top.starts_with(&target) || link.starts_with(&target) || is_installed(self.root, &target) {
+            if top.starts_with(&target) || link.starts_with(&target) || is_installed(&self.scope.root, &target) {
                 continue;
             }
             let spelled = self.listing.spellings.of(&link);
@@ -119,7 +113,7 @@ impl Walk<'_> {
         if self.seen > self.folder.limit {
             let message = format!(
                 "This folder holds more than {} files and folders, so only the files that were named or opened \
-                 are analysed, with their imports. Put a dyeline.json in the project's own folder, or use `exclude`.",
+                 are analysed, with their imports. Put a package.json in the project's own folder, or use `exclude`.",
                 self.folder.limit
             );
             return self.listing.troubles.push((top, NoticeCode::Limit, message));
@@ -150,7 +144,7 @@ impl Walk<'_> {
         };
         self.seen += entries.len();
         let has = |name: &str| entries.iter().any(|(path, _)| path.file_name().is_some_and(|own| own == name));
-        let (is_package, outer_ignores) = (folder == self.root || has("package.json"), ignores.len());
+        let (is_package, outer_ignores) = (folder == self.scope.root || has("package.json"), ignores.len());
         if has(".gitignore") {
             ignores.extend(ignore_file(folder));
         }
@@ -168,6 +162,7 @@ impl Walk<'_> {
                 self.left_out.build_folders += 1;
             } else if (name.starts_with('.') && !(is_folder && SOURCE_FOLDERS.contains(&&*name)))
                 || is_ignored(ignores, &path, is_folder)
+                || self.scope.excludes(&path)
                 || config.as_ref().is_some_and(|config| config.excludes(&path))
             {
                 self.left_out.ignored += 1;

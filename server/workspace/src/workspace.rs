@@ -119,9 +119,19 @@ impl Workspace {
             && self.solver.as_ref().is_some_and(|solver| solver.has_published)
     }
 
+    /// Whether a change has been noted that matters, and that [`Workspace::load`] has not read.
+    pub fn has_unread_changes(&self) -> bool {
+        !self.files.is_current()
+    }
+
     /// How many files are analysed.
     pub fn file_count(&self) -> usize {
         self.analysed.len()
+    }
+
+    /// Whether any file that was named, or is in a named folder, is analysed.
+    pub fn analyses_named_files(&self) -> bool {
+        self.analysed.iter().any(|id| self.files.table.get(id).is_some_and(|file| file.is_reported()))
     }
 
     pub fn left_out(&self) -> LeftOut {
@@ -190,7 +200,8 @@ impl Workspace {
             solver.analysis.publish(&mut results);
             let (root, files) = (self.files.scope.root.clone(), self.files.table.clone());
             let spellings = self.files.listing.spellings.clone();
-            let snapshot = Snapshot { root, spellings, rules: solver.rules.clone(), results, files };
+            let named = self.files.scope.named_paths();
+            let snapshot = Snapshot { root, named, spellings, rules: solver.rules.clone(), results, files };
             // The old one is dropped once the lock is free again.
             drop(self.view.write(|slot| slot.replace(snapshot)));
             solver.has_published = true;

@@ -1,33 +1,42 @@
-//! What `check` and `deps` share: from a scope to a finished analysis.
+//! What `check` and `deps` share: from paths on the command line to a finished analysis.
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
-use dyeline_workspace::{FileReport, Options, Scope, Threads, Workspace};
+use dyeline_workspace::{FileReport, Observer, Options, Scope, Threads, Workspace};
 
+use super::arguments::Project;
 use super::format::text::Painter;
 use super::paths::Paths;
 use super::terminal::{self, ProgressBar};
 
-pub struct Analysed {
-    /// It is never dropped: the process ends sooner than its memory could be freed.
-    pub workspace: &'static Workspace,
-    pub reports: Vec<FileReport>,
+pub fn scope(named: &[PathBuf], project: &Project, paths: &Paths) -> Result<Scope, String> {
+    let scope = Scope::named(&paths.base, named).without(&project.exclude);
+    let mut scope = scope.map_err(|error| format!("--exclude is not a valid glob: {error}"))?;
+    if let Some(config) = &project.config {
+        scope = scope.with_config(&paths.readable(config)?);
+    }
+    Ok(if project.alone { scope } else { scope.with_surroundings() })
 }
 
-pub fn analyse(scope: Scope, keeps_values: bool, paths: &Paths, threads: Threads) -> Result<Analysed, String> {
+/// A workspace for one update. It is never dropped: the process ends sooner than its memory could be freed.
+pub fn final_workspace(scope: Scope, keeps_values: bool, threads: Threads) -> &'static mut Workspace {
     let options = Options { keeps_values, is_final: true, ..Options::default() };
-    let workspace = Box::leak(Box::new(Workspace::new(scope, options, threads)));
-    let progress = ProgressBar::new();
-    workspace.load(&progress);
+    Box::leak(Box::new(Workspace::new(scope, options, threads)))
+}
+
+/// The reports that have changed. There are none while a configuration has errors, which are printed.
+pub fn update(workspace: &mut Workspace, observer: &dyn Observer, paths: &Paths) -> Result<Vec<FileReport>, String> {
+    workspace.load(observer);
     let errors = workspace.configuration_errors();
     if let Some(first) = errors.first() {
-        drop(progress);
         let painter = Painter::new(paths, &io::stderr());
+        ProgressBar::wipe();
         errors.iter().for_each(|error| terminal::eprint(&painter.notice(error)));
         return Err(format!("nothing was analysed, since {} has errors", paths.show(&first.location.source.path)));
     }
-    let update = workspace.update(&AtomicBool::new(false), &progress).map_err(|_| "the analysis was cancelled")?;
+    let update = workspace.update(&AtomicBool::new(false), observer).map_err(|_| "the analysis was cancelled")?;
     tracing::info!(files = workspace.file_count(), runs = update.work.runs, steps = update.work.steps, "analysed");
-    Ok(Analysed { workspace, reports: update.reports })
+    Ok(update.reports)
 }

@@ -3,13 +3,17 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::manual;
 
 const EXAMPLES: &str = "\
 Examples:
   dyeline check                       Print the findings in this folder
   dyeline deps src/app.js:12:7        Print what the value at line 12, column 7 depends on
   dyeline deps --label '#REQUEST'     List every value that a request influences
+  dyeline explain unsanitized-flow    Print what a code means, and how to mend it
   dyeline init                        Write a dyeline.json to name your own sources and sinks";
 
 const CHECK_EXAMPLES: &str = "\
@@ -48,6 +52,12 @@ pub enum Command {
     /// Print the dependency sets of values
     #[command(after_help = DEPS_EXAMPLES)]
     Deps(Deps),
+    /// Print what the code of a finding or a notice means
+    Explain {
+        /// Such as mixed-sanitization
+        #[arg(value_parser = PossibleValuesParser::new(manual::codes()), hide_possible_values = true)]
+        code: String,
+    },
     /// Serve the Language Server Protocol on standard input and output
     Lsp {
         /// Accepted for clients that always pass it
@@ -78,6 +88,40 @@ pub struct Check {
     /// Write the findings to this file instead of printing them
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     pub write_baseline: Option<PathBuf>,
+    /// Exit with 1 only for findings of this severity or a higher one
+    #[arg(long, value_enum, value_name = "SEVERITY", default_value_t = FailOn::Hint)]
+    pub fail_on: FailOn,
+    /// Print only findings and errors: no notices, summary or progress
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Keep running, and print the findings again after each change
+    #[arg(long, conflicts_with = "write_baseline")]
+    pub watch: bool,
+    #[command(flatten)]
+    pub project: Project,
+}
+
+/// What is analysed with the files that are named.
+#[derive(Args)]
+pub struct Project {
+    /// Analyse what is named with its imports only, and not the project around it
+    #[arg(long)]
+    pub alone: bool,
+    /// Use this configuration for every file, in place of the nearest dyeline.json
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Leave out what this matches, such as fixtures or **/*.test.js. It can be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum FailOn {
+    Error,
+    Warning,
+    Information,
+    Hint,
+    Never,
 }
 
 #[derive(Args)]
@@ -91,14 +135,14 @@ pub struct Deps {
     /// How to print the values
     #[arg(long, value_enum, default_value_t = DepsFormat::Text)]
     pub format: DepsFormat,
-    /// Analyse a named file with its imports only, and not the project around it
-    #[arg(long)]
-    pub alone: bool,
+    #[command(flatten)]
+    pub project: Project,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum CheckFormat {
     Text,
+    Short,
     Json,
     Sarif,
     Github,

@@ -3,11 +3,15 @@
 use dyeline_workspace::{Coverage, Finding, LeftOut, Notice};
 
 /// Everything that a format may print.
+#[derive(Clone)]
 pub struct Checked {
     pub findings: Vec<Finding>,
     pub notices: Vec<Notice>,
     pub files: usize,
+    pub has_named_files: bool,
     pub coverage: Coverage,
     pub left_out: LeftOut,
     pub hidden_by_baseline: usize,
+    /// Why the job is incomplete, if it is.
+    pub failures: Vec<String>,
 }

@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use dyeline_workspace::{Columns, Notice, NoticeCode, Position, Scope, Snapshot, Threads, Value};
+use dyeline_workspace::{Columns, Notice, NoticeCode, Position, Snapshot, Threads, Value};
 
-use super::analyse::analyse;
+use super::analyse;
 use super::arguments::{Deps, DepsFormat};
 use super::format::text::Painter;
 use super::format::{json, text};
 use super::outcome::Outcome;
 use super::paths::Paths;
-use super::terminal;
+use super::terminal::{self, ProgressBar};
 
 struct Place {
     typed: String,
@@ -26,12 +26,12 @@ pub fn run(arguments: &Deps, paths: &Paths, threads: Threads) -> Result<Outcome,
     let places = typed.iter().map(|typed| place(typed, arguments.label.is_some(), paths));
     let places = places.collect::<Result<Vec<_>, _>>()?;
     let named: Vec<_> = places.iter().map(|place| place.path.clone()).collect::<BTreeSet<_>>().into_iter().collect();
-    let scope = Scope::named(&paths.base, &named);
-    let analysed = analyse(if arguments.alone { scope } else { scope.with_surroundings() }, true, paths, threads)?;
+    let workspace = analyse::final_workspace(analyse::scope(&named, &arguments.project, paths)?, true, threads);
+    let reports = analyse::update(workspace, &ProgressBar::new(true), paths)?;
 
-    let notices = analysed.reports.iter().flat_map(|report| &report.notices);
+    let notices = reports.iter().flat_map(|report| &report.notices);
     let notices: Vec<_> = notices.filter(|notice| may_hide_marks(notice)).collect();
-    let values = analysed.workspace.view().read(|snapshot| match &arguments.label {
+    let values = workspace.view().read(|snapshot| match &arguments.label {
         Some(label) => influenced(snapshot, label, &named, arguments.format),
         None => {
             places.iter().map(|place| values_at(snapshot, place)).collect::<Result<Vec<_>, _>>().map(|all| all.concat())

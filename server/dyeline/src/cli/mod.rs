@@ -11,6 +11,7 @@ mod init;
 mod outcome;
 mod paths;
 mod terminal;
+mod watch;
 
 use clap::{CommandFactory, Parser};
 use dyeline_workspace::Threads;
@@ -19,6 +20,7 @@ use self::arguments::{Arguments, Command};
 use self::outcome::Outcome;
 pub use self::outcome::fail;
 use self::paths::Paths;
+use crate::manual;
 
 pub fn run() -> Outcome {
     dispatch(Arguments::parse()).unwrap_or_else(|message| fail(&message))
@@ -34,6 +36,9 @@ fn dispatch(arguments: Arguments) -> Result<Outcome, String> {
                 crate::lsp::run(threads()?).map_err(|error| format!("cannot start the server: {error}"))?;
             // The protocol sets these statuses, and an analysis that is still running is of no use to anyone.
             std::process::exit(i32::from(!was_shut_down))
+        }
+        Command::Explain { code } => {
+            terminal::print(&manual::explanation(&code).unwrap_or_default()).map(|()| Outcome::Clean)
         }
         Command::Init => init::run(),
         Command::Completions { shell } => {

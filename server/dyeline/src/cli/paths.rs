@@ -17,6 +17,14 @@ impl Paths {
         Ok(Paths { base })
     }
 
+    /// Paths from the top of the repository that holds `inside`, which is what GitHub expects.
+    pub fn in_repository_of(&self, inside: &Path) -> Paths {
+        let top = |path: &Path| path.ancestors().find(|folder| folder.join(".git").exists()).map(Path::to_owned);
+        // The working folder's comes first, as `inside` may be in a submodule of it.
+        let repository = top(&self.base).filter(|top| inside.starts_with(top)).or_else(|| top(inside));
+        Paths { base: repository.unwrap_or_else(|| self.base.clone()) }
+    }
+
     pub fn absolute(&self, path: &Path) -> PathBuf {
         normalize(&self.base.join(path))
     }

@@ -8,19 +8,31 @@ use dyeline_workspace::{Observer, Progress};
 
 const REDRAW_INTERVAL: Duration = Duration::from_millis(50);
 const BAR_WIDTH: usize = 24;
+const CLEAR_SCREEN: &str = "\x1b[2J\x1b[H";
 const CLEAR_LINE: &str = "\r\x1b[K";
 
 pub fn print(text: &str) -> Result<(), String> {
+    deliver(text).map(drop)
+}
+
+/// Prints, and says whether anyone is still reading.
+pub fn deliver(text: &str) -> Result<bool, String> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the output: {error}")),
-        _ => Ok(()),
+        written => Ok(written.is_ok()),
     }
 }
 
 pub fn eprint(text: &str) {
     // There is nowhere left to report a failure.
     _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub fn clear_screen() {
+    if understands_escapes(&io::stdout()) {
+        _ = print(CLEAR_SCREEN);
+    }
 }
 
 fn understands_escapes(stream: &impl IsTerminal) -> bool {
@@ -37,8 +49,15 @@ pub struct ProgressBar {
 }
 
 impl ProgressBar {
-    pub fn new() -> ProgressBar {
-        ProgressBar { drawn: understands_escapes(&io::stderr()).then(|| Mutex::new(Instant::now())) }
+    pub fn new(is_wanted: bool) -> ProgressBar {
+        ProgressBar { drawn: (is_wanted && understands_escapes(&io::stderr())).then(|| Mutex::new(Instant::now())) }
+    }
+
+    /// Makes room for a message.
+    pub fn wipe() {
+        if understands_escapes(&io::stderr()) {
+            eprint(CLEAR_LINE);
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the client can do, and what the server offers.
 
 use dyeline_workspace::Columns;
+use serde_json::Value;
 use tower_lsp::lsp_types::*;
 
 #[derive(Clone, Copy, Default)]
@@ -9,32 +10,31 @@ pub struct Abilities {
     pub progress: bool,
     pub refreshes_hints: bool,
     pub watches_files: bool,
+    pub versions_edits: bool,
     pub creates_files: bool,
 }
 
 impl Abilities {
-    pub fn of(client: &ClientCapabilities) -> Abilities {
-        let workspace = client.workspace.clone().unwrap_or_default();
-        let formats = client.text_document.as_ref().and_then(|text| text.hover.as_ref()?.content_format.as_ref());
-        let operations = workspace.workspace_edit.and_then(|edit| edit.resource_operations).unwrap_or_default();
+    pub fn of(client: &Value) -> Abilities {
+        let (workspace, formats) = (&client["workspace"], &client["textDocument"]["hover"]["contentFormat"]);
         Abilities {
-            markdown: formats.is_some_and(|formats| formats.contains(&MarkupKind::Markdown)),
-            progress: client.window.as_ref().and_then(|window| window.work_done_progress) == Some(true),
-            refreshes_hints: workspace.inlay_hint.and_then(|hints| hints.refresh_support) == Some(true),
-            watches_files: workspace.did_change_watched_files.and_then(|files| files.dynamic_registration)
-                == Some(true),
-            creates_files: operations.contains(&ResourceOperationKind::Create),
+            markdown: words(formats).find(|format| ["markdown", "plaintext"].contains(format)) == Some("markdown"),
+            progress: client["window"]["workDoneProgress"] == true,
+            refreshes_hints: workspace["inlayHint"]["refreshSupport"] == true,
+            watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
+            versions_edits: workspace["workspaceEdit"]["documentChanges"] == true,
+            creates_files: words(&workspace["workspaceEdit"]["resourceOperations"]).any(|each| each == "create"),
         }
     }
 }
 
-pub fn columns(client: &ClientCapabilities) -> Columns {
-    let offered = client.general.as_ref().and_then(|general| general.position_encodings.as_ref());
-    if offered.is_some_and(|offered| offered.contains(&PositionEncodingKind::UTF8)) {
-        Columns::Bytes
-    } else {
-        Columns::Utf16
-    }
+pub fn columns(client: &Value) -> Columns {
+    let offers_bytes = words(&client["general"]["positionEncodings"]).any(|encoding| encoding == "utf-8");
+    if offers_bytes { Columns::Bytes } else { Columns::Utf16 }
+}
+
+fn words(list: &Value) -> impl Iterator<Item = &str> {
+    list.as_array().into_iter().flatten().filter_map(Value::as_str)
 }
 
 pub fn offered(columns: Columns) -> ServerCapabilities {

@@ -1,13 +1,13 @@
 //! Turns reports into diagnostics, and sends those that differ from what the client has.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use dyeline_workspace::{FileReport, Finding, Mark, Notice, NoticeCode, Severity, Span};
+use dyeline_workspace::{FileReport, Finding, Mark, Notice, NoticeCode, Passage, Severity, Span, Step};
 use tower_lsp::lsp_types::*;
 
 use super::documents::Documents;
-use super::manual;
+use super::pages;
 use super::transport::Outbox;
 use super::uri::uri_of;
 
@@ -67,29 +67,33 @@ pub fn of_finding(finding: &Finding, documents: &Documents) -> Option<Diagnostic
         Severity::Hint | Severity::Off => DiagnosticSeverity::HINT,
     };
     Some(Diagnostic {
-        related_information: Some(walk(&finding.witnesses, documents)),
-        code_description: manual::page_of(finding.code).map(|href| CodeDescription { href }),
+        related_information: Some(landmarks(&finding.witnesses, documents)),
+        code_description: pages::page_of(finding.code).map(|href| CodeDescription { href }),
         ..diagnostic(documents.range(&finding.location)?, severity, finding.code, &finding.message)
     })
 }
 
-/// Editors show all of this above the hover, so a step that paths share is listed once.
-fn walk(marks: &[Mark], documents: &Documents) -> Vec<DiagnosticRelatedInformation> {
-    let mut listed = HashSet::new();
-    let mut related = Vec::new();
-    for mark in marks {
-        let name = if marks.len() > 1 { format!("{} path ", mark.describe()) } else { String::new() };
-        let outline = mark.outline();
-        for (step, number) in outline.iter().zip(1..) {
-            if listed.insert((step.location.order(), step.passage))
-                && let Some(location) = documents.location(&step.location)
-            {
-                let message = format!("{name}{number}/{}: {}", outline.len(), step.note());
-                related.push(DiagnosticRelatedInformation { location, message });
-            }
-        }
-    }
-    related
+/// Editors show all of this above the hover, so it is the few steps that matter. `dyeline/paths` has them all.
+fn landmarks(witnesses: &[Mark], documents: &Documents) -> Vec<DiagnosticRelatedInformation> {
+    let Some((at_fault, others)) = witnesses.split_first() else { return Vec::new() };
+    let last = |passage| at_fault.path.iter().rfind(|step| step.passage == passage);
+    let is_same = |left: &Step, right: &Step| left.location.order() == right.location.order();
+    let is_own = |step: &&Step| !others.iter().flat_map(|other| &other.path).any(|other| is_same(step, other));
+    let mut on_the_way = at_fault.path.iter().skip(1).filter(|step| step.passage != Passage::Arrives);
+    let turn = match others {
+        [] => on_the_way.rfind(|step| step.passage == Passage::Passed).map(|step| (step, "")),
+        _ => on_the_way.find(is_own).map(|step| (step, "on the unsafe path: ")),
+    };
+    let treated = last(Passage::Decoded).or(at_fault.sanitizer()).or(last(Passage::Unseen));
+    let safe = others.iter().find_map(Mark::sanitizer).map(|step| (step, "on another path: "));
+
+    let plain = |step| (step, "");
+    let steps = [at_fault.path.first().map(plain), treated.map(plain).or(turn), safe];
+    let related = |(step, lead): (&Step, &str)| {
+        let message = format!("{lead}{}", step.note());
+        Some(DiagnosticRelatedInformation { location: documents.location(&step.location)?, message })
+    };
+    steps.into_iter().flatten().filter_map(related).collect()
 }
 
 fn of_notice(notice: &Notice, documents: &Documents) -> Option<Diagnostic> {

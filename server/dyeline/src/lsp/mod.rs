@@ -8,19 +8,19 @@ mod background;
 mod capabilities;
 mod diagnostics;
 mod documents;
-mod manual;
 mod markup;
+mod pages;
+mod parent;
 mod progress;
 mod project;
 mod requests;
 mod server;
 mod session;
+mod subject;
 mod transport;
 mod uri;
-mod watcher;
 
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use dyeline_workspace::Threads;
 use tower_lsp::LspService;
@@ -42,9 +42,4 @@ pub fn run(threads: Threads) -> io::Result<bool> {
         .finish();
     let runtime = tokio::runtime::Builder::new_current_thread().build()?;
     Ok(runtime.block_on(transport::serve(io::stdin(), outbox, service)))
-}
-
-/// A panic in one request must not lock out the next.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

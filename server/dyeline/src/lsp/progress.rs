@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use dyeline_workspace::Progress;
 use serde_json::{Value, json};
 
-use super::lock;
 use super::transport::Outbox;
+use crate::locking::lock;
 
 /// It ends when dropped.
 pub struct WorkDone(Arc<Shared>);

@@ -14,21 +14,11 @@ use dyeline_workspace::{
 };
 use tokio::sync::oneshot;
 
-use super::lock;
 use super::progress::WorkDone;
 use super::session::Session;
-use super::watcher::{Batch, Watcher};
-
-/// What a project is about.
-#[derive(Clone, PartialEq, Eq)]
-pub enum Subject {
-    Folder {
-        spelled: PathBuf,
-        real: PathBuf,
-    },
-    /// One document outside every folder, with its imports.
-    Document(PathBuf),
-}
+use super::subject::Subject;
+use crate::locking::lock;
+use crate::watcher::{Batch, Watcher};
 
 /// Dropping it ends the thread.
 pub struct Project {
@@ -110,13 +100,6 @@ impl Project {
     /// Stops the run in progress, so that what was just sent need not wait for results that it will outdate.
     pub fn interrupt(&self) {
         self.cancel.store(true, Ordering::Relaxed);
-    }
-
-    pub fn holds(&self, spelled_path: &Path) -> bool {
-        match &self.subject {
-            Subject::Folder { spelled, real } => spelled_path.starts_with(spelled) || spelled_path.starts_with(real),
-            Subject::Document(path) => path == spelled_path,
-        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! The table of methods. Each hands over to the session, or to a file in `requests`.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use dyeline_workspace::normalize;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::*;
@@ -9,10 +11,11 @@ use tower_lsp::{LanguageServer, async_trait};
 
 use super::background::Background;
 use super::capabilities::{self, Abilities};
-use super::lock;
+use super::parent;
 use super::requests::{code_action, completion, hover, influence, inlay_hint, paths};
 use super::session::Session;
 use super::uri::path_of;
+use crate::locking::lock;
 
 pub struct Server {
     pub session: Arc<Mutex<Session>>,
@@ -44,13 +47,19 @@ impl Server {
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let mut session = self.session();
-        session.abilities = Abilities::of(&params.capabilities);
-        session.documents.columns = capabilities::columns(&params.capabilities);
+        // The transport has put them all there.
+        let client = params.capabilities.experimental.unwrap_or_default();
+        session.abilities = Abilities::of(&client);
+        session.documents.columns = capabilities::columns(&client);
+        params.process_id.into_iter().for_each(parent::exit_with);
         session.configure(&params.initialization_options.unwrap_or_default());
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
         let uris = folders
             .map_or(Vec::from_iter(params.root_uri), |folders| folders.into_iter().map(|each| each.uri).collect());
         session.folders = uris.iter().filter_map(path_of).collect();
+        #[expect(deprecated, reason = "old clients send nothing else")]
+        let root_path = params.root_path.filter(|_| uris.is_empty()).map(|path| normalize(Path::new(&path)));
+        session.folders.extend(root_path.filter(|path| path.is_absolute()));
         Ok(InitializeResult {
             capabilities: capabilities::offered(session.documents.columns),
             server_info: Some(ServerInfo { name: "dyeline".into(), version: Some(env!("CARGO_PKG_VERSION").into()) }),
@@ -62,6 +71,7 @@ impl LanguageServer for Server {
     }
 
     async fn shutdown(&self) -> Result<()> {
+        self.session().shut_down();
         Ok(())
     }
 
@@ -98,7 +108,8 @@ impl LanguageServer for Server {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        Ok(hover::answer(&self.session(), &params.text_document_position_params))
+        let session = self.session();
+        Ok(session.shows_hover.then(|| hover::answer(&session, &params.text_document_position_params)).flatten())
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {

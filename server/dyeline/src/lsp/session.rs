@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use dyeline_workspace::{
-    Change, Dialect, Options, Scope, Snapshot, Source, Threads, View, Workspace, dialect_of, printable, real_path,
-    relative,
+    Change, Dialect, Options, Snapshot, Source, Threads, View, Workspace, dialect_of, printable, real_path, relative,
 };
 use serde_json::{Value, json};
 use tokio::sync::oneshot;
@@ -15,17 +14,19 @@ use tower_lsp::lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Url};
 use super::capabilities::Abilities;
 use super::diagnostics::Published;
 use super::documents::{Document, Documents};
-use super::lock;
 use super::progress::WorkDone;
-use super::project::{Job, Project, Round, Subject, Surroundings};
+use super::project::{Job, Project, Round, Surroundings};
+use super::subject::Subject;
 use super::transport::Outbox;
 use super::uri::path_of;
-use super::watcher::{Batch, Watcher};
+use crate::locking::lock;
+use crate::watcher::{Batch, Watcher};
 
 pub struct Session {
     pub abilities: Abilities,
     pub documents: Documents,
     pub shows_hints: bool,
+    pub shows_hover: bool,
     /// Task runs since the start.
     pub runs: usize,
     /// As the client gave them, nested ones included.
@@ -49,6 +50,7 @@ impl Session {
                 abilities: Abilities::default(),
                 documents: Documents::default(),
                 shows_hints: false,
+                shows_hover: true,
                 runs: 0,
                 folders: BTreeSet::new(),
                 this: this.clone(),
@@ -72,28 +74,28 @@ impl Session {
         Some(self.project_of(&document.path)?.view.clone())
     }
 
-    /// A file's name for users: its path from the workspace folder.
+    /// A file's name for users: its path from the open folder, or from the project around several.
     pub fn show(&self, source: &Source) -> String {
-        let folder = self.folders.iter().find(|folder| source.path.starts_with(folder));
-        printable(&relative(
-            folder.map(PathBuf::as_path).or(source.path.parent()).unwrap_or(&source.path),
-            &source.path,
-        ))
+        let start = self.project_of(&source.real_path).and_then(|project| project.subject.start_of_names(&source.path));
+        printable(&relative(start.or(source.path.parent()).unwrap_or(&source.path), &source.path))
     }
 
     pub fn configure(&mut self, settings: &Value) {
+        self.shows_hover = settings["hover"].as_bool().unwrap_or(self.shows_hover);
         let shows_hints = settings["inlayHints"].as_bool().unwrap_or(self.shows_hints);
         if std::mem::replace(&mut self.shows_hints, shows_hints) != shows_hints && !self.projects.is_empty() {
             self.refresh_hints();
         }
     }
 
-    /// Makes the projects match `folders` and the open documents. A folder inside another is part of that one.
+    pub fn shut_down(&mut self) {
+        self.outbox.silence();
+        self.projects.clear();
+    }
+
+    /// Makes the projects match `folders` and the open documents.
     pub fn arrange_projects(&mut self) {
-        let mut wanted: Vec<_> = self.folders.iter().map(|spelled| (real_path(spelled), spelled.clone())).collect();
-        wanted.sort();
-        wanted.dedup_by(|inner, outer| inner.0.starts_with(&outer.0));
-        let wanted: Vec<_> = wanted.into_iter().map(|(real, spelled)| Subject::Folder { spelled, real }).collect();
+        let wanted = Subject::of_folders(&self.folders);
         self.stop_projects(|project| !wanted.contains(&project.subject));
         for subject in wanted {
             if !self.projects.iter().any(|project| project.subject == subject) {
@@ -165,7 +167,8 @@ impl Session {
     pub fn changed_on_disk(&mut self, uris: &[Url]) {
         let paths: BTreeSet<_> = uris.iter().filter_map(path_of).collect();
         for project in &self.projects {
-            let (inside, outside): (BTreeSet<_>, _) = paths.iter().cloned().partition(|path| project.holds(path));
+            let (inside, outside): (BTreeSet<_>, _) =
+                paths.iter().cloned().partition(|path| project.subject.holds(path) || project.subject.surrounds(path));
             project.send(Job::Changes(inside.into_iter().map(Change::Disk).collect()));
             project.send(Job::Watched(Arc::new(Batch { paths: outside, is_incomplete: false })));
         }
@@ -228,19 +231,18 @@ impl Session {
     fn project_of(&self, real_path: &Path) -> Option<&Project> {
         // A link inside a folder may lead out of it.
         let spelled = self.documents.at(real_path).and_then(|document| path_of(&document.uri));
-        let holds =
-            |project: &&Project| project.holds(real_path) || spelled.as_ref().is_some_and(|path| project.holds(path));
-        self.projects.iter().find(holds)
+        let holds = |project: &&Project| {
+            project.subject.holds(real_path) || spelled.as_ref().is_some_and(|path| project.subject.holds(path))
+        };
+        let around = self.projects.iter().filter(|project| project.subject.surrounds(real_path));
+        self.projects.iter().find(holds).or_else(|| around.max_by_key(|project| &project.subject))
     }
 
     fn start_project(&mut self, subject: Subject) {
         self.next_id += 1;
-        let (scope, shows_progress) = match &subject {
-            Subject::Folder { spelled, .. } => (Scope::folder(spelled), self.abilities.progress),
-            Subject::Document(path) => (Scope::opened_files(path.parent().unwrap_or(path)), false),
-        };
+        let shows_progress = self.abilities.progress && matches!(subject, Subject::Folders { .. });
         let workspace =
-            Workspace::new(scope, Options { keeps_values: true, ..Options::default() }, self.threads.clone());
+            Workspace::new(subject.scope(), Options { keeps_values: true, ..Options::default() }, self.threads.clone());
         let progress = shows_progress.then(|| WorkDone::begin(&self.outbox, format!("dyeline/{}", self.next_id)));
         let around = Surroundings { session: self.this.clone(), watcher: self.watcher.clone(), progress };
         match Project::start(self.next_id, subject, workspace, around) {

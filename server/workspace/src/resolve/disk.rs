@@ -23,7 +23,7 @@ impl Disk {
     }
 }
 
-pub(super) fn read_json(path: &Path) -> Option<Value> {
+pub(crate) fn read_json(path: &Path) -> Option<Value> {
     jsonc_parser::parse_to_serde_value(&read_text(path).ok()?, &Default::default()).ok()
 }
 

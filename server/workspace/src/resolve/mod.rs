@@ -15,8 +15,10 @@ use oxc_resolver::{ResolveContext, ResolveError, ResolveOptions, ResolverGeneric
 use rustc_hash::FxBuildHasher;
 
 use self::aliases::{Aliases, BuildConfig, configured_tool};
-use self::disk::{Disk, read_json};
+use self::disk::Disk;
+pub(crate) use self::disk::read_json;
 use self::packages::Packages;
+pub(crate) use self::packages::is_workspace_member;
 pub(crate) use self::search::Searcher;
 use self::sources::{declared_entries, sources_of};
 use crate::paths::{

@@ -17,11 +17,7 @@ pub(super) struct Packages(FxHashMap<String, PathBuf>);
 
 impl Packages {
     pub fn declared_in(folder: &Path) -> Option<Packages> {
-        let patterns = pnpm_patterns(folder).or_else(|| npm_patterns(folder))?;
-        let (removed, added): (Vec<_>, Vec<_>) = patterns.iter().partition(|pattern| pattern.starts_with('!'));
-        let removed: Vec<_> = removed.iter().flat_map(|pattern| expand(folder, &pattern[1..])).collect();
-        let members = added.iter().flat_map(|pattern| expand(folder, pattern)).filter(|path| !removed.contains(path));
-        let named = members.filter_map(|path| {
+        let named = members(folder)?.into_iter().filter_map(|path| {
             Some((read_json(&path.join("package.json"))?["name"].as_str()?.to_owned(), real_path(&path)))
         });
         Some(Packages(named.collect()))
@@ -44,6 +40,17 @@ fn wants_another_version(user: &Path, name: &str, member: &Path) -> bool {
     wanted
         .and_then(major)
         .is_some_and(|wanted| manifest(member)["version"].as_str().and_then(major).is_some_and(|own| own != wanted))
+}
+
+pub(crate) fn is_workspace_member(root: &Path, package: &Path) -> bool {
+    members(root).is_some_and(|members| members.iter().any(|member| real_path(member) == package))
+}
+
+fn members(folder: &Path) -> Option<Vec<PathBuf>> {
+    let patterns = pnpm_patterns(folder).or_else(|| npm_patterns(folder))?;
+    let (removed, added): (Vec<_>, Vec<_>) = patterns.iter().partition(|pattern| pattern.starts_with('!'));
+    let removed: Vec<_> = removed.iter().flat_map(|pattern| expand(folder, &pattern[1..])).collect();
+    Some(added.iter().flat_map(|pattern| expand(folder, pattern)).filter(|path| !removed.contains(path)).collect())
 }
 
 /// Splits `@scope/name/sub` into `@scope/name` and `/sub`.

@@ -1,14 +1,13 @@
 //! `--format github`: workflow commands, which GitHub Actions shows as annotations.
 
-use dyeline_workspace::{Location, NoticeCode, Severity, printable};
+use dyeline_workspace::{Finding, Location, Notice, Severity, printable};
 
-use super::text::{path_lines, summary};
-use crate::cli::checked::Checked;
+use super::text::path_lines;
 use crate::cli::paths::Paths;
 
-pub fn check(checked: &Checked, paths: &Paths) -> String {
+pub fn check(findings: &[Finding], notices: &[&Notice], paths: &Paths) -> String {
     let mut out = String::new();
-    for finding in &checked.findings {
+    for finding in findings {
         let level = match finding.severity {
             Severity::Error => "error",
             Severity::Warning => "warning",
@@ -18,10 +17,10 @@ pub fn check(checked: &Checked, paths: &Paths) -> String {
         let message = std::iter::once(finding.message.clone()).chain(routes).collect::<Vec<_>>().join("\n\n");
         out += &command(level, finding.code, &finding.location, &message, paths);
     }
-    for notice in checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision) {
+    for notice in notices {
         out += &command("notice", notice.code.name(), &notice.location, &notice.message, paths);
     }
-    out + &summary(checked)
+    out
 }
 
 fn command(level: &str, code: &str, location: &Location, message: &str, paths: &Paths) -> String {

@@ -3,4 +3,5 @@
 pub mod github;
 pub mod json;
 pub mod sarif;
+pub mod short;
 pub mod text;

@@ -3,6 +3,7 @@
 use dyeline_workspace::{Action, ActionKind, View};
 use tower_lsp::lsp_types::*;
 
+use crate::lsp::capabilities::Abilities;
 use crate::lsp::diagnostics;
 use crate::lsp::documents::{Documents, range_of, span_of};
 use crate::lsp::session::Session;
@@ -15,30 +16,25 @@ pub struct Question {
     params: CodeActionParams,
     documents: Documents,
     view: View,
-    creates_files: bool,
+    abilities: Abilities,
 }
 
 impl Question {
     pub fn new(session: &Session, params: CodeActionParams) -> Option<Question> {
         let view = session.view_of(session.documents.get(&params.text_document.uri)?)?;
-        Some(Question {
-            params,
-            documents: session.documents.clone(),
-            view,
-            creates_files: session.abilities.creates_files,
-        })
+        Some(Question { params, documents: session.documents.clone(), view, abilities: session.abilities })
     }
 
     pub fn answer(&self) -> Option<CodeActionResponse> {
         let (params, documents, range) = (&self.params, &self.documents, self.params.range);
         let document = documents.get(&params.text_document.uri).filter(|document| document.dialect.is_some())?;
-        let is_wanted = |kind: &str| {
-            let mut only = params.context.only.iter().flatten().map(CodeActionKind::as_str);
-            params.context.only.is_none() || only.any(|wanted| kind.starts_with(wanted) || wanted.starts_with(kind))
+        let is_wanted = |kind: ActionKind| {
+            let only = params.context.only.as_ref();
+            only.is_none_or(|only| only.iter().any(|wanted| is_within(kind_name(kind), wanted.as_str())))
         };
         self.view.read(|snapshot| {
             let mut actions = Vec::new();
-            if is_wanted("quickfix") {
+            if is_wanted(ActionKind::Fix) {
                 let findings = snapshot.report(&document.path)?.findings;
                 let shown =
                     findings.iter().filter_map(|finding| Some((finding, diagnostics::of_finding(finding, documents)?)));
@@ -57,17 +53,15 @@ impl Question {
                     );
                 }
             }
-            if is_wanted("refactor.rewrite.dyeline") {
+            // The fixes of a warning have an Untrace of their own, which is for that one kind of sink.
+            let has_fixes = !actions.is_empty();
+            let is_offered = |kind| is_wanted(kind) && !(has_fixes && kind == ActionKind::Untrace);
+            if [ActionKind::Trace, ActionKind::Untrace, ActionKind::RemoveMarker].into_iter().any(is_offered) {
                 let selection = span_of(document.text(), range, documents.columns);
-                actions.extend(
-                    snapshot
-                        .marker_actions(&document.path, selection, documents)
-                        .into_iter()
-                        .map(|action| (action, None)),
-                );
+                let markers = snapshot.marker_actions(&document.path, selection, documents).into_iter();
+                actions.extend(markers.filter(|action| is_offered(action.kind)).map(|action| (action, None)));
             }
-            let actions = actions.into_iter().filter(|(action, _)| is_wanted(kind_name(action.kind)));
-            Some(actions.filter_map(|(action, diagnostic)| self.convert(action, diagnostic)).collect())
+            Some(actions.into_iter().filter_map(|(action, diagnostic)| self.convert(action, diagnostic)).collect())
         })?
     }
 
@@ -79,8 +73,13 @@ impl Question {
         };
         let (uri, edits): (_, Vec<_>) = (documents.uri(&action.file)?, action.changes.into_iter().map(edit).collect());
         let edit = match action.is_new_file {
+            true => self.abilities.creates_files.then(|| creation(uri, edits))?,
+            false if self.abilities.versions_edits => {
+                let version = documents.get(&uri).map(|document| document.version);
+                let changes = DocumentChanges::Edits(vec![document_edit(uri, version, edits)]);
+                WorkspaceEdit { document_changes: Some(changes), ..WorkspaceEdit::default() }
+            }
             false => WorkspaceEdit::new([(uri, edits)].into()),
-            true => self.creates_files.then(|| creation(uri, edits))?,
         };
         Some(CodeActionOrCommand::CodeAction(CodeAction {
             title: action.title,
@@ -102,10 +101,19 @@ fn kind_name(kind: ActionKind) -> &'static str {
     }
 }
 
+/// Kinds nest at their dots, and all lie within the empty one.
+fn is_within(kind: &str, outer: &str) -> bool {
+    outer.is_empty() || kind.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+fn document_edit(uri: Url, version: Option<i32>, edits: Vec<TextEdit>) -> TextDocumentEdit {
+    let text_document = OptionalVersionedTextDocumentIdentifier { uri, version };
+    TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() }
+}
+
 fn creation(uri: Url, edits: Vec<TextEdit>) -> WorkspaceEdit {
     let create = ResourceOp::Create(CreateFile { uri: uri.clone(), options: None, annotation_id: None });
-    let text_document = OptionalVersionedTextDocumentIdentifier { uri, version: None };
-    let fill = TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() };
+    let fill = document_edit(uri, None, edits);
     let operations = vec![DocumentChangeOperation::Op(create), DocumentChangeOperation::Edit(fill)];
     WorkspaceEdit { document_changes: Some(DocumentChanges::Operations(operations)), ..WorkspaceEdit::default() }
 }

@@ -84,6 +84,7 @@ fn interpret(message: Result<Value, String>) -> Incoming {
     match message.get("method").and_then(Value::as_str) {
         Some("shutdown" | "exit" | "dyeline/settle") => _ = message.remove("params"),
         Some("initialized") => _ = message.insert("params".into(), json!({})),
+        Some("initialize") => message.get_mut("params").into_iter().for_each(leave_capabilities_untyped),
         None if !message.contains_key("method") && message.contains_key("id") => {
             return Incoming::Answer { id: id.as_i64(), is_success: message.get("error").is_none_or(Value::is_null) };
         }
@@ -92,6 +93,16 @@ fn interpret(message: Result<Value, String>) -> Incoming {
     match serde_json::from_value(Value::Object(message)) {
         Ok(request) => Incoming::Request(request),
         Err(_) => Incoming::Malformed(serde_json::from_value(id).unwrap_or(Id::Null), Error::invalid_request()),
+    }
+}
+
+/// tower-lsp refuses the values of enumerations that it does not know, which the protocol says to pass over. So the
+/// capabilities go to the one field that it takes as it comes.
+fn leave_capabilities_untyped(params: &mut Value) {
+    if let Value::Object(params) = params {
+        params.remove("trace");
+        let capabilities = params.remove("capabilities");
+        params.insert("capabilities".into(), json!({ "experimental": capabilities }));
     }
 }
 

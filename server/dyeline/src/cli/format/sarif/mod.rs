@@ -1,54 +1,51 @@
-//! `--format sarif`: SARIF 2.1.0.
+//! `--format sarif`: SARIF 2.1.0, with what GitHub code scanning asks for.
+
+mod line_hash;
+mod rules;
 
 use dyeline_workspace::{Finding, Location, Mark, Notice, Severity, printable};
 use serde_json::{Value as Json, json};
 
+use self::line_hash::line_hashes;
 use super::json::pretty;
 use crate::cli::checked::Checked;
 use crate::cli::paths::Paths;
 use crate::words::percent_encode;
 
-/// Each code, with what it means and what to do.
-const RULES: [(&str, &str, &str); 4] = [
-    (
-        "mixed-sanitization",
-        "A sink gets both sanitized and unsanitized data",
-        "Sanitize on every path, or once, just before the sink.",
-    ),
-    ("wrong-sanitizer", "Data is sanitized for another kind of sink", "Use a sanitizer for this sink's kind."),
-    (
-        "unsanitized-flow",
-        "Untrusted data reaches an injection sink",
-        "Sanitize the data for the sink's kind, or check it against known values.",
-    ),
-    ("leak", "A secret reaches the network", "Leave the secret out of the request, or untrace what may be sent."),
-];
-
 pub fn check(checked: &Checked, paths: &Paths) -> String {
-    let rule = |(id, meaning, help)| {
-        json!({
-            "id": id,
-            "shortDescription": { "text": meaning },
-            "help": { "text": help },
-            "defaultConfiguration": { "level": "warning" },
-            "properties": { "tags": ["security"] },
-        })
-    };
-    let notifications: Json = checked.notices.iter().map(|notice| notification(notice, paths)).collect();
-    pretty(&json!({
+    let notices = checked.notices.iter().map(|notice| notification(notice, paths));
+    let mut log = log(&checked.failures, notices);
+    let mut results = Vec::new();
+    for of_file in checked.findings.chunk_by(|left, right| left.location.source.path == right.location.source.path) {
+        let hashes = line_hashes(of_file[0].location.source.text.as_str());
+        results.extend(of_file.iter().map(|each| result(each, hashes.get(each.location.start().line as usize), paths)));
+    }
+    log["runs"][0]["results"] = results.into();
+    pretty(&log)
+}
+
+/// A run that did not get as far as analysing. An empty list of results would say that all is mended, so it has none.
+pub fn failure(cause: &str) -> String {
+    pretty(&log(&[cause.to_owned()], std::iter::empty()))
+}
+
+fn log(failures: &[String], notices: impl Iterator<Item = Json>) -> Json {
+    let errors = failures.iter().map(|cause| json!({ "level": "error", "message": message(cause) }));
+    let notifications: Json = errors.chain(notices).collect();
+    let version = env!("CARGO_PKG_VERSION");
+    json!({
         "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
         "version": "2.1.0",
         "runs": [{
-            "tool": { "driver": { "name": "dyeline", "version": env!("CARGO_PKG_VERSION"), "rules": RULES.map(rule) } },
-            "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notifications }],
+            "tool": { "driver": { "name": "dyeline", "version": version, "semanticVersion": version, "rules": rules::all() } },
+            "invocations": [{ "executionSuccessful": failures.is_empty(), "toolExecutionNotifications": notifications }],
             "columnKind": "unicodeCodePoints",
             "newlineSequences": ["\r\n", "\n", "\r"],
-            "results": checked.findings.iter().map(|finding| result(finding, paths)).collect::<Json>(),
         }],
-    }))
+    })
 }
 
-fn result(finding: &Finding, paths: &Paths) -> Json {
+fn result(finding: &Finding, line_hash: Option<&String>, paths: &Paths) -> Json {
     let level = match finding.severity {
         Severity::Error => "error",
         Severity::Warning => "warning",
@@ -60,7 +57,8 @@ fn result(finding: &Finding, paths: &Paths) -> Json {
         "level": level,
         "message": message(&finding.message),
         "locations": [{ "physicalLocation": physical(&finding.location, paths) }],
-        "partialFingerprints": { "dyeline/v1": finding.fingerprint },
+        "partialFingerprints": { "dyeline/v1": finding.fingerprint, "primaryLocationLineHash": line_hash },
+        "properties": rules::properties_of(finding),
         "codeFlows": with_steps.map(|mark| code_flow(mark, paths)).collect::<Json>(),
     })
 }

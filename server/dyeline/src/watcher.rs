@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use notify::event::ModifyKind;
 use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _};
 
-use super::lock;
+use crate::locking::lock;
 
 /// A batch ends after this long without a change, so that a branch switch is one update.
 const QUIET: Duration = Duration::from_millis(40);
