@@ -7,9 +7,10 @@ const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $i
   $redirectBase $text $unknown`.split(/\s+/);
 
 export default defineConfig(
-  { ignores: ["tests/released"] },
+  { ignores: ["tests/released", "tests/scripts/typed"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  { files: ["server/npm/dyeline/**/*.js"], languageOptions: { sourceType: "commonjs" } },
   {
     files: ["server/analysis/src/builtins/scripts/*.js"],
     languageOptions: { globals: Object.fromEntries(intrinsics.map((name) => [name, "readonly"])) },

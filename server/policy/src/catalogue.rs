@@ -8,6 +8,7 @@ use crate::{Check, Config, Dependence, LooksAt};
 /// The title and text of each file.
 const FILES: &[(&str, &str)] = &[
     ("The language", include_str!("../catalogue/language.jsonc")),
+    ("The markers of dyeline's own package", include_str!("../catalogue/markers.jsonc")),
     ("Browser", include_str!("../catalogue/browser.jsonc")),
     ("Network clients", include_str!("../catalogue/network.jsonc")),
     ("jQuery", include_str!("../catalogue/jquery.jsonc")),

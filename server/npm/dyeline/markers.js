@@ -1,0 +1,9 @@
+"use strict";
+
+exports.trace = function trace(value) {
+  return value;
+};
+
+exports.untrace = function untrace(value) {
+  return value;
+};

@@ -1,0 +1,7 @@
+export function trace(value) {
+  return value;
+}
+
+export function untrace(value) {
+  return value;
+}
