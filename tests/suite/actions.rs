@@ -199,6 +199,25 @@ fn kinds_match_by_whole_segments_and_a_warning_has_one_untrace() {
 }
 
 #[test]
+fn markers_come_from_the_package_where_the_project_has_it() {
+    let source = "import './a.js';\nsend(name);\n";
+    let mut session =
+        Session::new(&[("package.json", r#"{ "devDependencies": { "dyeline": "0.1.0" } }"#), ("main.ts", source)]);
+    assert_contains(&session.apply("send(|name", "Trace"), "import { trace } from 'dyeline';");
+    assert_contains(&session.client.hover(&session.main, "trace|(name").unwrap(), "`t1`");
+    assert_eq!(session.apply("trace(|name", "Remove"), source);
+}
+
+#[test]
+fn a_helper_that_another_script_calls_outlives_its_own_last_call() {
+    let source = "trace(1);\n\nfunction trace(value) { return value; }\n";
+    for (other, is_kept) in [("trace(2);\n", true), (source, false)] {
+        let mut session = Session::new(&[("main.js", source), ("other.js", other)]);
+        assert_eq!(session.apply("trace(|1", "Remove").contains("function trace"), is_kept);
+    }
+}
+
+#[test]
 fn markers_are_imported_where_the_project_has_them() {
     let markers = "export function trace<T>(value: T): T { return value; }\nexport function untrace<T>(value: T): T { return value; }\n";
     let mut session =

@@ -1,32 +1,38 @@
 //! Finds a name for a marker at some place, and defines or imports the marker if the document lacks it.
 
-use swc_ecma_ast::{ModuleDecl, ModuleItem};
+use swc_ecma_ast::{ModuleDecl, ModuleItem, Pat};
 
 use super::outline::{Declaration, Origin, Outline, inspect};
 use super::wrap::{subject, target, wrap};
 use super::{Change, Document, Edit};
 use crate::ir::Marker;
 use crate::lexical::{line_end, text_start};
-use crate::tree::{ListItem, directives, is_es_module, span_of};
+use crate::tree::{ListItem, directives, is_es_module, required_specifier, span_of};
 use crate::{Dialect, Span};
+
+/// How the comment starts that gives a marker its type in JavaScript.
+pub(super) const TYPE_COMMENT: &str = "/** @type {<T>(value: T";
 
 pub(super) fn wrap_in_marker(document: Document, selection: Span, marker: Marker, arguments: &[&str]) -> Option<Edit> {
     inspect(document, selection, |outline| {
         let node = target(outline)?;
-        let (name, definition) = match available_name(outline, marker, node.span) {
-            Some(name) => (name.to_string(), None),
-            None => {
-                let name = unused_name(outline, marker);
-                let definition = define(outline, marker, &name);
-                (name, Some(definition))
-            }
-        };
+        let (name, definition) = name_at(outline, marker, node.span);
         let mut changes = wrap(outline, node, &name, arguments)?;
         if let Some(definition) = definition {
             changes.insert(if definition.span.start <= node.span.start { 0 } else { changes.len() }, definition);
         }
         Some(Edit::new(subject(node), changes))
     })
+}
+
+/// What a marker is called at a place, and the change that makes it so, if one is needed.
+pub(super) fn name_at(outline: &Outline, marker: Marker, at: Span) -> (String, Option<Change>) {
+    if let Some(name) = available_name(outline, marker, at) {
+        return (name.to_string(), None);
+    }
+    let name = unused_name(outline, marker);
+    let definition = import(outline, marker, &name).unwrap_or_else(|| define(outline, marker, &name));
+    (name, Some(definition))
 }
 
 fn own_name(marker: Marker) -> &'static str {
@@ -63,32 +69,51 @@ fn unused_name(outline: &Outline, marker: Marker) -> String {
     name
 }
 
+fn import(outline: &Outline, marker: Marker, name: &str) -> Option<Change> {
+    let (own, module) = (own_name(marker), *outline.document.marker_modules.first()?);
+    let (specifier, is_es) = (outline.string_literal(module), is_es_module(outline.items));
+    let binding = if name == own { own.into() } else { format!("{own}{} {name}", if is_es { " as" } else { ":" }) };
+    match outline.items.iter().find_map(|item| last_binding_from(item, module)) {
+        Some(last) => Some(Change::insert(last.end, format!(", {binding}"))),
+        None if is_es => Some(at_top(outline, &format!("import {{ {binding} }} from {specifier}"))),
+        // To TypeScript, `require` makes no module and gives no types.
+        None if outline.uses_common_js() && outline.document.dialect == Dialect::JavaScript => {
+            Some(at_top(outline, &format!("const {{ {binding} }} = require({specifier})")))
+        }
+        None => None,
+    }
+}
+
+/// The last name in the braces of an item that takes values from `module`.
+fn last_binding_from(item: &ModuleItem, module: &str) -> Option<Span> {
+    if let Some(ModuleDecl::Import(import)) = item.module_declaration() {
+        let takes_values = import.src.value.as_str() == Some(module) && !import.type_only;
+        return import.specifiers.last().filter(|last| takes_values && last.is_named()).map(span_of);
+    }
+    let variable = item.statement()?.as_decl()?.as_var()?.decls.first()?;
+    let Pat::Object(pattern) = &variable.name else { return None };
+    let is_from_module = required_specifier(variable.init.as_deref()?) == Some(module);
+    pattern.props.last().filter(|last| is_from_module && !last.is_rest()).map(span_of)
+}
+
 fn define(outline: &Outline, marker: Marker, name: &str) -> Change {
     let (own, newline, semicolon) = (own_name(marker), outline.newline(), outline.semicolon());
-    if let Some(module) = outline.document.marker_modules.first() {
-        let specifier = outline.string_literal(module);
-        let is_es = is_es_module(outline.items);
-        let binding = if name == own { own.into() } else { format!("{own}{} {name}", if is_es { " as" } else { ":" }) };
-        if is_es {
-            return at_top(outline, &format!("import {{ {binding} }} from {specifier}"));
-        } else if outline.uses_common_js() {
-            return at_top(outline, &format!("const {{ {binding} }} = require({specifier})"));
-        }
-    }
-    let signature = match (outline.document.dialect, marker) {
-        (Dialect::JavaScript | Dialect::Json, _) => "(value)",
-        (_, Marker::Trace) => "<T>(value: T, _label?: string): T",
-        (_, Marker::Untrace) => "<T>(value: T, _label?: string, _kind?: string): T",
+    let labels = if marker == Marker::Trace { "_label?: string" } else { "_label?: string, _kind?: string" };
+    let is_javascript = outline.document.dialect == Dialect::JavaScript;
+    let (comment, signature) = match is_javascript {
+        true => (format!("{TYPE_COMMENT}, {}) => T}} */{newline}", labels.replace('_', "")), "(value)".into()),
+        false => (String::new(), format!("<T>(value: T, {labels}): T")),
     };
     let function = format!("function {own}{signature} {{ return value{semicolon} }}");
-    if name != own {
-        // The function's own name is what makes it a marker.
-        return at_top(outline, &format!("const {name} = {function}"));
+    let is_global = !(is_es_module(outline.items) || (is_javascript && outline.uses_common_js()));
+    // The function's own name is what makes it a marker. Only with `var` may two scripts declare the same global.
+    if name != own || (is_global && !is_javascript) {
+        return at_top(outline, &format!("{comment}{} {name} = {function}", if is_global { "var" } else { "const" }));
     }
     // A declaration is hoisted, and at the end it moves no line.
     let text = outline.document.text;
     let separator = if text.ends_with(['\n', '\r']) { "" } else { newline };
-    Change::insert(text.len() as u32, format!("{separator}{newline}{function}{newline}"))
+    Change::insert(text.len() as u32, format!("{separator}{newline}{comment}{function}{newline}"))
 }
 
 /// Inserts a statement after the file's header comments, directives and imports.

@@ -6,22 +6,27 @@
 mod apply_function;
 mod callee_path;
 mod definition;
+mod keeps_types;
 mod label_position;
 mod outline;
 mod remove_marker;
 mod style;
 mod suppress;
 mod trace;
+mod trace_declaration;
 mod untrace;
+mod unused_definition;
 mod walk;
 mod wrap;
 
 pub use apply_function::apply_function;
 pub use callee_path::{CalleePath, CalleeRoot, callee_path};
+pub use keeps_types::keeps_types;
 pub use label_position::{LabelPosition, label_position};
 pub use remove_marker::remove_marker;
 pub use suppress::suppress;
 pub use trace::trace;
+pub use trace_declaration::trace_declaration;
 pub use untrace::untrace;
 pub use wrap::wrapped_span;
 

@@ -1,10 +1,11 @@
 //! What an edit needs to know of a document: the nodes around one place, and what names mean.
 
-use swc_ecma_ast::{Expr, Ident, ModuleItem, Str};
+use swc_ecma_ast::{BindingIdent, Expr, FunctionBody, Ident, ModuleItem, Str};
 
 use super::Document;
 use super::walk::outline;
 use crate::ir::Marker;
+use crate::lexical::is_word_part;
 use crate::parse::{Parsed, parse_with};
 use crate::tree::marker_of_name;
 use crate::{Dialect, STACK_SIZE, Span};
@@ -20,10 +21,19 @@ pub struct Outline<'a> {
     pub declarations: Vec<Declaration<'a>>,
     /// Every use of a name, and whether it is called there.
     pub references: Vec<(&'a Ident, bool)>,
+    pub conditions: Vec<Condition>,
     /// How many more string literals have single quotes than double ones.
     pub single_quote_lead: isize,
     /// How many more statements end in a semicolon than could and do not.
     pub semicolon_lead: isize,
+}
+
+/// An expression from which a type checker learns about the code after it.
+#[derive(Clone, Copy)]
+pub struct Condition {
+    pub span: Span,
+    /// Where that code ends.
+    pub until: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -71,9 +81,17 @@ pub struct Declaration<'a> {
     pub name: &'a str,
     pub scope: Span,
     pub is_top_level: bool,
-    /// Where it gets its value; the start of its scope if it is hoisted.
+    /// Where it gets its value; the start of its scope if it is hoisted, and `u32::MAX` if it may not exist at all.
     pub set_at: u32,
     pub origin: Origin<'a>,
+    pub given: Option<Given<'a>>,
+}
+
+/// How a variable that is no part of a pattern gets its first value.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    Initializer(&'a BindingIdent, &'a Expr),
+    Argument(&'a BindingIdent, &'a FunctionBody),
 }
 
 #[derive(Clone)]
@@ -131,6 +149,18 @@ impl<'a> Outline<'a> {
 
     pub fn uses_common_js(&self) -> bool {
         self.references.iter().any(|(name, _)| matches!(&*name.sym, "require" | "module" | "exports"))
+    }
+
+    /// Whether a name is used, other than in `except`, as a whole word outside comments.
+    pub fn mentions(&self, name: &str, except: &[Span]) -> bool {
+        let text = self.document.text;
+        text.match_indices(name).any(|(start, _)| {
+            let (before, end) = (&text[..start], start + name.len());
+            let is_property = before.ends_with('.') && !before.ends_with("...");
+            let span = Span { start: start as u32, end: end as u32 };
+            let is_in_word = before.ends_with(is_word_part) || text[end..].starts_with(is_word_part);
+            !is_property && !is_in_word && !self.comments.iter().chain(except).any(|outer| contains(*outer, span))
+        })
     }
 
     /// The marker that a call of `name` at `at` would be.

@@ -8,16 +8,17 @@
 //! const total = (price + tax) * count;
 //! ```
 
-use swc_ecma_ast::{CallExpr, Expr};
+use swc_ecma_ast::{AssignOp, CallExpr, Expr};
 
 use super::outline::{Node, NodeKind, Outline, Role, contains, inspect};
+use super::unused_definition::unused_definition;
 use super::{Change, Document, Edit};
 use crate::Span;
 use crate::lexical::is_word_part;
 use crate::tree::{is_identifier, span_of, string_value, unwrapped};
 
 /// Removes the innermost marker call around the selection, within its statement. The edit's subject is the call.
-/// There is no edit where a label could have side effects.
+/// The marker's definition or import goes with its last call. There is no edit where a label could have side effects.
 pub fn remove_marker(document: Document, selection: Span) -> Option<Edit> {
     inspect(document, selection, |outline| {
         let mut path = outline.path().take_while(|node| !matches!(node.kind, NodeKind::Statement));
@@ -33,15 +34,34 @@ pub fn remove_marker(document: Document, selection: Span) -> Option<Edit> {
         if call.args.iter().any(|it| it.spread.is_some()) || !labels.iter().all(|label| is_inert(&label.expr)) {
             return None;
         }
-        spellings(outline, call, &operand.expr, role).into_iter().find_map(|(before, after)| {
-            let (outer, inner) = (node.span, span_of(&operand.expr));
+        let (outer, inner) = (node.span, span_of(&operand.expr));
+        let unwrap = |(before, after): (String, String)| {
             let kept_start = outer.start + before.len() as u32;
             let kept = Span { start: kept_start, end: kept_start + (inner.end - inner.start) };
             let changes =
                 vec![Change::replace(outer.start, inner.start, before), Change::replace(inner.end, outer.end, after)];
-            Some(Edit::new(outer, changes)).filter(|edit| keeps_shape(outline, node, edit, kept))
-        })
+            keeps_shape(outline, node, &Edit::new(outer, changes.clone()), kept).then_some(changes)
+        };
+        let mut changes = match needless_assignment(outline, node, &operand.expr) {
+            Some(removal) => vec![removal],
+            None => spellings(outline, call, &operand.expr, role).into_iter().find_map(unwrap)?,
+        };
+        changes.extend(unused_definition(outline, span_of(call.callee.as_expr()?)));
+        Some(Edit::new(outer, changes))
     })
+}
+
+/// Removes all of `name = trace(name);` at the start of a block, which would leave `name = name;`.
+fn needless_assignment(outline: &Outline, call: &Node, operand: &Expr) -> Option<Change> {
+    let assignment = outline.parent(call)?;
+    let NodeKind::Expression(Expr::Assign(assign), _) = assignment.kind else { return None };
+    let statement = outline.parent(assignment).filter(|it| matches!(it.kind, NodeKind::Statement))?.span;
+    let before = outline.document.text[..statement.start as usize].trim_end();
+    let is_needless = assign.op == AssignOp::Assign && is_identifier(operand, &assign.left.as_ident()?.sym);
+    let is_first = statement.start == assignment.span.start
+        && before.ends_with('{')
+        && !outline.comments.iter().any(|comment| comment.end as usize == before.len());
+    (is_needless && is_first).then(|| Change::replace(before.len() as u32, statement.end, ""))
 }
 
 /// What could stand before and after the operand in place of the call, from the plainest on.

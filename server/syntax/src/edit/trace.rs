@@ -7,6 +7,7 @@
 //! ```js
 //! send({ name: trace(name) });
 //!
+//! /** @type {<T>(value: T, label?: string) => T} */
 //! function trace(value) { return value; }
 //! ```
 

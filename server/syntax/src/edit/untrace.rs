@@ -7,6 +7,7 @@
 //! ```js
 //! box.innerHTML = '<b>' + untrace(name, '#URL', 'html');
 //!
+//! /** @type {<T>(value: T, label?: string, kind?: string) => T} */
 //! function untrace(value) { return value; }
 //! ```
 

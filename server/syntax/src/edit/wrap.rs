@@ -46,7 +46,9 @@ pub(super) fn target<'o, 'a>(outline: &'o Outline<'a>) -> Option<&'o Node<'a>> {
             (Expr::Ident(_) | Expr::Member(_) | Expr::SuperProp(_) | Expr::OptChain(_), Role::Callee) => true,
             (Expr::OptChain(_), Role::Object) => !expression.is_paren(),
             // `typeof` does not throw on a name that nothing declares.
-            (Expr::Ident(name), Role::TypeOfOperand) => outline.resolve(&name.sym, node.span).is_none(),
+            (Expr::Ident(name), Role::TypeOfOperand) => {
+                outline.resolve(&name.sym, node.span).is_none_or(|it| it.set_at == u32::MAX)
+            }
             (_, Role::Constructed) => !matches!(outline.parent(node)?.kind, NodeKind::Expression(Expr::Member(_), _)),
             _ => false,
         };

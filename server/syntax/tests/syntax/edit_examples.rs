@@ -5,6 +5,8 @@ use dyeline_syntax::{Dialect, Span};
 
 use crate::support::{clean, slice};
 
+const TRACE_TYPE: &str = "/** @type {<T>(value: T, label?: string) => T} */";
+
 fn split(marked: &str) -> (String, Span) {
     let start = marked.find('‸').unwrap() as u32;
     let end = marked.replacen('‸', "", 1).find('‸').map_or(start, |end| end as u32);
@@ -85,15 +87,21 @@ fn nothing_is_wrapped_on_a_target_a_name_or_a_type() {
 
 #[test]
 fn a_missing_marker_is_defined_in_the_style_of_the_file() {
-    assert_eq!(traced("f(‸a);\n", Dialect::JavaScript), "f(trace(a));\n\nfunction trace(value) { return value; }\n");
     assert_eq!(
-        traced("f(‸a)\r\ng() // end", Dialect::TypeScript),
-        "f(trace(a))\r\ng() // end\r\n\r\nfunction trace<T>(value: T, _label?: string): T { return value }\r\n"
+        traced("f(‸a);\n", Dialect::JavaScript),
+        format!("f(trace(a));\n\n{TRACE_TYPE}\nfunction trace(value) {{ return value; }}\n")
     );
+    let typed = "function trace<T>(value: T, _label?: string): T { return value }";
+    assert_eq!(
+        traced("export {}\r\nf(‸a) // end", Dialect::TypeScript),
+        format!("export {{}}\r\nf(trace(a)) // end\r\n\r\n{typed}\r\n")
+    );
+    assert_eq!(traced("f(‸a)\n", Dialect::TypeScript), format!("var trace = {typed}\nf(trace(a))\n"));
     let untrace = |document: Document, selection| edit::untrace(document, selection, None, Some("html"));
     assert_eq!(
         edited("f('x', ‸a);\n", Dialect::JavaScript, untrace).unwrap(),
-        "f('x', untrace(a, '*', 'html'));\n\nfunction untrace(value) { return value; }\n"
+        "f('x', untrace(a, '*', 'html'));\n\n/** @type {<T>(value: T, label?: string, kind?: string) => T} */\n\
+         function untrace(value) { return value; }\n"
     );
 }
 
@@ -105,7 +113,7 @@ fn a_marker_that_is_there_is_used() {
 
 #[test]
 fn a_taken_name_is_avoided() {
-    let definition = "const traceValue = function trace(value) { return value; };";
+    let definition = format!("{TRACE_TYPE}\nconst traceValue = function trace(value) {{ return value; }};");
     let once =
         traced("#!/bin/node\nimport { trace } from 'telemetry'; // why\n/** Doc. */\nf(‸a, b);", Dialect::JavaScript);
     let head = format!("#!/bin/node\nimport {{ trace }} from 'telemetry'; // why\n{definition}\n/** Doc. */\n");
@@ -116,7 +124,10 @@ fn a_taken_name_is_avoided() {
     );
     assert_eq!(
         traced("// @flow\n// About f.\nfunction f(trace) { return ‸trace; }", Dialect::JavaScript),
-        format!("// @flow\n{definition}\n// About f.\nfunction f(trace) {{ return traceValue(trace); }}")
+        format!(
+            "// @flow\n{}\n// About f.\nfunction f(trace) {{ return traceValue(trace); }}",
+            definition.replace("const", "var")
+        )
     );
 }
 
@@ -136,6 +147,70 @@ fn a_marker_is_imported_where_the_project_has_a_module_of_them() {
         import("import { trace as t } from './marks.js';\n‸a;"),
         "import { trace as t } from './marks.js';\nt(a);"
     );
+}
+
+#[test]
+fn the_last_marker_takes_its_definition_with_it() {
+    let originals =
+        ["f(‸a);\n", "// Head.\n\nimport b from \"b\"\nf(‸a)\n", "exports.a = ‸1;\n", "let trace;\nf(‸a);\n"];
+    for (marked, dialect, marker_modules) in originals.into_iter().flat_map(|marked| {
+        [Dialect::JavaScript, Dialect::TypeScript]
+            .into_iter()
+            .flat_map(move |dialect| [(marked, dialect, &[][..]), (marked, dialect, &["m"])])
+    }) {
+        let (original, at) = split(marked);
+        let at_call = |text: &str, name: &str| {
+            let start = text.find(name).unwrap() as u32;
+            Span { start, end: start }
+        };
+        let document = |text| Document { text, dialect, marker_modules };
+        let call = if marked.contains("exports") { "1" } else { "a" };
+        let once = edit::trace(document(&original), at, Some("T")).unwrap().apply(&original);
+        let twice =
+            edit::untrace(document(&once), at_call(&once, &format!("{call}, ")), Some("U"), None).unwrap().apply(&once);
+        assert!(twice.matches("from \"m\"").count() + twice.matches("require(").count() <= 1, "{twice}");
+        let without_trace = edit::remove_marker(document(&twice), at_call(&twice, "\"T\"")).unwrap().apply(&twice);
+        let bare =
+            edit::remove_marker(document(&without_trace), at_call(&without_trace, &format!("{call}, "))).unwrap();
+        assert_eq!(bare.apply(&without_trace), original, "by way of\n{twice}");
+    }
+}
+
+#[test]
+fn a_definition_that_may_still_be_needed_stays() {
+    let definition = "function trace(value) { return value; }\n";
+    for rest in ["trace(2);", "export { trace };", "[1].map(trace);", "f(...trace);"] {
+        let after = edited(&format!("‸trace(1);\n{rest}\n{definition}"), Dialect::JavaScript, edit::remove_marker);
+        assert_eq!(after, Some(format!("1;\n{rest}\n{definition}")));
+    }
+    let exported = edited(&format!("‸trace(1);\nexport {definition}"), Dialect::JavaScript, edit::remove_marker);
+    assert_eq!(exported, Some(format!("1;\nexport {definition}")));
+}
+
+#[test]
+fn a_tested_variable_is_traced_where_it_gets_its_value() {
+    let head = "const trace = (v) => v;\ntrace(0);\n";
+    for (before, after) in [
+        ("const v = f();\nif (‸v) g(v);", "const v = trace(f());\nif (v) g(v);"),
+        (
+            "(v?: T) => {\n  if (!‸v) return;\n  g(v);\n};",
+            "(v?: T) => {\n  v = trace(v);\n  if (!v) return;\n  g(v);\n};",
+        ),
+    ] {
+        let (text, at) = split(&format!("{head}{before}"));
+        let document = Document::new(&text, Dialect::TypeScript);
+        let edit = edit::trace_declaration(document, at).unwrap();
+        assert!(!edit::keeps_types(document, at));
+        assert_eq!((slice(&text, edit.subject), edit.apply(&text)), ("v", format!("{head}{after}")));
+        let marked = format!("{head}{}", after.replace("trace(", "‸trace("));
+        assert_eq!(edited(&marked, Dialect::TypeScript, edit::remove_marker), Some(text));
+    }
+    for marked in
+        ["if (‸v) g();", "if (‸v > 1) g(v);", "g(‸v ?? ''); g(v);", "for (const e of ‸v) g(v);", "g(‸o.p, o.p);"]
+    {
+        let (text, at) = split(marked);
+        assert!(edit::keeps_types(Document::new(&text, Dialect::TypeScript), at), "{marked}");
+    }
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub(super) fn action(snapshot: &Snapshot, finding: &Finding, part: &RawPart, edi
     let name = nearby.find_map(|call| reusable_callee(snapshot, finding, call))?;
 
     let span = editor.follow(&part.location)?;
-    snapshot.draft(&part.location.source.real_path, editor)?.action(
+    snapshot.draft(&part.location.source.real_path, editor).filter(|draft| draft.may_wrap(span))?.action(
         ActionKind::Fix,
         |text| edit::apply_function(text, span, name),
         |raw| {

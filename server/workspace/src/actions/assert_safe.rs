@@ -11,7 +11,7 @@ use crate::text::Location;
 
 pub(super) fn action(snapshot: &Snapshot, finding: &Finding, part: &Location, editor: &dyn Editor) -> Option<Action> {
     let (label, span) = (finding.witnesses.first()?.label, editor.follow(part)?);
-    snapshot.draft(&part.source.real_path, editor)?.action(
+    snapshot.draft(&part.source.real_path, editor).filter(|draft| draft.may_wrap(span))?.action(
         ActionKind::Silence,
         |text| edit::untrace(text, span, Some(label), finding.kind.as_deref()),
         |code| format!("Untrace {code}{} (asserts that it is safe, cleans nothing)", elsewhere(finding, part)),

@@ -4,31 +4,40 @@
 
 use std::collections::BTreeSet;
 
+use dyeline_syntax::Span;
 use dyeline_syntax::edit::{self, Document};
-use dyeline_syntax::ir::Op;
-use dyeline_syntax::{Dialect, ExportSource, ModuleKind, Span};
 
-use super::{Action, ActionKind, Draft, Editor};
-use crate::code::instructions;
+use super::{Action, ActionKind, Draft, Editor, marker_modules};
 use crate::excerpt::excerpt;
-use crate::file::File;
 use crate::marks::State;
-use crate::paths::{folder_of, specifier_for};
 use crate::snapshot::{Snapshot, shown_sites};
 use crate::text::encloses;
 
 const MAX_LABELS: usize = 5;
 
 pub(super) fn actions(snapshot: &Snapshot, draft: &Draft<'_>, selection: Span, editor: &dyn Editor) -> Vec<Action> {
-    let trace =
-        draft.action(ActionKind::Trace, |text| edit::trace(text, selection, None), |code| format!("Trace {code}"));
-    let labels = trace.as_ref().and_then(|_| raw_labels(snapshot, draft, selection, editor)).unwrap_or_default();
+    let may_wrap = draft.may_wrap(selection);
+    let trace = if may_wrap {
+        draft.action(ActionKind::Trace, |text| edit::trace(text, selection, None), |code| format!("Trace {code}"))
+    } else {
+        let title = |code| format!("Trace {code} where it gets its value");
+        draft.action(ActionKind::Trace, |text| edit::trace_declaration(text, selection), title)
+    };
+    let labels = (may_wrap && trace.is_some()).then(|| raw_labels(snapshot, draft, selection, editor));
+    let labels = labels.flatten().unwrap_or_default();
     let untraces = labels.into_iter().take(MAX_LABELS).filter_map(|label| {
         let title = |code| format!("Untrace {} on {code} (asserts that it is safe, cleans nothing)", excerpt(label));
         draft.action(ActionKind::Untrace, |text| edit::untrace(text, selection, Some(label), None), title)
     });
     let title = |code| format!("Remove the marker {code}");
-    let remove = draft.action(ActionKind::RemoveMarker, |text| edit::remove_marker(text, selection), title);
+    let remove = |text: Document<'_>| {
+        let mut edit = edit::remove_marker(text, selection)?;
+        if marker_modules::are_borrowed_from(snapshot, draft.file) {
+            edit.changes.retain(|change| change.span.start < edit.subject.end && edit.subject.start < change.span.end);
+        }
+        Some(edit)
+    };
+    let remove = draft.action(ActionKind::RemoveMarker, remove, title);
     trace.into_iter().chain(untraces).chain(remove).collect()
 }
 
@@ -47,36 +56,4 @@ fn raw_labels(
     let (site, span) = inside.max_by_key(|(_, span)| span.end - span.start)?;
     let value = snapshot.value(site, draft.file.at(span));
     Some(value.all_marks().filter(|mark| mark.state() == State::Raw).map(|mark| mark.label).collect())
-}
-
-/// How `importer` would name a project file that exports both markers.
-pub(super) fn module_for(snapshot: &Snapshot, importer: &File, dialect: Dialect) -> Option<String> {
-    let interface = &importer.module()?.interface;
-    if interface.kind != ModuleKind::Es || importer.source.real_path.is_relative() {
-        return None;
-    }
-    let candidates = snapshot.files.values().filter(|file| file.id != importer.id && exports_markers(file));
-    let specifiers =
-        candidates.map(|file| specifier_for(folder_of(&importer.source.real_path), &file.source.real_path));
-    let nearest = specifiers.min_by_key(|specifier| (specifier.matches('/').count(), specifier.clone()))?;
-    // TypeScript's own files are spelled in three ways, and a project keeps to one.
-    let Some(stem) = nearest.strip_suffix(".ts") else { return Some(nearest) };
-    let spelled =
-        interface.requests.iter().map(|request| request.specifier.as_str()).find(|other| other.starts_with('.'));
-    let extension =
-        [".js", ".ts"].into_iter().find(|extension| spelled.is_some_and(|other| other.ends_with(extension)));
-    (dialect != Dialect::JavaScript).then(|| format!("{stem}{}", extension.unwrap_or("")))
-}
-
-fn exports_markers(file: &File) -> bool {
-    let Some(module) = file.module() else { return false };
-    let exports = |name| {
-        let mut exports = module.interface.exports.iter();
-        exports.any(|export| export.name.as_str() == name && export.source == ExportSource::Variable(export.name))
-    };
-    let markers = || {
-        let top_level = instructions(&module.functions[0].body).into_iter();
-        top_level.filter(|each| matches!(each.op, Op::Closure { marker: Some(_), .. })).count()
-    };
-    exports("trace") && exports("untrace") && markers() >= 2
 }

@@ -3,9 +3,11 @@
 mod apply_sanitizer;
 mod assert_safe;
 mod declare_sanitizer;
+mod marker_modules;
 mod markers;
 mod raw_part;
 mod suppress;
+mod type_checking;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -55,7 +57,8 @@ struct Draft<'a> {
     file: &'a File,
     text: &'a Text,
     dialect: Dialect,
-    marker_module: Option<String>,
+    marker_modules: Vec<String>,
+    is_type_checked: bool,
 }
 
 impl Snapshot {
@@ -82,11 +85,18 @@ impl Snapshot {
         let file = self.file(path)?;
         let (text, dialect) = editor.document(&file.source.real_path).unwrap_or((&file.source.text, None));
         let dialect = crate::file::dialect_for(path, dialect);
-        Some(Draft { file, text, dialect, marker_module: markers::module_for(self, file, dialect) })
+        let marker_modules = marker_modules::for_file(self, file, dialect);
+        let is_type_checked = type_checking::applies(&file.source.real_path, text.as_str(), dialect);
+        Some(Draft { file, text, dialect, marker_modules, is_type_checked })
     }
 }
 
 impl Draft<'_> {
+    /// Whether a call around the expression at `selection` leaves the file's build as it is.
+    fn may_wrap(&self, selection: Span) -> bool {
+        !self.is_type_checked || edit::keeps_types(Document::new(self.text.as_str(), self.dialect), selection)
+    }
+
     /// Makes an action of an edit. `title` gets the code that the edit is about.
     fn action(
         &self,
@@ -94,7 +104,7 @@ impl Draft<'_> {
         write: impl FnOnce(Document<'_>) -> Option<edit::Edit>,
         title: impl FnOnce(String) -> String,
     ) -> Option<Action> {
-        let marker_modules = self.marker_module.as_deref();
+        let marker_modules = self.marker_modules.iter().map(String::as_str).collect::<Vec<_>>();
         let edit = write(Document {
             text: self.text.as_str(),
             dialect: self.dialect,

@@ -4,7 +4,7 @@ use swc_ecma_ast::*;
 
 use super::Walker;
 use crate::Span;
-use crate::edit::outline::{NodeKind, Origin, Role};
+use crate::edit::outline::{Given, NodeKind, Origin, Role};
 use crate::tree::{is_identifier, span_of, string_value};
 
 impl<'a> Walker<'a> {
@@ -22,6 +22,11 @@ impl<'a> Walker<'a> {
 
     pub(super) fn expression(&mut self, expression: &'a Expr, role: Role) {
         let span = span_of(expression);
+        match expression {
+            Expr::Cond(choice) => self.condition(&choice.test, span.end),
+            Expr::Bin(binary) if binary.op.may_short_circuit() => self.condition(&binary.left, span.end),
+            _ => {}
+        }
         self.node(span, NodeKind::Expression(expression, role), |this| match expression {
             Expr::Ident(name) => this.outline.references.push((name, role == Role::Callee)),
             Expr::Lit(Lit::Str(string)) => this.count_quotes(string),
@@ -113,7 +118,13 @@ impl<'a> Walker<'a> {
 
     fn arrow(&mut self, arrow: &'a ArrowExpr) {
         self.other(arrow.type_params.as_ref());
-        arrow.params.iter().for_each(|pattern| self.binding(pattern, self.block, None));
+        for pattern in &arrow.params {
+            self.binding(pattern, self.block, None);
+            self.give(pattern, |name| match &*arrow.body {
+                ArrowFunctionBody::FunctionBody(body) => Some(Given::Argument(name, body)),
+                ArrowFunctionBody::Expr(_) => None,
+            });
+        }
         self.other(arrow.return_type.as_ref());
         match &*arrow.body {
             ArrowFunctionBody::FunctionBody(body) => self.body(Some(body)),

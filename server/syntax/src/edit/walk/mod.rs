@@ -6,7 +6,7 @@ use swc_common::Spanned;
 use swc_ecma_ast::*;
 
 use super::Document;
-use super::outline::{Declaration, Node, NodeKind, Origin, Outline, Role, contains};
+use super::outline::{Condition, Declaration, Given, Node, NodeKind, Origin, Outline, Role, contains};
 use crate::Span;
 use crate::tree::*;
 
@@ -17,7 +17,7 @@ pub fn outline<'a>(
     problems: usize,
     place: Span,
 ) -> Outline<'a> {
-    let (nodes, declarations, references) = Default::default();
+    let (nodes, declarations, references, conditions) = Default::default();
     let outline = Outline {
         document,
         items,
@@ -26,6 +26,7 @@ pub fn outline<'a>(
         nodes,
         declarations,
         references,
+        conditions,
         single_quote_lead: 0,
         semicolon_lead: 0,
     };
@@ -77,7 +78,19 @@ impl<'a> Walker<'a> {
             is_top_level: self.depth == 0,
             set_at: scope.start,
             origin,
+            given: None,
         });
+    }
+
+    fn condition(&mut self, test: &Expr, until: u32) {
+        self.outline.conditions.push(Condition { span: span_of(test), until });
+    }
+
+    /// Notes how the variable that `pattern` has just declared gets its value.
+    fn give(&mut self, pattern: &'a Pat, given: impl FnOnce(&'a BindingIdent) -> Option<Given<'a>>) {
+        if let (Pat::Ident(name), Some(declaration)) = (pattern, self.outline.declarations.last_mut()) {
+            declaration.given = given(name);
+        }
     }
 
     fn items(&mut self, items: &'a [impl ListItem]) {
@@ -138,6 +151,7 @@ impl<'a> Walker<'a> {
         if matches!(statement, Stmt::Expr(_) | Stmt::Return(_) | Stmt::Decl(Decl::Var(_))) {
             self.outline.semicolon_lead += if self.outline.document.slice(span).ends_with(';') { 1 } else { -1 };
         }
+        tests_of(statement).into_iter().for_each(|test| self.condition(test, u32::MAX));
         self.node(span, NodeKind::Statement, |this| match statement {
             Stmt::Empty(_) | Stmt::Debugger(_) | Stmt::Break(_) | Stmt::Continue(_) => {}
             Stmt::Block(block) => this.block(block),
@@ -223,6 +237,7 @@ impl<'a> Walker<'a> {
             if self.block != self.function {
                 // Whether it is also a variable of the function around it depends on the mode.
                 self.declare(name, self.function, Origin::Other);
+                self.outline.declarations.last_mut().into_iter().for_each(|it| it.set_at = u32::MAX);
             }
         }
         if !name.is_some_and(|name| is_marker(&name.sym, is_identity_function(function))) {
@@ -234,6 +249,7 @@ impl<'a> Walker<'a> {
         for variable in variables {
             let scope = if kind == VarDeclKind::Var { self.function } else { self.block };
             self.binding(&variable.name, scope, variable.init.as_deref());
+            self.give(&variable.name, |name| Some(Given::Initializer(name, variable.init.as_deref()?)));
             if !matches!(self.outline.declarations.last(), Some(Declaration { origin: Origin::Marker(_), .. }))
                 || !variable.name.is_ident()
             {
@@ -313,6 +329,7 @@ impl<'a> Walker<'a> {
             for parameter in &function.params {
                 this.decorators(&parameter.decorators);
                 this.binding(&parameter.pat, this.block, None);
+                this.give(&parameter.pat, |name| Some(Given::Argument(name, function.body.as_ref()?)));
             }
             this.other(function.return_type.as_ref());
             this.body(function.body.as_ref());
@@ -360,6 +377,30 @@ impl<'a> Walker<'a> {
         }
         self.body(constructor.body.as_ref());
     }
+}
+
+fn tests_of(statement: &Stmt) -> Vec<&Expr> {
+    match statement {
+        Stmt::If(IfStmt { test, .. })
+        | Stmt::While(WhileStmt { test, .. })
+        | Stmt::DoWhile(DoWhileStmt { test, .. })
+        | Stmt::For(ForStmt { test: Some(test), .. }) => vec![test],
+        Stmt::Switch(switch) => {
+            switch.cases.iter().filter_map(|case| case.test.as_deref()).chain([&*switch.discriminant]).collect()
+        }
+        Stmt::Expr(ExprStmt { expr, .. }) if may_assert(expr) => vec![expr],
+        _ => Vec::new(),
+    }
+}
+
+/// Whether a call may be to an assertion, or never return. Its type is usually in another file, so its name decides.
+fn may_assert(expression: &Expr) -> bool {
+    const VERBS: [&str; 10] =
+        ["assert", "invariant", "ensure", "expect", "check", "fail", "throw", "exit", "panic", "unreachable"];
+    let Some(callee) = expression.as_call().and_then(|call| call.callee.as_expr()) else { return false };
+    let (root, properties) = property_path(callee);
+    let mut words = root.as_ident().map(|name| &*name.sym).into_iter().chain(properties);
+    words.any(|word| VERBS.iter().any(|verb| word.starts_with(verb)))
 }
 
 fn is_marker(name: &str, is_identity: bool) -> bool {

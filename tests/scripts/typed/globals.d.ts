@@ -1,0 +1,3 @@
+declare const location: { hash: string };
+declare const document: { write(html: string): void };
+declare function encodeURIComponent(text: string): string;

@@ -1,0 +1,1 @@
+document.write(location.hash + "a");
