@@ -2,7 +2,29 @@
 
 local filetypes = { "javascript", "javascriptreact", "typescript", "typescriptreact" }
 local root_markers = { "dyeline.json", ".git", "package.json" }
-local config = { name = "dyeline", cmd = { "dyeline", "lsp" }, init_options = { inlayHints = false } }
+local config = { name = "dyeline", init_options = { hover = true, inlayHints = false } }
+
+-- A project's own copy is a program from that project, so it runs only below a folder in vim.g.dyeline_trusted.
+local function is_trusted(folder)
+  for _, trusted in ipairs(vim.g.dyeline_trusted or {}) do
+    if vim.startswith(folder .. "/", vim.fn.fnamemodify(trusted, ":p")) then
+      return true
+    end
+  end
+  return false
+end
+
+local function command_for(root)
+  local folder, below = root, nil
+  while folder ~= below and is_trusted(folder) do
+    local launcher = folder .. "/node_modules/dyeline/bin/dyeline.js"
+    if vim.fn.filereadable(launcher) == 1 then
+      return { "node", launcher, "lsp" }
+    end
+    folder, below = vim.fn.fnamemodify(folder, ":h"), folder
+  end
+  return { "dyeline", "lsp" }
+end
 
 -- Asks the server about the cursor, and fills the quickfix list with the { location, text } pairs of the answer.
 local function to_quickfix(client, method, label, entries_of)
@@ -57,6 +79,9 @@ function config.on_attach(client, buffer)
 end
 
 if vim.lsp.enable then
+  function config.cmd(dispatchers, started)
+    return vim.lsp.rpc.start(command_for(started and started.root_dir or vim.fs.root(0, root_markers)), dispatchers)
+  end
   vim.lsp.config("dyeline", vim.tbl_extend("error", config, { filetypes = filetypes, root_markers = root_markers }))
   vim.lsp.enable("dyeline")
   return
@@ -82,7 +107,7 @@ vim.api.nvim_create_autocmd("FileType", {
     local root = root_of(event.buf)
     local id = clients[root or ""]
     if not (id and vim.lsp.get_client_by_id(id)) then
-      id = vim.lsp.start_client(vim.tbl_extend("error", config, { root_dir = root }))
+      id = vim.lsp.start_client(vim.tbl_extend("error", config, { cmd = command_for(root), root_dir = root }))
       clients[root or ""] = id
     end
     if id then
