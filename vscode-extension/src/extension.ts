@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
 import { FlowViews } from "./flow";
 import { InfluenceView } from "./influence";
+import { registerViewer } from "./manual";
 import { JUMP, jump } from "./places";
 import { Server } from "./server";
 import { showStatus } from "./status";
@@ -23,13 +24,14 @@ export function activate(context: vscode.ExtensionContext): void {
     [JUMP]: jump,
   };
   context.subscriptions.push(
+    registerViewer(),
     flow,
     influence,
     showStatus(server),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run)),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
     vscode.workspace.onDidChangeConfiguration((event) => {
-      if (event.affectsConfiguration("dyeline.serverPath")) void server.restart();
+      if (["dyeline.enable", "dyeline.serverPath"].some((name) => event.affectsConfiguration(name))) void server.restart();
       else if (event.affectsConfiguration("dyeline")) void server.sendSettings();
     }),
   );

@@ -22,6 +22,7 @@ export class InfluenceView implements vscode.Disposable {
       vscode.workspace.onDidChangeTextDocument((event) => { this.edited(event); }),
       server.onDidChange(({ state }) => {
         if (state === "ready" && this.question) void this.ask(this.question);
+        if (state === "off") this.clear();
       }),
     );
   }

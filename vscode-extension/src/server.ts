@@ -2,11 +2,12 @@
 import * as vscode from "vscode";
 import { CloseAction, ErrorAction, LanguageClient, RevealOutputChannelOn } from "vscode-languageclient/node";
 import { type Located, PROGRAM, locateServer } from "./locate";
+import { withViewableLink } from "./manual";
 import { LANGUAGES, SCHEMES } from "./places";
 import type { Answers, Question, Status } from "./protocol";
 import { withoutLinks } from "./text";
 
-export type Condition = Status | { state: "starting" } | { state: "stopped"; message: string };
+export type Condition = Status | { state: "starting" } | { state: "off" } | { state: "stopped"; message: string };
 
 const MAX_CRASHES = 3;
 const CRASH_WINDOW_MS = 3 * 60 * 1000;
@@ -18,8 +19,9 @@ class QuietClient extends LanguageClient {
   }
 }
 
-function settings(): { inlayHints: boolean } {
-  return { inlayHints: vscode.workspace.getConfiguration("dyeline").get("inlayHints", false) };
+function settings(): { hover: boolean; inlayHints: boolean } {
+  const configuration = vscode.workspace.getConfiguration("dyeline");
+  return { hover: configuration.get("hover", true), inlayHints: configuration.get("inlayHints", false) };
 }
 
 export class Server {
@@ -78,6 +80,10 @@ export class Server {
   }
 
   private async start(): Promise<void> {
+    if (!vscode.workspace.getConfiguration("dyeline").get<boolean>("enable", true)) {
+      this.changed.fire({ state: "off" });
+      return;
+    }
     const located = this.locate();
     if ("problem" in located) {
       void this.giveUp(located.problem);
@@ -102,7 +108,7 @@ export class Server {
     return locateServer({
       configured: configured.trim(),
       bundled: this.context.asAbsolutePath(`${isDeveloping ? "../target/debug" : "bin"}/${PROGRAM}`),
-      trustedFolder: vscode.workspace.isTrusted ? vscode.workspace.workspaceFolders?.[0]?.uri.fsPath : undefined,
+      trustedFolders: vscode.workspace.isTrusted ? vscode.workspace.workspaceFolders?.map(({ uri }) => uri.fsPath) ?? [] : [],
       searchPath: process.env.PATH ?? "",
     });
   }
@@ -115,6 +121,11 @@ export class Server {
         { scheme: "file", pattern: "**/dyeline.json" },
       ],
       initializationOptions: settings(),
+      middleware: {
+        handleDiagnostics: (uri, diagnostics, next) => { next(uri, diagnostics.map(withViewableLink)); },
+        // The status item shows that an analysis runs, and progress would be a second item beside it.
+        handleWorkDoneProgress: () => undefined,
+      },
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationFailedHandler: () => false,

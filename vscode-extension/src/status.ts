@@ -14,6 +14,10 @@ export function showStatus(server: Server): vscode.Disposable {
   const item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left);
   item.name = "dyeline";
   const subscription = server.onDidChange((condition) => {
+    if (condition.state === "off") {
+      item.hide();
+      return;
+    }
     const { text, tooltip, command, background } = look(condition);
     item.text = text;
     item.tooltip = printable(tooltip);
@@ -24,7 +28,7 @@ export function showStatus(server: Server): vscode.Disposable {
   return vscode.Disposable.from(item, subscription);
 }
 
-function look(condition: Condition): Look {
+function look(condition: Exclude<Condition, { state: "off" }>): Look {
   switch (condition.state) {
     case "starting":
     case "analysing":

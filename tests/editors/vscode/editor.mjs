@@ -46,7 +46,7 @@ export class Editor {
   write(name, text) {
     const path = join(this.project, name);
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text, { mode: name.endsWith(".sh") ? 0o755 : 0o644 });
+    writeFileSync(path, text, { mode: text.startsWith("#!") ? 0o755 : 0o644 });
     return path;
   }
 

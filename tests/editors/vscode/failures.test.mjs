@@ -70,12 +70,19 @@ test("a missing, broken or crashing server says what to do", async (context) => 
   await editor.see(".panel .view-line", "Starting");
 });
 
-test("an untrusted workspace cannot choose the server", async (context) => {
+test("a workspace's own server runs only once it is trusted", async (context) => {
   const editor = projectWithServer(context);
   editor.install();
+  editor.write("node_modules/dyeline/package.json", "{}");
+  editor.write(`node_modules/@dyeline/${process.platform}-${process.arch}/bin/dyeline`, `#!/bin/sh\nexec "${editor.project}/server.sh" "$@"\n`);
   await editor.start({ isTrusted: false });
   await editor.open("page.js", "hash");
   await editor.seeStatus("Restricted Mode");
   await editor.seeStatus("dyeline: 1 finding");
   assert.deepEqual(editor.started(), []);
+
+  editor.write(".vscode/settings.json", "{}");
+  await editor.command("Workspaces: Manage Workspace Trust");
+  await (await editor.see(".workspace-trust-editor .monaco-button", /^Trust/)).click();
+  await editor.seeStatus(/dyeline: [2-9] findings/);
 });

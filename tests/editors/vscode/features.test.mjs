@@ -21,6 +21,7 @@ document.body.innerHTML = shown;
 }
 `);
   editor.write("label.js", `const odd = trace(1, ${JSON.stringify(LABEL)});\nconst plain = Date.now();\n`);
+  editor.write(".vscode/settings.json", "{}");
   editor.write("dyeline.json", "// The defaults.\n{  }\n");
   await editor.start();
 });
@@ -36,8 +37,21 @@ test("opening a file shows its warning", async () => {
 test("hover explains the warning and the value", async () => {
   const text = await (await editor.hover("mixed-sanitization")).innerText();
   assert.match(text, /#DOM/);
+  const dependencies = await editor.see(".monaco-hover li", /#DOM.*raw/);
+  const [line, popup] = [await dependencies.boundingBox(), await editor.find(".monaco-hover").first().boundingBox()];
+  assert.ok(line.y + line.height <= popup.y + popup.height, "the warning pushes the value's sources out of the popup");
+  await editor.screenshot("hover-on-a-warning");
   await editor.open("page.js", "comment =");
   await editor.hover(/#DOM.*raw/s);
+});
+
+test("a warning's link opens a rendered page", async () => {
+  await editor.open("page.js", "shown;");
+  await (await editor.hover("mixed-sanitization")).locator("a.code-link").click();
+  await editor.graph.locator("h1", { hasText: "mixed-sanitization" }).waitFor();
+  await editor.screenshot("the-page-of-a-finding");
+  await editor.command("View: Close Editor");
+  await editor.seeNo("iframe.webview");
 });
 
 test("the tree lists both paths and goes to their code", async () => {
@@ -110,4 +124,11 @@ test("the schema completes the configuration", async () => {
   await editor.open("dyeline.json", "  }");
   await editor.insist(() => editor.command("Trigger Suggest"), ".suggest-widget .monaco-list-row", "decoders");
   await editor.seeNo(".squiggly-error");
+});
+
+test("a setting turns the extension off and on", async () => {
+  editor.write(".vscode/settings.json", '{ "dyeline.enable": false }');
+  await editor.seeNo(".statusbar-item", "dyeline");
+  editor.write(".vscode/settings.json", "{}");
+  await editor.seeStatus("dyeline: no findings");
 });
