@@ -93,6 +93,17 @@ fn the_forward_view_crosses_files() {
 }
 
 #[test]
+fn the_word_trace_stands_for_its_call() {
+    let (_project, mut client, document) = with_source("const a = trace(untrace(location.hash), 'A');\nconst b = a;\n");
+    let labels = |list: &Value| items(list).iter().map(|each| text(&each["label"]).to_owned()).collect::<Vec<_>>();
+    for cursor in ["= |trace", "= tra|ce"] {
+        assert_eq!(labels(&client.result("dyeline/influence", client.cursor(&document, cursor))["origins"]), ["A"]);
+        assert_eq!(labels(&client.result("dyeline/paths", client.cursor(&document, cursor))["paths"]), ["A", "#URL"]);
+    }
+    assert_contains(&client.hover(&document, "un|trace").unwrap(), "`untrace(location.hash)` depends on");
+}
+
+#[test]
 fn inlay_hints_are_off_until_asked_for() {
     let (_project, mut client, main) = opened(&MIXTURE);
     let range = json!({ "start": { "line": 0, "character": 0 }, "end": { "line": 9, "character": 0 } });

@@ -26,7 +26,6 @@ fn at_cursor<T>(
         return None;
     }
     let offset = offset_of(text, position, session.documents.columns);
-    let is_word = |character: char| character.is_alphanumeric() || "_$".contains(character);
     let before = text.slice(Span { start: 0, end: offset }).chars().next_back();
     let offset = match (before, text.as_str()[offset as usize..].chars().next()) {
         // A cursor just after a name still means that name.
@@ -37,5 +36,22 @@ fn at_cursor<T>(
         }
         (_, after) => after.filter(|after| !after.is_whitespace()).map(|_| offset)?,
     };
-    session.ask(document, |snapshot, source| ask(snapshot, document, document.trace_back(source, offset)?))
+    session.ask(document, |snapshot, source| {
+        let offset = document.trace_back(source, offset)?;
+        ask(snapshot, document, past_marker_name(source.text.as_str(), offset))
+    })
+}
+
+/// On the word `trace` in `trace(…)`, the user means the call, to which the bracket belongs, and not the function.
+fn past_marker_name(text: &str, offset: u32) -> u32 {
+    let (before, after) = text.split_at_checked(offset as usize).unwrap_or_default();
+    let (start, rest) = (before.trim_end_matches(is_word).len(), after.trim_start_matches(is_word));
+    let end = before.len() + after.len() - rest.len();
+    let name = text[start..end].trim_end_matches(|last: char| last.is_ascii_digit());
+    let is_marker = ["trace", "untrace", "traceValue", "untraceValue"].contains(&name);
+    if is_marker && rest.starts_with(['(', '<']) { end as u32 } else { offset }
+}
+
+fn is_word(character: char) -> bool {
+    character.is_alphanumeric() || "_$".contains(character)
 }
