@@ -92,7 +92,7 @@ fn a_message_names_unseen_code_on_the_path() {
     assert_eq!(
         run_json(project.root(), &["check"])["findings"][0]["message"],
         "#URL from `location.hash` reaches the html sink `document.write` unsanitized, by way of `tidy`, \
-         which is unseen code and may be a sanitizer to declare."
+         whose code dyeline does not read. If it sanitizes, declare it in dyeline.json."
     );
 }
 

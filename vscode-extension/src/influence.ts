@@ -30,7 +30,7 @@ export class InfluenceView implements vscode.Disposable {
   async showAtCursor(): Promise<void> {
     const question = questionAtCursor();
     if (question && (await this.ask(question))) await this.tree.reveal();
-    else explainSilence("Put the cursor on a source, a trace call, or a value that has marks.");
+    else explainSilence("Put the cursor on a source, a trace call, or a value that depends on one.");
   }
 
   clear(): void {

@@ -8,7 +8,7 @@ const ROLES: Record<Exclude<StepKind, "origin" | "arrives">, string> = {
   received: "parameter",
   returned: "returned",
   thrown: "thrown",
-  unseen: "through unseen code",
+  unseen: "through external code",
   selected: "under an unknown key",
   sanitized: "sanitizer",
   decoded: "decoded",

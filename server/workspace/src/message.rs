@@ -61,7 +61,7 @@ fn name_of(sink: &Sink<'_>) -> String {
     let head = sink.head();
     match sink.kind {
         Some(kind) => format!("the {} sink {}", printable(kind), code_ending(head)),
-        None => format!("the unseen function {}", code_ending(head)),
+        None => format!("the external function {}", code_ending(head)),
     }
 }
 
@@ -75,5 +75,5 @@ fn through_unseen(mark: &Mark) -> String {
     let Some(step) = mark.path.iter().rfind(|step| step.passage == Passage::Unseen) else { return String::new() };
     let call = step.location.text();
     let name = code_ending(call.strip_suffix(')').map_or(call, callee));
-    format!(", by way of {name}, which is unseen code and may be a sanitizer to declare")
+    format!(", by way of {name}, whose code dyeline does not read. If it sanitizes, declare it in dyeline.json")
 }

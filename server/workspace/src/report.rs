@@ -74,7 +74,7 @@ impl Snapshot {
                 report.notices.push(failure_notice(
                     file,
                     failure,
-                    "The file is not analysed, and is unseen code to its importers.",
+                    "The file is not analysed, so its exports are taken to pass on whatever they are given.",
                 ));
             }
             Content::Lowered(..) if file.role == Role::Imported => {}
