@@ -96,6 +96,16 @@ fn paths_for_github_start_at_the_repository() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_link_to_the_repository_leaves_no_trace_in_paths_for_github() {
+    let project = Project::new(&[("repo/.git/HEAD", ""), ("repo/a.js", FLOW), ("elsewhere/note.txt", "")]);
+    std::os::unix::fs::symlink(project.path("repo"), project.path("link")).unwrap();
+    for (folder, named) in [("", "link"), ("elsewhere", "../link")] {
+        assert_contains(&run(&project.path(folder), &["check", named, "--format", "github"]).out, "file=a.js,");
+    }
+}
+
 #[test]
 fn sarif_has_what_code_scanning_shows() {
     let project = Project::new(&[("a.js", &format!("{FLOW}eval(location.hash);\nfetch('/a?' + document.cookie);\n"))]);

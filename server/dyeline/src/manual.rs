@@ -1,5 +1,7 @@
 //! What each code means. The text is the manual's, and is part of the program, so it fits the version and needs no network.
 
+use pulldown_cmark::{Event, Parser, Tag};
+
 const FINDINGS: &str = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CARGO_PKG_README")));
 
 /// The codes of findings, then those of notices.
@@ -34,7 +36,6 @@ fn notices() -> impl Iterator<Item = [&'static str; 3]> {
 
 /// The other pages are not at hand, so only the text of each link stays.
 fn without_links(markdown: &str) -> String {
-    use pulldown_cmark::{Event, Parser, Tag};
     let links =
         Parser::new(markdown).into_offset_iter().filter(|(event, _)| matches!(event, Event::Start(Tag::Link { .. })));
     links.fold(markdown.to_owned(), |text, (_, span)| {

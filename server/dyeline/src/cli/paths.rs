@@ -4,25 +4,28 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use dyeline_workspace::{Location, normalize, printable, relative};
+use dyeline_workspace::{Location, normalize, printable, real_path, relative};
 
 pub struct Paths {
     /// Where relative paths start.
     pub base: PathBuf,
+    /// Whether a path that comes into `base` through a link is shown by where it leads.
+    resolves_links: bool,
 }
 
 impl Paths {
     pub fn from_working_folder() -> Result<Paths, String> {
         let base = std::env::current_dir().map_err(|error| format!("cannot find the working folder: {error}"))?;
-        Ok(Paths { base })
+        Ok(Paths { base, resolves_links: false })
     }
 
     /// Paths from the top of the repository that holds `inside`, which is what GitHub expects.
     pub fn in_repository_of(&self, inside: &Path) -> Paths {
+        let inside = &real_path(inside);
         let top = |path: &Path| path.ancestors().find(|folder| folder.join(".git").exists()).map(Path::to_owned);
         // The working folder's comes first, as `inside` may be in a submodule of it.
         let repository = top(&self.base).filter(|top| inside.starts_with(top)).or_else(|| top(inside));
-        Paths { base: repository.unwrap_or_else(|| self.base.clone()) }
+        Paths { base: repository.unwrap_or_else(|| self.base.clone()), resolves_links: true }
     }
 
     pub fn absolute(&self, path: &Path) -> PathBuf {
@@ -30,7 +33,8 @@ impl Paths {
     }
 
     pub fn show(&self, path: &Path) -> String {
-        let shown = relative(&self.base, path);
+        let real = (self.resolves_links && !path.starts_with(&self.base)).then(|| real_path(path));
+        let shown = relative(&self.base, real.as_deref().unwrap_or(path));
         if shown.is_empty() { ".".into() } else { shown }
     }
 
