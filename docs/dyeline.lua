@@ -1,6 +1,6 @@
 -- dyeline for Neovim 0.7 and later. Copy this file to ~/.config/nvim/plugin/.
 
-local filetypes = { "javascript", "javascriptreact", "typescript", "typescriptreact" }
+local filetypes = { "javascript", "javascriptreact", "typescript", "typescriptreact", "vue", "svelte", "html" }
 local root_markers = { "dyeline.json", ".git", "package.json" }
 local config = { name = "dyeline", init_options = { hover = true, inlayHints = false } }
 

@@ -93,11 +93,11 @@ impl Case {
     }
 
     fn comments<'a>(&'a self, kind: &str) -> impl Iterator<Item = Comment<'a>> {
-        let marker = format!("// {kind}: ");
+        let markers = ["//", "<!--"].map(|opener| format!("{opener} {kind}: "));
         let lines = self.files.iter().flat_map(|(file, text)| text.lines().zip(0..).map(move |line| (file, line)));
         lines.filter_map(move |(file, (text, line))| {
-            let (code, rest) = text.split_once(&marker)?;
-            Some(Comment { file, line, code, words: rest.split(" // ").next()?.trim() })
+            let (code, rest) = markers.iter().find_map(|marker| text.split_once(marker))?;
+            Some(Comment { file, line, code, words: rest.split(" // ").next()?.trim_end_matches("-->").trim() })
         })
     }
 

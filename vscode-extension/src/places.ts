@@ -4,13 +4,20 @@ import type { Location } from "vscode-languageclient";
 import type { Question } from "./protocol";
 
 export const LANGUAGES = ["javascript", "javascriptreact", "typescript", "typescriptreact"];
+/** Known by name, since VS Code has no language for a component unless another extension brings one. */
+export const MARKUP = { scheme: "file", pattern: "**/*.{vue,svelte,html,htm}" };
 export const SCHEMES = ["file", "untitled"];
 export const JUMP = "dyeline.jump";
 
 let lastJump: Location | undefined;
 
+function isCode(document: vscode.TextDocument): boolean {
+  const isScript = LANGUAGES.includes(document.languageId) && SCHEMES.includes(document.uri.scheme);
+  return isScript || vscode.languages.match(MARKUP, document) > 0;
+}
+
 export function questionAtCursor(editor = vscode.window.activeTextEditor): Question | undefined {
-  if (!editor || !LANGUAGES.includes(editor.document.languageId) || !SCHEMES.includes(editor.document.uri.scheme)) {
+  if (!editor || !isCode(editor.document)) {
     return undefined;
   }
   const { line, character } = editor.selection.start;

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { CloseAction, ErrorAction, LanguageClient, RevealOutputChannelOn } from "vscode-languageclient/node";
 import { type Located, PROGRAM, locateServer } from "./locate";
 import { withViewableLink } from "./manual";
-import { LANGUAGES, SCHEMES } from "./places";
+import { LANGUAGES, MARKUP, SCHEMES } from "./places";
 import type { Answers, Question, Status } from "./protocol";
 import { withoutLinks } from "./text";
 
@@ -118,6 +118,7 @@ export class Server {
     const client: LanguageClient = new QuietClient("dyeline", "dyeline", { command: program, args: ["lsp"] }, {
       documentSelector: [
         ...SCHEMES.flatMap((scheme) => LANGUAGES.map((language) => ({ scheme, language }))),
+        MARKUP,
         { scheme: "file", pattern: "**/dyeline.json" },
       ],
       initializationOptions: settings(),

@@ -1,4 +1,4 @@
-//! Turns JavaScript and TypeScript text into the IR of [`ir`]. No other crate knows the parser.
+//! Turns JavaScript, TypeScript, components and pages into the IR of [`ir`]. No other crate knows the parser.
 
 mod build_settings;
 mod digest;
@@ -7,6 +7,7 @@ pub mod ir;
 mod lexical;
 pub mod limits;
 mod lower;
+mod markup;
 mod module;
 mod name;
 mod parse;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 pub use build_settings::BuildSettings;
 pub use digest::digest;
+pub use markup::{Markup, lower_markup};
 pub use module::*;
 pub use name::Name;
 use parse::{Failure, Parsed};
@@ -40,7 +42,7 @@ pub fn lower_in(
     surroundings: &dyn Surroundings,
 ) -> Result<Lowered, Problem> {
     let lower_parsed = |text: &str, parsed: Parsed| {
-        let mut lowered = lower::lower_file(file, text, &parsed.items, dialect, surroundings)?;
+        let mut lowered = lower::lower_file(file, text, &parsed.items, dialect, surroundings, None)?;
         lowered.module.problems.splice(0..0, parsed.problems);
         lowered.module.suppressions =
             parsed.comments.iter().filter_map(|span| suppression::read_suppression(text, *span)).collect();

@@ -35,6 +35,19 @@ impl Problem {
         )
     }
 
+    pub(crate) fn in_markup(message: String, span: Span) -> Problem {
+        Problem { kind: ProblemKind::SyntaxError, message, span }
+    }
+
+    pub(crate) fn unread_language(part: &str, language: &str, span: Span) -> Problem {
+        Problem { kind: ProblemKind::UnsupportedSyntax, message: format!("a {part} in {language} is not read"), span }
+    }
+
+    pub(crate) fn placeholders(span: Span) -> Problem {
+        let message = "what a server fills into this script is taken for unknown values".into();
+        Problem { kind: ProblemKind::UnsupportedSyntax, message, span }
+    }
+
     pub(crate) fn parser_failed(span: Span) -> Problem {
         Problem { kind: ProblemKind::SyntaxError, message: "the parser cannot read this".into(), span }
     }

@@ -10,6 +10,7 @@ pub fn read_suppression(text: &str, span: Span) -> Option<Suppression> {
     let comment = text.get(start..end)?;
     let body = match comment.strip_prefix("/*") {
         Some(body) => body.strip_suffix("*/")?.trim_start_matches('*'),
+        None if let Some(body) = comment.strip_prefix("<!--") => body.strip_suffix("-->")?,
         None => comment.strip_prefix("//")?,
     };
     let rest = body.trim().strip_prefix(DIRECTIVE)?;

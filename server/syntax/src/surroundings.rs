@@ -8,6 +8,16 @@ pub trait Surroundings {
     fn files(&self, _search: &FileSearch) -> Vec<FoundFile> {
         Vec::new()
     }
+
+    /// The specifier and the export that a build tool imports for a free name.
+    fn automatic_import(&self, _name: &str) -> Option<(String, String)> {
+        None
+    }
+
+    /// The specifier of the component that a Vue template can use under this name without importing it.
+    fn automatic_component(&self, _name: &str) -> Option<String> {
+        None
+    }
 }
 
 impl Surroundings for () {}

@@ -18,7 +18,7 @@ use crate::notice::{Notice, NoticeCode};
 use crate::paths::{Spellings, folder_of, relative};
 use crate::text::{Location, Source, Text};
 
-static BUILT_IN: LazyLock<Arc<Policy>> = LazyLock::new(|| Arc::new(Policy::built_in()));
+pub(crate) static BUILT_IN: LazyLock<Arc<Policy>> = LazyLock::new(|| Arc::new(Policy::built_in()));
 
 /// The last revision of a `dyeline.json` that had no errors.
 pub(crate) struct ConfigFile {

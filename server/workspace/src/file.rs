@@ -9,16 +9,17 @@ use std::time::SystemTime;
 use dyeline_analysis::Link;
 use dyeline_syntax::ir::FileId;
 use dyeline_syntax::limits::MAX_FILE_BYTES;
-use dyeline_syntax::{Dialect, Mention, Module, Name, Problem, ProblemKind, Span, digest, lower_in};
+use dyeline_syntax::{Dialect, Mention, Module, Name, Problem, ProblemKind, Span, digest, lower_in, lower_markup};
 
 use crate::configs::ConfigFile;
 use crate::decode::read_text;
 use crate::minified::is_minified;
 use crate::notice::NoticeCode;
-use crate::paths::{dialect_of, is_declaration, relative};
+use crate::paths::{dialect_of, is_declaration, markup_of, relative};
 use crate::questions::{Answers, Questions};
 use crate::resolve::Searcher;
 use crate::text::{Location, Source, Text};
+use crate::unread::unread_extension;
 
 /// Why a file is part of the analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,11 +175,19 @@ pub(crate) fn content_of(
     if is_declaration(path) {
         return Content::Failed(Failure::new(NoticeCode::Limit, "It only declares types".into()));
     }
+    if let Some(extension) = unread_extension(path) {
+        let message = format!("dyeline does not read `.{extension}` files");
+        return Content::Failed(Failure::new(NoticeCode::UnsupportedSyntax, message));
+    }
     if role != Role::Named && dialect != Dialect::Json && is_minified(path, text) {
         return Content::Minified;
     }
     let questions = Questions::new(searcher);
-    match catch_unwind(AssertUnwindSafe(|| lower_in(id, text, dialect, &questions))) {
+    let lower = || match markup_of(path) {
+        Some(markup) => lower_markup(id, text, markup, &questions),
+        None => lower_in(id, text, dialect, &questions),
+    };
+    match catch_unwind(AssertUnwindSafe(lower)) {
         Ok(Ok(lowered)) => {
             let imports = Imports { mentions: lowered.mentions, answers: questions.into_answers() };
             Content::Lowered(Arc::new(lowered.module), Arc::new(imports))

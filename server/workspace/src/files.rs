@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::configs::Configs;
 use crate::decode::{read_text, without_bom};
 use crate::file::{self, Content, File, Role, Stamp, content_of, file_id};
-use crate::paths::{dialect_of, folder_of, is_declaration, is_installed, real_path};
+use crate::paths::{dialect_of, folder_of, is_declaration, is_installed, is_markup, real_path};
 use crate::resolve::{Resolution, Resolver, Searcher};
 use crate::scope::Scope;
 use crate::text::{Source, Text};
@@ -120,17 +120,19 @@ impl Files {
             self.considered.clear();
         }
         if let Some(file) = self.table.get(&file_id(&self.scope.root, &path)) {
-            self.needs_walk |= file.stamp.is_some() != path.is_file();
+            // One that vanished between the walk and its reading has no stamp either.
+            let is_gone = !path.is_file() && !self.documents.contains_key(&path);
+            self.needs_walk |= is_gone || file.stamp.is_some() != path.is_file();
             self.stale.insert(path);
         } else if is_installed(&self.scope.root, &path) {
         } else if path.is_file() {
-            self.needs_walk |= dialect_of(&path).is_some() && self.considered.insert(path);
+            self.needs_walk |= is_code(&path) && self.considered.insert(path);
         } else if path.is_dir() {
             self.needs_walk = true;
         } else {
             // It is gone. It may have been a folder, a link, or a file that hid another from the resolver.
             self.considered.remove(&path);
-            self.needs_walk |= dialect_of(&path).is_some() || self.listing.went_through(&path);
+            self.needs_walk |= is_code(&path) || self.listing.went_through(&path);
         }
     }
 
@@ -283,6 +285,10 @@ struct Load<'a> {
 
 fn asked_for(file: &File) -> impl Iterator<Item = (Name, Loading)> {
     file.requests().map(|(specifier, mention)| (specifier, mention.loading))
+}
+
+fn is_code(path: &Path) -> bool {
+    dialect_of(path).is_some() || is_markup(path)
 }
 
 fn disk_digest(path: &Path) -> Option<u64> {

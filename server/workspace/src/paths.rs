@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use dyeline_syntax::Dialect;
+use dyeline_syntax::{Dialect, Markup};
 
 /// Removes `.` and `..` without asking the disk.
 pub fn normalize(path: &Path) -> PathBuf {
@@ -71,9 +71,24 @@ pub fn dialect_of(path: &Path) -> Option<Dialect> {
     }
 }
 
+pub(crate) fn markup_of(path: &Path) -> Option<Markup> {
+    match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "vue" => Some(Markup::Vue),
+        "svelte" => Some(Markup::Svelte),
+        "html" | "htm" => Some(Markup::Html),
+        _ => None,
+    }
+}
+
+/// Whether the file is a component or a page, which is analysed although it has no dialect.
+pub fn is_markup(path: &Path) -> bool {
+    markup_of(path).is_some()
+}
+
 /// Whether an import of the file leads to code or data that is analysed.
 pub(crate) fn is_importable(path: &Path) -> bool {
-    dialect_of(path).is_some() && !is_declaration(path)
+    // A page is imported as its text.
+    dialect_of(path).is_some() && !is_declaration(path) || markup_of(path).is_some_and(|it| it != Markup::Html)
 }
 
 /// Whether the file holds types alone.

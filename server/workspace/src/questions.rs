@@ -1,31 +1,37 @@
 //! Answers what lowering asks about the project, and remembers the answers, so as to know when they are outdated.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use dyeline_syntax::{FileSearch, FoundFile, Surroundings};
 
-use crate::resolve::Searcher;
+use crate::resolve::{Automatic, Searcher, folded};
 
 /// What a lowered file depends on besides its text.
-#[derive(Default)]
 pub(crate) struct Answers {
     searches: Vec<(FileSearch, Vec<FoundFile>)>,
+    /// The digest of the automatic imports that applied.
+    automatic: Option<u64>,
 }
 
 impl Answers {
     pub fn still_hold(&self, searcher: &Searcher<'_>) -> bool {
-        self.searches.iter().all(|(search, found)| searcher.find(search) == *found)
+        self.automatic == searcher.resolver.automatic(searcher.importer).map(|it| it.digest)
+            && self.searches.iter().all(|(search, found)| searcher.find(search) == *found)
     }
 }
 
 pub(crate) struct Questions<'a> {
     searcher: &'a Searcher<'a>,
+    automatic: Option<Arc<Automatic>>,
     answers: RefCell<Answers>,
 }
 
 impl<'a> Questions<'a> {
     pub fn new(searcher: &'a Searcher<'a>) -> Questions<'a> {
-        Questions { searcher, answers: RefCell::default() }
+        let automatic = searcher.resolver.automatic(searcher.importer);
+        let answers = Answers { searches: Vec::new(), automatic: automatic.as_ref().map(|it| it.digest) };
+        Questions { searcher, automatic, answers: RefCell::new(answers) }
     }
 
     pub fn into_answers(self) -> Answers {
@@ -42,5 +48,17 @@ impl Surroundings for Questions<'_> {
         let found = self.searcher.find(search);
         searches.push((search.clone(), found.clone()));
         found
+    }
+
+    fn automatic_import(&self, name: &str) -> Option<(String, String)> {
+        self.automatic.as_ref()?.import(self.searcher.importer, name)
+    }
+
+    fn automatic_component(&self, name: &str) -> Option<String> {
+        let importer = self.searcher.importer;
+        // A component can use itself, under the name of its file.
+        let is_own = importer.file_stem()?.to_str().is_some_and(|stem| folded(stem) == folded(name));
+        let own = || Some(format!("./{}", importer.file_name()?.to_str()?)).filter(|_| is_own);
+        self.automatic.as_ref().and_then(|it| it.component(importer, name)).or_else(own)
     }
 }

@@ -13,8 +13,9 @@ use crate::configs::Configs;
 use crate::decode::read_text;
 use crate::file::Role;
 use crate::notice::NoticeCode;
-use crate::paths::{Spellings, dialect_of, folder_of, is_declaration, is_installed, real_path};
+use crate::paths::{Spellings, dialect_of, folder_of, is_declaration, is_installed, is_markup, real_path};
 use crate::scope::{Folder, Scope};
+use crate::unread::holds_unread_script;
 
 /// These hold build output where they are at the top of a package. Deeper down, they may well be source.
 pub(crate) const BUILD_FOLDERS: [&str; 5] = ["dist", "build", "out", "coverage", "storybook-static"];
@@ -38,6 +39,8 @@ pub(crate) struct Listing {
     pub members: FxHashMap<PathBuf, Role>,
     pub spellings: Spellings,
     pub left_out: LeftOut,
+    /// The files that hold script in a language that is not read.
+    pub unread: FxHashSet<PathBuf>,
     /// Folders that could not be walked.
     pub troubles: Vec<(PathBuf, NoticeCode, String)>,
     /// The folders that were entered and the links that were followed.
@@ -153,7 +156,8 @@ impl Walk<'_> {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let is_folder = kind.is_dir() || (kind.is_symlink() && path.is_dir());
             let is_source = !is_folder && is_source_name(&path) && (kind.is_file() || path.is_file());
-            if !(is_folder || is_source) || name == ".git" {
+            let is_unread = !is_folder && self.folder.is_reported && holds_unread_script(&path);
+            if !(is_folder || is_source || is_unread) || name == ".git" {
                 continue;
             }
             if is_folder && DEPENDENCY_FOLDERS.contains(&&*name) {
@@ -166,6 +170,8 @@ impl Walk<'_> {
                 || config.as_ref().is_some_and(|config| config.excludes(&path))
             {
                 self.left_out.ignored += 1;
+            } else if is_unread {
+                self.listing.unread.insert(path);
             } else if kind.is_symlink() {
                 self.links.push_back(path);
             } else if is_folder {
@@ -179,7 +185,7 @@ impl Walk<'_> {
 }
 
 fn is_source_name(path: &Path) -> bool {
-    dialect_of(path).is_some_and(|dialect| dialect != Dialect::Json) && !is_declaration(path)
+    dialect_of(path).is_some_and(|dialect| dialect != Dialect::Json) && !is_declaration(path) || is_markup(path)
 }
 
 fn entries_of(folder: &Path) -> std::io::Result<Vec<(PathBuf, fs::FileType)>> {

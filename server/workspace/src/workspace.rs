@@ -138,6 +138,11 @@ impl Workspace {
         self.files.left_out()
     }
 
+    /// How many of the walked files hold script in a language that is not read.
+    pub fn unread_files(&self) -> usize {
+        self.files.listing.unread.len()
+    }
+
     /// The errors in the configurations that have been loaded. The last good revision of each is used meanwhile.
     pub fn configuration_errors(&self) -> Vec<Notice> {
         let errors = |solver: &Solver| self.files.configs.errors(&solver.rules, &self.files.listing.spellings);

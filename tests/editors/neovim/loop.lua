@@ -99,8 +99,41 @@ local function loop()
   await_warnings(1)
 end
 
+-- The warning, the hover and the action trace, in the markup of a component.
+local function component(name, lines)
+  vim.fn.writefile(lines, name)
+  vim.cmd("edit " .. name)
+  await("the warning in " .. name, function()
+    return #vim.diagnostic.get(0) == 1 and vim.fn.exists(":DyelinePaths") == 2
+  end)
+  local warning = vim.diagnostic.get(0)[1]
+  assert(vim.fn.getline(warning.lnum + 1):sub(warning.col + 1, warning.end_col) == "text + 1", warning.message)
+
+  put_cursor_on("text + 1")
+  contains(hover_text(), "#URL")
+  apply_action("Trace")
+  await("the edit", function()
+    return vim.bo.modified
+  end)
+  contains(text_of(0), "trace(text) + 1")
+  vim.cmd("write")
+  await("the traced warning", function()
+    local traced = vim.diagnostic.get(0)[1]
+    return traced ~= nil and traced.end_col - traced.col == #"trace(text) + 1"
+  end)
+  put_cursor_on("trace(text)")
+  contains(hover_text(), "t1")
+end
+
+local function all()
+  loop()
+  local script = "const text = location.hash;"
+  component("Note.vue", { "<script setup>", script, "</script>", '<template>é<p v-html="text + 1" /></template>' })
+  component("Note.svelte", { "<script>", script, "</script>", "é{@html text + 1}" })
+end
+
 vim.schedule(function()
-  local passed, failure = xpcall(loop, debug.traceback)
+  local passed, failure = xpcall(all, debug.traceback)
   if not passed then
     io.stderr:write(failure .. "\n")
     vim.cmd("cquit 1")

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use dyeline_workspace::{
-    Change, Dialect, Options, Snapshot, Source, Threads, View, Workspace, dialect_of, printable, real_path, relative,
+    Change, Dialect, Options, Snapshot, Source, Threads, View, Workspace, dialect_of, is_markup, printable, real_path,
+    relative,
 };
 use serde_json::{Value, json};
 use tokio::sync::oneshot;
@@ -122,6 +123,8 @@ impl Session {
             "javascript" | "javascriptreact" | "javascript.jsx" => Some(Dialect::JavaScript),
             "typescript" => Some(Dialect::TypeScript),
             "typescriptreact" | "typescript.tsx" => Some(Dialect::Tsx),
+            // Its own text says which dialect its scripts have.
+            _ if is_markup(&path) => Some(Dialect::JavaScript),
             _ => dialect_of(&path).filter(|dialect| *dialect != Dialect::Json),
         };
         self.documents.insert(Document::new(item.uri.clone(), path.clone(), dialect, item.version, item.text));

@@ -30,6 +30,7 @@ pub use trace_declaration::trace_declaration;
 pub use untrace::untrace;
 pub use wrap::wrapped_span;
 
+pub use crate::markup::MarkupDocument;
 use crate::{Dialect, Span};
 
 #[derive(Clone, Copy, Debug)]
@@ -66,7 +67,7 @@ pub struct Change {
 }
 
 impl Change {
-    fn insert(at: u32, text: impl Into<String>) -> Change {
+    pub(crate) fn insert(at: u32, text: impl Into<String>) -> Change {
         Change::replace(at, at, text)
     }
 
@@ -77,7 +78,7 @@ impl Change {
 
 impl Edit {
     /// Changes that touch become one, in the order given, as editors differ on those.
-    fn new(subject: Span, mut parts: Vec<Change>) -> Edit {
+    pub(crate) fn new(subject: Span, mut parts: Vec<Change>) -> Edit {
         parts.sort_by_key(|change| change.span.start);
         let mut changes: Vec<Change> = Vec::new();
         for part in parts {

@@ -135,7 +135,7 @@ impl<'a> Lowerer<'a> {
         match place.kind {
             PlaceKind::Variable(name) => {
                 // It always throws, but the code after it should not go unanalysed for that.
-                if self.scopes.lookup(name).is_some_and(|id| {
+                if self.scopes.lookup(name).filter(|_| self.meaning_of(name).is_none()).is_some_and(|id| {
                     self.scopes[id].is_constant || matches!(self.scopes[id].kind, BindingKind::Import { .. })
                 }) {
                     let value = self.unknown();

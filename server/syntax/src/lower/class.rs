@@ -373,6 +373,14 @@ impl<'a> Lowerer<'a> {
     }
 
     fn initialize_field(&mut self, member: &Member<'a>, field: Field<'a>, object: Temp) {
+        let keep = |this: &mut Self, value| {
+            let (object, key) = (this.this(), this.key_of(member));
+            this.define_field(object, key, value);
+            this.place_last(member.key_span, true);
+        };
+        if field.value.is_some_and(|value| self.derive(value, keep)) {
+            return;
+        }
         let is_injected = field.is_definite || !member.decorators.is_empty();
         let mut value = match field.value {
             Some(value) => self.named_expression(value, member.naming()),

@@ -14,8 +14,9 @@ impl Lowerer<'_> {
     /// Says whether an ES module is such a file. If so, moves its ES exports to `module.exports`.
     pub(super) fn becomes_common_js(&mut self, exports: &mut Vec<Export>, stars: &mut Vec<Name>) -> bool {
         let has_es_exports = !exports.is_empty() || !stars.is_empty();
+        let is_compiled = self.is_typescript() && self.translation.is_none();
         // Beside ES exports, JavaScript's `module.exports` is a fallback that bundlers leave unused.
-        if !(self.linkage.uses_exports || self.linkage.uses_module_exports) || has_es_exports && !self.is_typescript() {
+        if !(self.linkage.uses_exports || self.linkage.uses_module_exports) || has_es_exports && !is_compiled {
             return false;
         }
         let (exports, stars) = (std::mem::take(exports), std::mem::take(stars));

@@ -78,6 +78,7 @@ impl Lowerer<'_> {
 
     /// Moves the last instruction to `span`.
     pub(super) fn place_last(&mut self, span: Span, shown: bool) {
+        let shown = shown && self.translation.is_none_or(|translation| translation.is_written(span));
         if let Some(last) = self.frame.code.last_mut() {
             last.shown = shown;
             self.frame.sites[last.site as usize] = SiteLayout { span, shown };

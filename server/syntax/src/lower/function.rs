@@ -214,6 +214,7 @@ impl Frame<'_> {
 impl<'a> Lowerer<'a> {
     /// Makes a closure, whose parameters and body `lower` emits.
     pub(super) fn closure(&mut self, header: Header, lower: impl FnOnce(&mut Self)) -> Temp {
+        self.note_template(&header);
         let rank = self.frame.ranks.entry(header.name).or_default();
         let id = FunctionId(digest((self.frame.id, header.name, *rank)));
         *rank += 1;

@@ -4,6 +4,7 @@ mod assign;
 mod chain;
 mod class;
 mod common_js;
+mod component;
 mod decorator;
 mod emit;
 mod expression;
@@ -31,6 +32,7 @@ use self::modules::Linkage;
 use self::scope::{BindingId, ScopeId, Scopes};
 use crate::ir::Site;
 use crate::limits::MAX_NESTING;
+use crate::markup::Translation;
 use crate::{Dialect, Name, Problem, ProblemKind, SnippetKind, Span, Surroundings};
 pub use top_level::{lower_file, lower_snippet};
 
@@ -39,6 +41,10 @@ struct Lowerer<'a> {
     dialect: Dialect,
     snippet: Option<SnippetKind>,
     surroundings: &'a dyn Surroundings,
+    /// Where the text stands for a component or page.
+    translation: Option<&'a Translation<'a>>,
+    /// The outermost scope of a Vue template, once that is reached. Nothing of the file's own comes after it.
+    template_scope: Option<ScopeId>,
     /// Spares the shared table a look-up for each use of a name.
     names: FxHashMap<&'a str, Name>,
     scopes: Scopes,

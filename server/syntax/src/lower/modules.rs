@@ -9,6 +9,7 @@ use super::function::Naming;
 use super::scope::{BindingId, BindingKind, ScopeId};
 use super::typescript::entity_path;
 use crate::ir::*;
+use crate::markup::Framework;
 use crate::tree::{export_name, for_each_declared_name, imported, span_of};
 use crate::{Export, ExportSource, Interface, Loading, Mention, ModuleKind, Name, Request, Span, name};
 
@@ -109,6 +110,7 @@ impl<'a> Lowerer<'a> {
             ModuleDecl::ExportDefaultExpr(export) => {
                 let value = self.named_expression(&export.expr, default);
                 self.export_default(value);
+                self.note_options(&export.expr, value);
             }
             ModuleDecl::TsExportAssignment(export) => {
                 let value = self.expression(&export.expr);
@@ -161,6 +163,7 @@ impl<'a> Lowerer<'a> {
 
         let is_es = is_es && !self.becomes_common_js(&mut exports, &mut star_exports);
         let kind = match (is_es, self.linkage.uses_common_js || declarations().any(ModuleDecl::is_import)) {
+            _ if self.framework() == Some(Framework::Page) => ModuleKind::Script,
             (true, _) => ModuleKind::Es,
             (false, true) => ModuleKind::CommonJs,
             (false, false) => ModuleKind::Script,
@@ -168,7 +171,7 @@ impl<'a> Lowerer<'a> {
         let mut globals = Vec::new();
         if kind == ModuleKind::Script {
             for id in self.scopes.declared_in(ScopeId::OUTERMOST).to_vec() {
-                if !self.scopes[id].name.is_hidden() {
+                if !self.scopes[id].name.is_hidden() && !matches!(self.scopes[id].kind, BindingKind::Import { .. }) {
                     self.scopes[id].is_captured = true;
                     globals.push(self.scopes[id].name);
                 }

@@ -140,6 +140,7 @@ impl<'a> Lowerer<'a> {
                     let value = this.read_name(name);
                     this.show(value, this.name_span(identifier));
                 }
+                (Some(initializer), _) if this.derive(initializer, |this, value| this.bind(&variable.name, value)) => {}
                 _ => _ = this.initialize(variable),
             });
         }

@@ -11,6 +11,7 @@ use super::function::{Frame, Header, Naming};
 use super::modules::Linkage;
 use super::scope::{BindingKind, ScopeId, ScopeKind, Scopes};
 use crate::ir::*;
+use crate::markup::{Framework, Translation};
 use crate::tree::{has_use_strict, is_es_module};
 use crate::{Dialect, Layout, Lowered, Module, Problem, SnippetKind, Span, Surroundings, digest, name};
 
@@ -20,9 +21,11 @@ pub fn lower_file(
     items: &[ModuleItem],
     dialect: Dialect,
     surroundings: &dyn Surroundings,
+    translation: Option<&Translation>,
 ) -> Result<Lowered, Problem> {
-    let mut lowerer = Lowerer { surroundings, ..Lowerer::new(FunctionId(digest(file)), text, dialect, None) };
-    let is_es = is_es_module(items);
+    let mut lowerer =
+        Lowerer { surroundings, translation, ..Lowerer::new(FunctionId(digest(file)), text, dialect, None) };
+    let is_es = is_es_module(items) && lowerer.framework() != Some(Framework::Page);
     lowerer.frame.is_strict = is_es || has_use_strict(items);
     lowerer.with_prologue(|this| match dialect {
         Dialect::Json => this.json_document(items),
@@ -75,6 +78,8 @@ impl<'a> Lowerer<'a> {
             dialect,
             snippet,
             surroundings: &(),
+            translation: None,
+            template_scope: None,
             names: FxHashMap::with_capacity_and_hasher(text.len().min(1 << 16) / 32, Default::default()),
             scopes,
             scope,

@@ -1,6 +1,7 @@
 //! Opens scopes, declares names in them, and reads and writes what a name resolves to.
 
 use super::Lowerer;
+use super::component::Meaning;
 use super::scope::{BindingId, BindingKind, ScopeId, ScopeKind, Slot};
 use crate::ir::*;
 use crate::{Name, SnippetKind, Span, name};
@@ -149,6 +150,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn read_name(&mut self, name: Name) -> Temp {
+        if let Some(meaning) = self.meaning_of(name) {
+            return self.read_meaning(name, meaning);
+        }
         let binding = self.scopes.lookup(name);
         if name == name!("arguments") {
             self.exposed_arguments.extend(binding);
@@ -157,7 +161,7 @@ impl Lowerer<'_> {
             Some(id) => this.load(id),
             None if name == name!("undefined") => this.undefined(),
             None => {
-                let variable = this.free_variable(name);
+                let variable = this.automatic_import(name).unwrap_or_else(|| this.free_variable(name));
                 this.read(variable)
             }
         };
@@ -175,6 +179,10 @@ impl Lowerer<'_> {
 
     /// Writes `value` to `name`, and shows it at `span`.
     pub(super) fn write_name(&mut self, name: Name, value: Temp, span: Span) {
+        if let Some(meaning) = self.meaning_of(name) {
+            self.write_meaning(name, meaning, value);
+            return self.place_last(span, true);
+        }
         let binding = self.scopes.lookup(name);
         let write = |this: &mut Self| match binding {
             // A function expression's own name cannot be assigned.
@@ -196,8 +204,11 @@ impl Lowerer<'_> {
         self.place_last(span, true);
     }
 
-    /// The `this` of a call of `name`, where a `with` statement may supply it.
+    /// The `this` of a call of `name`, where a `with` statement or a template may supply it.
     pub(super) fn with_receiver(&mut self, name: Name) -> Option<Temp> {
+        if let Some(Meaning::Member(instance)) = self.meaning_of(name) {
+            return Some(self.load(instance));
+        }
         self.is_under_with(self.scopes.lookup(name)).then(|| {
             self.joined(|this, result| {
                 this.search_with_objects(
@@ -241,7 +252,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn this(&mut self) -> Temp {
-        self.implicit(name!(hidden "this"), |to| Op::This { to })
+        self.template_instance().unwrap_or_else(|| self.implicit(name!(hidden "this"), |to| Op::This { to }))
     }
 
     pub(super) fn new_target(&mut self) -> Temp {

@@ -22,7 +22,15 @@ pub struct Mended {
 }
 
 impl Mended {
-    fn original_offset(&self, offset: usize) -> usize {
+    pub fn unchanged(text: String) -> Mended {
+        Mended { text, insertions: Vec::new(), problems: Vec::new() }
+    }
+
+    pub fn problems(&self) -> &[Problem] {
+        &self.problems
+    }
+
+    pub fn original_offset(&self, offset: usize) -> usize {
         self.insertions.iter().rev().fold(offset, |offset, inserted| match offset <= inserted.start {
             true => offset,
             false => offset.saturating_sub(inserted.len()).max(inserted.start),
@@ -76,7 +84,7 @@ type Attempt = (Mended, Result<Parsed, Problem>);
 
 pub fn repair(text: &str, dialect: Dialect, mut error: Problem) -> Option<(Mended, Parsed)> {
     let mut search = Search { original: text, dialect, tokens_left: MAX_REPAIR_TOKENS };
-    let mut mended = Mended { text: text.into(), insertions: Vec::new(), problems: Vec::new() };
+    let mut mended = Mended::unchanged(text.into());
     for _ in 0..MAX_REPAIRS {
         match search.best_patch(&mended, &error)? {
             (mended, Ok(parsed)) => return Some((mended, parsed)),

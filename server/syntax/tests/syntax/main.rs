@@ -7,6 +7,7 @@ mod fuzz;
 mod instructions;
 mod interface;
 mod limits;
+mod markup;
 mod meaning;
 mod packages;
 mod printer;

@@ -17,7 +17,7 @@ use crate::decode::read_text;
 use crate::excerpt::{callee, code_ending, printable};
 use crate::file::{File, dialect_for};
 use crate::marks::Step;
-use crate::paths::{folder_of, specifier_for};
+use crate::paths::{folder_of, markup_of, specifier_for};
 use crate::report::Finding;
 use crate::snapshot::Snapshot;
 use crate::text::{Source, Text};
@@ -62,11 +62,15 @@ fn declare(snapshot: &Snapshot, finding: &Finding, call: &Step, editor: &dyn Edi
 /// The result of the call at `span`, as a configuration in `folder` names it.
 fn access_path(file: &File, span: Span, folder: &Path) -> Option<String> {
     let source = &file.source;
-    let callee = edit::callee_path(Document::new(source.text.as_str(), dialect_for(&source.path, None)), span)?;
+    let markup = markup_of(&source.path).and_then(|markup| edit::MarkupDocument::new(source.text.as_str(), markup));
+    let plain = Document::new(source.text.as_str(), dialect_for(&source.path, None));
+    let callee = edit::callee_path(markup.as_ref().map_or(plain, |markup| markup.document()), span)?;
     let import = |specifier: &str| format!("import({})", quoted(specifier));
     let mut properties = callee.properties.as_slice();
     let mut path = match &callee.root {
         CalleeRoot::Global => properties.split_off_first()?.clone(),
+        // What a component declares is no export.
+        CalleeRoot::ThisFile if markup.is_some() => return None,
         CalleeRoot::ThisFile => import(&specifier_for(folder, &source.real_path)),
         CalleeRoot::Module(specifier) => {
             let mut requests = file.module()?.interface.requests.iter();

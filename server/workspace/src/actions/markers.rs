@@ -48,7 +48,7 @@ fn raw_labels(
     selection: Span,
     editor: &dyn Editor,
 ) -> Option<BTreeSet<&'static str>> {
-    let wrapped = edit::wrapped_span(Document::new(draft.text.as_str(), draft.dialect), selection)?;
+    let wrapped = edit::wrapped_span(draft.document(), selection)?;
     let start = editor.trace_back(&draft.file.source, wrapped.start)?;
     let analysed = Span { start, end: start + (wrapped.end - wrapped.start) };
     editor.follow(&draft.file.at(analysed))?;

@@ -12,7 +12,7 @@ mod type_checking;
 use std::path::Path;
 use std::sync::Arc;
 
-use dyeline_syntax::edit::{self, Document};
+use dyeline_syntax::edit::{self, Document, MarkupDocument};
 use dyeline_syntax::{Dialect, Span};
 
 use crate::file::File;
@@ -57,6 +57,7 @@ struct Draft<'a> {
     file: &'a File,
     text: &'a Text,
     dialect: Dialect,
+    markup: Option<MarkupDocument<'a>>,
     marker_modules: Vec<String>,
     is_type_checked: bool,
 }
@@ -84,17 +85,26 @@ impl Snapshot {
     fn draft<'a>(&'a self, path: &Path, editor: &'a dyn Editor) -> Option<Draft<'a>> {
         let file = self.file(path)?;
         let (text, dialect) = editor.document(&file.source.real_path).unwrap_or((&file.source.text, None));
-        let dialect = crate::file::dialect_for(path, dialect);
+        let markup = match crate::paths::markup_of(path) {
+            Some(markup) => Some(MarkupDocument::new(text.as_str(), markup)?),
+            None => None,
+        };
+        let dialect = markup.as_ref().map_or(crate::file::dialect_for(path, dialect), |it| it.document().dialect);
         let marker_modules = marker_modules::for_file(self, file, dialect);
         let is_type_checked = type_checking::applies(&file.source.real_path, text.as_str(), dialect);
-        Some(Draft { file, text, dialect, marker_modules, is_type_checked })
+        Some(Draft { file, text, dialect, markup, marker_modules, is_type_checked })
     }
 }
 
 impl Draft<'_> {
+    /// The code that edits are made in.
+    fn document(&self) -> Document<'_> {
+        self.markup.as_ref().map_or(Document::new(self.text.as_str(), self.dialect), MarkupDocument::document)
+    }
+
     /// Whether a call around the expression at `selection` leaves the file's build as it is.
     fn may_wrap(&self, selection: Span) -> bool {
-        !self.is_type_checked || edit::keeps_types(Document::new(self.text.as_str(), self.dialect), selection)
+        !self.is_type_checked || edit::keeps_types(self.document(), selection)
     }
 
     /// Makes an action of an edit. `title` gets the code that the edit is about.
@@ -105,11 +115,11 @@ impl Draft<'_> {
         title: impl FnOnce(String) -> String,
     ) -> Option<Action> {
         let marker_modules = self.marker_modules.iter().map(String::as_str).collect::<Vec<_>>();
-        let edit = write(Document {
-            text: self.text.as_str(),
-            dialect: self.dialect,
-            marker_modules: marker_modules.as_slice(),
-        })?;
+        let edit = write(Document { marker_modules: marker_modules.as_slice(), ..self.document() })?;
+        let edit = match &self.markup {
+            Some(markup) => markup.adapt(edit)?,
+            None => edit,
+        };
         let title = title(crate::excerpt::code(self.text.slice(edit.subject)));
         Some(Action { title, kind, file: self.file.source.clone(), is_new_file: false, changes: edit.changes })
     }

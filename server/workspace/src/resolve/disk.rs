@@ -14,12 +14,17 @@ use crate::paths::folder_of;
 
 #[derive(Clone, Default)]
 pub(super) struct Disk {
-    tsconfigs: Arc<DashSet<PathBuf>>,
+    /// The files whose text decides where imports lead, other than those that are known by their names.
+    read: Arc<DashSet<PathBuf>>,
 }
 
 impl Disk {
     pub fn has_read(&self, path: &Path) -> bool {
-        self.tsconfigs.contains(path)
+        self.read.contains(path)
+    }
+
+    pub fn note_read(&self, path: &Path) {
+        self.read.insert(path.to_owned());
     }
 }
 
@@ -42,7 +47,7 @@ impl FileSystem for Disk {
 
     /// Reads a `tsconfig.json`, without the bases and references that are not there.
     fn read_to_string(&self, path: &Path) -> io::Result<String> {
-        self.tsconfigs.insert(path.to_owned());
+        self.note_read(path);
         let Some(Value::Object(mut config)) = read_json(path) else { return read_text(path) };
         let folder = folder_of(path);
         if let Some(extends) = config.get_mut("extends") {

@@ -1,6 +1,7 @@
 //! Turns import specifiers into files.
 
 mod aliases;
+mod automatic;
 mod disk;
 mod packages;
 mod search;
@@ -15,6 +16,7 @@ use oxc_resolver::{ResolveContext, ResolveError, ResolveOptions, ResolverGeneric
 use rustc_hash::FxBuildHasher;
 
 use self::aliases::{Aliases, BuildConfig, configured_tool};
+pub(crate) use self::automatic::{Automatic, folded};
 use self::disk::Disk;
 pub(crate) use self::disk::read_json;
 use self::packages::Packages;
@@ -51,6 +53,7 @@ struct Surroundings {
     tsconfig: Option<Arc<TsConfig>>,
     packages: Option<Arc<Packages>>,
     aliases: Option<Arc<Aliases>>,
+    automatic: Option<Arc<Automatic>>,
 }
 
 pub(crate) enum Resolution {
@@ -96,6 +99,10 @@ impl Resolver {
             None if loading != Loading::Never && self.looks_own(importer, path) => Resolution::Missing,
             _ => Resolution::Unseen,
         }
+    }
+
+    pub fn automatic(&self, importer: &Path) -> Option<Arc<Automatic>> {
+        importer.is_absolute().then(|| self.surroundings(folder_of(importer)).automatic)?
     }
 
     fn is_built_in(&self, importer: &Path, specifier: &str) -> bool {
@@ -240,6 +247,7 @@ impl Resolver {
             tsconfig: own.or(outer.tsconfig),
             packages: Packages::declared_in(folder).map(Arc::new).or(outer.packages),
             aliases: Aliases::of(folder, &configs).map(Arc::new).or(outer.aliases),
+            automatic: Automatic::of(&configs, &self.disk).map(Arc::new).or(outer.automatic),
         };
         self.folders.insert(folder.to_owned(), surroundings.clone());
         surroundings
@@ -264,7 +272,7 @@ fn options(condition: &str) -> ResolveOptions {
     let compiled_from =
         [(".js", ".js .ts .tsx .jsx"), (".jsx", ".jsx .tsx"), (".mjs", ".mjs .mts"), (".cjs", ".cjs .cts")];
     ResolveOptions {
-        extensions: list(".ts .tsx .js .jsx .mjs .cjs .mts .cts .json"),
+        extensions: list(".ts .tsx .js .jsx .mjs .cjs .mts .cts .json .vue"),
         extension_alias: compiled_from.iter().map(|(written, tried)| (written.to_string(), list(tried))).collect(),
         condition_names: list(&format!("source {condition} node")),
         main_fields: list("source module main"),
