@@ -14,6 +14,11 @@ pub trait Surroundings {
         None
     }
 
+    /// For a page or layout of SvelteKit, the specifiers of the modules that load its data, in the order that they run.
+    fn route_modules(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The specifier of the component that a Vue template can use under this name without importing it.
     fn automatic_component(&self, _name: &str) -> Option<String> {
         None

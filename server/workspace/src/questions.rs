@@ -54,6 +54,17 @@ impl Surroundings for Questions<'_> {
         self.automatic.as_ref()?.import(self.searcher.importer, name)
     }
 
+    fn route_modules(&self) -> Vec<String> {
+        let importer = self.searcher.importer;
+        let is_named = |start| importer.file_name().is_some_and(|name| name.to_string_lossy().starts_with(start));
+        let depth = importer.ancestors().skip(1).position(|folder| folder.ends_with("routes"));
+        let Some(depth) = depth.filter(|_| is_named("+page") || is_named("+layout")) else { return Vec::new() };
+        let layouts = (0..=depth).rev().map(|up| format!("./{}+layout", "../".repeat(up)));
+        let stems = layouts.chain(is_named("+page").then(|| "./+page".into()));
+        let patterns = stems.flat_map(|stem| [".server", ""].map(|side| format!("{stem}{side}.{{js,ts}}")));
+        patterns.flat_map(|pattern| self.files(&FileSearch::Globs(vec![pattern]))).map(|file| file.specifier).collect()
+    }
+
     fn automatic_component(&self, name: &str) -> Option<String> {
         let importer = self.searcher.importer;
         // A component can use itself, under the name of its file.

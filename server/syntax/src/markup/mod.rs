@@ -106,7 +106,7 @@ fn translate<'t>(
     let mut translation = Translation::new(text, tree.comments, tree.problems);
     match markup {
         Markup::Vue => vue::translate(&mut translation, &tree.nodes, surroundings)?,
-        Markup::Svelte => svelte::translate(&mut translation, &tree.nodes)?,
+        Markup::Svelte => svelte::translate(&mut translation, &tree.nodes, surroundings)?,
         Markup::Html => page::translate(&mut translation, &tree.nodes)?,
     }
     Ok(translation)

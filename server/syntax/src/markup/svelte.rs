@@ -21,11 +21,11 @@ use super::script::{Script, dialect_of, needs_module};
 use super::svelte_template::nodes as write_nodes;
 use super::tree::{Element, Node, elements};
 use super::{Framework, Translation, quoted};
-use crate::Problem;
 use crate::tree::{
     ListItem, export_name, for_each_bound_name, for_each_declared_name, is_erased, is_identifier, key_name, span_of,
     unwrapped,
 };
+use crate::{Problem, Surroundings};
 
 /// What stands for the instance that is being set up, each with the text that shows a use of it.
 const OF_INSTANCE: [(&str, &str); 3] = [
@@ -34,7 +34,7 @@ const OF_INSTANCE: [(&str, &str); 3] = [
     ("createEventDispatcher", "const createEventDispatcher = () => SVELTE.dispatcher($$given);"),
 ];
 
-pub fn translate(out: &mut Translation, nodes: &[Node]) -> Result<(), Problem> {
+pub fn translate(out: &mut Translation, nodes: &[Node], surroundings: &dyn Surroundings) -> Result<(), Problem> {
     (out.framework, out.has_references) = (Framework::Svelte, false);
     let source = out.source;
     let scripts = || elements(nodes).filter(|element| element.name == "script");
@@ -65,7 +65,28 @@ pub fn translate(out: &mut Translation, nodes: &[Node]) -> Result<(), Problem> {
     }
     write_nodes(out, nodes);
     out.at(anchor).write("}); })();\nreturn $$self; };\nexport default $$component;\n");
+    route(out, &surroundings.route_modules());
     Ok(())
+}
+
+/// Gives a page or layout of SvelteKit the `data` of its `load` functions, and the `form` of its actions.
+fn route(out: &mut Translation, modules: &[String]) {
+    if modules.is_empty() {
+        return;
+    }
+    for (index, specifier) in modules.iter().enumerate() {
+        out.write(&format!("import * as $$route{index} from {};\n", quoted(specifier)));
+    }
+    out.write("SVELTE.later(async () => { let $$data = {}, $$last, $$form = $$unknown;\n");
+    for (index, specifier) in modules.iter().enumerate() {
+        let event = format!("SVELTE.event({}, $$last, $$data)", specifier.contains(".server."));
+        out.write(&format!("$$last = await $$route{index}.load?.({event}); $$data = {{ ...$$data, ...$$last }};\n"));
+        if specifier.contains("+page.server.") {
+            out.write(&format!("for (const $$action of Object.values($$route{index}.actions ?? {{}})) "));
+            out.write("if ($$unknown) $$form = await $$action(SVELTE.RequestEvent());\n");
+        }
+    }
+    out.write("$$component({ data: $$data, form: $$form, params: SVELTE.LoadEvent().params }); });\n");
 }
 
 /// Whether an export is a prop or a member of the instance.

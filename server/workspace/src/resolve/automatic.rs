@@ -15,6 +15,7 @@ use crate::paths::{dialect_of, folder_of, relative, specifier_for};
 
 /// The catalogue lists under this specifier what can be imported from packages.
 const PACKAGES: &str = "#imports";
+const SERVER_PACKAGE: &str = "h3";
 /// How many `export *` are followed in a row.
 const MAX_REEXPORTS: usize = 4;
 
@@ -70,8 +71,9 @@ impl Automatic {
         if let Some((path, export)) = server.map_or(&self.tables.exports, |(_, exports)| exports).get(name) {
             return (path != importer).then(|| (specifier_for(folder_of(importer), path), export.clone()));
         }
-        let is_listed = || BUILT_IN.properties(BUILT_IN.package(PACKAGES)).iter().any(|(listed, _)| **listed == *name);
-        (self.tables.has_functions && server.is_none() && is_listed()).then(|| (PACKAGES.into(), name.into()))
+        let package = if server.is_some() { SERVER_PACKAGE } else { PACKAGES };
+        let is_listed = || BUILT_IN.properties(BUILT_IN.package(package)).iter().any(|(listed, _)| **listed == *name);
+        (self.tables.has_functions && is_listed()).then(|| (package.into(), name.into()))
     }
 
     pub fn component(&self, importer: &Path, name: &str) -> Option<String> {
