@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dyeline_policy::{ConfigId, Kinds, Node};
-use dyeline_syntax::ir::{FileId, Site};
+use dyeline_syntax::ir::{FileId, FunctionId, Site};
 use dyeline_syntax::{Module, Name};
 
 /// One file, with everything that the workspace worked out about it.
@@ -85,7 +85,7 @@ pub struct Dependency {
     pub path: Vec<PathStep>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PathStep {
     pub site: Site,
     pub passage: Passage,
@@ -158,6 +158,12 @@ pub enum NoticeCode {
 pub struct Notice {
     pub code: NoticeCode,
     pub site: Site,
+}
+
+impl Notice {
+    pub(crate) fn gap_in(function: FunctionId) -> Notice {
+        Notice { code: NoticeCode::ReducedPrecision, site: Site { function, index: 0 } }
+    }
 }
 
 /// What is known of the value at one site, over every run that reached it.

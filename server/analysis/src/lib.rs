@@ -1,9 +1,13 @@
 //! The abstract interpreter. It does no I/O and knows no paths, positions or protocols.
 
 mod builtins;
+mod coarse;
 mod domain;
 mod interface;
 mod interpret;
+mod limits;
+mod program;
+mod report;
 mod results;
 mod solve;
 
@@ -23,11 +27,16 @@ pub struct Analysis {
     solver: Solver,
     /// The files that have changed since the last publication.
     changed: FxHashSet<FileId>,
+    keeps_values: bool,
 }
 
 impl Analysis {
     pub fn new(policy: Arc<Policy>, options: Options) -> Analysis {
-        Analysis { solver: Solver::new(policy, options, interpret::execute), changed: FxHashSet::default() }
+        Analysis {
+            solver: Solver::new(policy, options, interpret::execute),
+            changed: FxHashSet::default(),
+            keeps_values: options.keeps_values,
+        }
     }
 
     /// Adds or replaces a file.
@@ -50,6 +59,6 @@ impl Analysis {
     /// Returns the files whose findings or notices may differ.
     pub fn publish(&mut self, results: &mut Results) -> Vec<FileId> {
         let updates = self.solver.take_updates();
-        results.update(&self.solver.program, &std::mem::take(&mut self.changed), updates)
+        results.update(&self.solver.program, &std::mem::take(&mut self.changed), updates, self.keeps_values)
     }
 }

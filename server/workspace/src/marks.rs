@@ -16,6 +16,8 @@ pub struct Mark {
     /// The kinds of sink that it is safe for: none when raw, `*` for all.
     pub sanitized: Vec<String>,
     pub inert: bool,
+    /// Whether it arrives only where the analysis merged or guessed. Other marks are firm.
+    pub approximate: bool,
     pub origin: Location,
     /// A shortest way from the origin to the value.
     pub path: Vec<Step>,
@@ -113,6 +115,12 @@ impl Snapshot {
         marks
     }
 
+    /// The firm marks, and then the approximate ones.
+    pub(crate) fn graded_marks(&self, [firm, approximate]: [&[Dependency]; 2], end: &Location) -> Vec<Mark> {
+        let approximate = self.marks(approximate, end).into_iter().map(|mark| Mark { approximate: true, ..mark });
+        self.marks(firm, end).into_iter().chain(approximate).collect()
+    }
+
     fn mark(&self, dependency: &Dependency, end: &Location) -> Mark {
         let label = dependency.label.spelling();
         let mut state = State::Raw;
@@ -140,6 +148,7 @@ impl Snapshot {
             flow: dependency.flow,
             sanitized: self.kind_names(dependency.sanitized),
             inert: dependency.inert,
+            approximate: false,
             origin: origin.unwrap_or_else(|| end.clone()),
             path,
             origin_site: dependency.origin,

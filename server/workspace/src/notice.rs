@@ -63,7 +63,7 @@ pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) ->
     let (code, message) = match kind {
         analysis::NoticeCode::ReducedPrecision => (
             NoticeCode::ReducedPrecision,
-            "A budget ran out in this file, first here. Values may show too many marks, or in a large project lack some.".into(),
+            "The analysis reached a limit in this file, first here. The marks that pass there are approximate.".into(),
         ),
         analysis::NoticeCode::StepLimit => (
             NoticeCode::Limit,
@@ -71,7 +71,7 @@ pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) ->
         ),
         analysis::NoticeCode::UncertainFlow => (
             NoticeCode::UncertainFlow,
-            format!("Unsanitized data reaches {text} only if a call that could not be resolved hands it on."),
+            format!("Unsanitized data may reach {text}, by a way where the analysis merged or guessed."),
         ),
         analysis::NoticeCode::UnknownEval => (
             NoticeCode::UnknownEval,

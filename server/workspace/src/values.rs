@@ -1,9 +1,10 @@
 //! Questions about values: what one depends on, and what one origin influences.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use dyeline_analysis::Flow;
+use dyeline_analysis::{Dependency, Flow};
 use dyeline_syntax::Span;
 use dyeline_syntax::ir::Site;
 
@@ -46,6 +47,8 @@ pub struct Influenced {
     pub flow: Flow,
     /// False for a part of another influenced value on the same line, unless it has data and the other only control.
     pub is_outermost: bool,
+    /// Whether it has only approximate marks from the origins.
+    pub approximate: bool,
     site: Site,
 }
 
@@ -108,11 +111,25 @@ impl Snapshot {
         origins
     }
 
-    /// Every value that depends on one of `origins`, by position.
+    /// Every value that depends on one of `origins`: by position, first those that do so firmly and then the others.
     pub fn influenced(&self, origins: &[Origin]) -> Vec<Influenced> {
         let sites: Vec<_> = origins.iter().map(|origin| origin.site).collect();
-        let locate = |(site, flow)| Some(Influenced { location: self.locate(site)?, flow, is_outermost: true, site });
-        let mut values: Vec<_> = self.results.influenced(&sites).into_iter().filter_map(locate).collect();
+        let (firm, mut others) = (self.results.firmly_influenced(&sites), self.results.influenced(&sites));
+        others.retain(|(site, _)| firm.binary_search_by_key(site, |(site, _)| *site).is_err());
+        [self.placed(firm, false), self.placed(others, true)].concat()
+    }
+
+    /// Only the values that have a firm mark from one of `origins`. They take less time to find.
+    pub fn firmly_influenced(&self, origins: &[Origin]) -> Vec<Influenced> {
+        let sites: Vec<_> = origins.iter().map(|origin| origin.site).collect();
+        self.placed(self.results.firmly_influenced(&sites), false)
+    }
+
+    fn placed(&self, sites: Vec<(Site, Flow)>, approximate: bool) -> Vec<Influenced> {
+        let locate = |(site, flow)| {
+            Some(Influenced { location: self.locate(site)?, flow, is_outermost: true, approximate, site })
+        };
+        let mut values: Vec<_> = sites.into_iter().filter_map(locate).collect();
         fn order(value: &Influenced) -> impl Ord {
             let (path, span) = value.location.order();
             (path, span.start, Reverse(span.end), value.flow)
@@ -141,14 +158,17 @@ impl Snapshot {
     }
 
     pub(crate) fn value(&self, site: Site, location: Location) -> Value {
-        let report = self.results.value(site);
-        let fields = report.fields.iter().map(|(name, marks)| (name.clone(), self.marks(marks, &location)));
-        let mut fields: Vec<_> = fields.collect();
-        fields.sort_by(|left, right| left.0.cmp(&right.0));
+        let [report, approximate] = self.results.value_by_grade(site);
+        let mut fields: BTreeMap<&String, [&[Dependency]; 2]> = BTreeMap::new();
+        for (grade, report) in [&report, &approximate].into_iter().enumerate() {
+            report.fields.iter().for_each(|(name, marks)| fields.entry(name).or_default()[grade] = marks);
+        }
+        let fields =
+            fields.into_iter().map(|(name, marks)| (name.clone(), self.graded_marks(marks, &location))).collect();
         Value {
             reachable: report.reachable,
             reduced_precision: report.reduced_precision,
-            marks: self.marks(&report.marks, &location),
+            marks: self.graded_marks([&report.marks, &approximate.marks], &location),
             fields,
             parameters: self.parameters_behind(site),
             location,

@@ -6,6 +6,7 @@ use dyeline_syntax::name;
 use super::Table;
 use crate::domain::{Class, Effect, Lattice, List, Marks, Types, Value, operators};
 use crate::interpret::{Fact, Guard, Invocation, Machine, Test};
+use crate::limits;
 
 pub fn install(table: &mut Table) {
     table.native("Array", construct);
@@ -71,7 +72,7 @@ fn is_array(value: &Value) -> Value {
 fn construct(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let first = call.argument(0);
     let list = match (call.arguments.items.len(), first.as_count()) {
-        (1, Some(count)) if count <= 64 && call.arguments.rest.is_none() => {
+        (1, Some(count)) if count <= limits::BLANK_ELEMENTS && call.arguments.rest.is_none() => {
             List { shape: first.marks, ..List::of(vec![Value::ABSENT; count]) }
         }
         (0 | 1, _) if first.may_be(Types::NUMBER) => List::repeating(

@@ -92,9 +92,9 @@ fn test_all(machine: &mut Machine<'_>, call: &Invocation, usual: bool) -> Value 
     visit(machine, call, Usage::Kept, |machine, item, _, verdict| {
         machine.branch(&verdict, |machine, truth| {
             if truth == usual {
-                has_marks |= item.marks.has_live();
+                has_marks |= item.marks.is_injectable();
                 let rest = machine.narrowed(item.clone());
-                is_check &= !rest.marks.has_live() && (item.marks.has_live() || item.objects.is_empty());
+                is_check &= !rest.marks.is_injectable() && (item.marks.is_injectable() || item.objects.is_empty());
             } else {
                 machine.jump(done, Value::boolean(truth));
             }
@@ -137,6 +137,8 @@ fn sort(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         order.join(&machine.stringify(&list.any()).marks);
     }
     // Which pairs are compared depends on the answers so far.
+    let owner = machine.tick();
+    order = order.open(owner);
     while !compare.objects.is_empty() && machine.is_live {
         let mut answers = Marks::NONE;
         let element = list.any().marked(&order.as_control());
@@ -144,7 +146,7 @@ fn sort(machine: &mut Machine<'_>, call: &Invocation) -> Value {
             let answer = machine.call(&compare, Invocation::of([element.clone(), element.clone()]));
             answers.join(&machine.reach(&answer));
         });
-        if !order.join(&answers.as_control()) {
+        if !order.feed(answers.as_control(), owner) {
             break;
         }
     }

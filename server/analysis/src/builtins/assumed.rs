@@ -99,3 +99,17 @@ fn added_method(machine: &mut Machine<'_>, name: Name) -> Option<Value> {
     }
     (!added.is_nothing()).then(|| added.joined(&Value::unknown()))
 }
+
+/// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
+/// shared configuration or logger ever returns.
+const READING: [&str; 12] =
+    ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
+
+fn verb(method: Name) -> &'static str {
+    let name = method.as_str();
+    &name[..name.find(|each: char| !each.is_ascii_lowercase()).unwrap_or(name.len())]
+}
+
+pub fn is_reading(method: Name) -> bool {
+    READING.contains(&verb(method))
+}

@@ -9,6 +9,7 @@ use dyeline_syntax::name;
 use super::{Outcome, Table, at};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Types, Value};
 use crate::interpret::{Invocation, Machine, Selector};
+use crate::limits;
 
 const TYPED_ARRAYS: &str = "Int8Array Uint8Array Uint8ClampedArray Int16Array Uint16Array Int32Array Uint32Array \
                             Float16Array Float32Array Float64Array BigInt64Array BigUint64Array";
@@ -77,7 +78,7 @@ pub fn install(table: &mut Table) {
         machine
             .pass_through(call)
             .restricted(Types::NONE)
-            .with_objects(Value::object(machine.allocate_unseen(0).without(Flags::INSTANCE)).objects)
+            .with_objects(Value::object(machine.allocate_unseen(0).without(Flags::INSTANCE)).shape.objects)
     });
 }
 
@@ -107,7 +108,7 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         // It may be a copy after all, so writes to it replace nothing.
         return window(&shared);
     }
-    let elements = match others.as_count().filter(|count| *count <= 64) {
+    let elements = match others.as_count().filter(|count| *count <= limits::BLANK_ELEMENTS) {
         Some(count) => List { shape: others.marks, ..List::of(vec![Value::ANY_NUMBER; count]) },
         None if others.objects.is_empty() => List::repeating(Value::ANY_NUMBER, others.marks),
         None => {

@@ -137,6 +137,7 @@ fn get(machine: &mut Machine<'_>, call: &Invocation) -> Value {
             .for_each(|field| _ = found.join(&machine.own_property(parts(object)[1], *field).with_effect(object.lens)));
     }
     let missing = Types::UNDEFINED.when(found.may_be_absent());
+    found.objects = found.objects.map(|object| object.without(crate::domain::Flags::GUESSED));
     found.present().with_types(missing).with_identity(0).read_through(&call.this.marks).marked(&selector.marks())
 }
 

@@ -30,7 +30,7 @@ pub fn derive(machine: &mut Machine<'_>, call: &Invocation, outcome: Outcome) ->
         Outcome::OnText(outcome, fold) => {
             let text = machine.stringify(&call.this);
             let arguments = Some(&call.arguments.items)
-                .filter(|items| call.arguments.rest.is_none() && items.iter().all(Value::is_constant));
+                .filter(|items| call.arguments.rest.is_none() && items.iter().all(|each| each.is_constant()));
             if let Some(folded) = text
                 .as_string()
                 .filter(|text| text.is_ascii())
@@ -87,5 +87,19 @@ pub fn derive(machine: &mut Machine<'_>, call: &Invocation, outcome: Outcome) ->
                 .for_each(|object| machine.write(*object, Internal::Held, Value::of_marks(kept.clone()), false));
             Value::unknown().with_marks(marks)
         }
+    }
+}
+
+/// What is left to say of a built-in that is written in Rust, where only its inputs' marks count.
+pub fn outcome_of(path: &str) -> Outcome {
+    let (owner, name) = path.rsplit_once('.').unwrap_or((path, path));
+    match (owner, name) {
+        ("Number" | "BigInt" | "Math" | "Date.prototype" | "isNaN" | "isFinite", _)
+        | (_, "codePointAt" | "startsWith" | "includes") => Outcome::Number,
+        ("Boolean", _)
+        | (_, "isArray" | "is" | "isPrototypeOf" | "@@hasInstance" | "$either" | "$isKnown" | "$parameters")
+        | ("Object.prototype", "toString") => Outcome::Boolean,
+        ("String" | "String.prototype" | "Array.prototype" | "RegExp", _) => Outcome::Text,
+        _ => Outcome::Unknown,
     }
 }

@@ -72,7 +72,7 @@ fn compile(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let mut text = Value::text(name!("(function ("));
     let parts = call.arguments.map(|part| machine.stringify(part));
     let count = parts.items.len();
-    let constants: Option<Vec<&str>> = parts.iter().map(Value::as_string).collect();
+    let constants: Option<Vec<&str>> = parts.iter().map(|each| each.as_string()).collect();
     text = match constants.filter(|_| parts.rest.is_none()) {
         Some(constants) => {
             let (parameters, body) = constants.split_at(count.saturating_sub(1));

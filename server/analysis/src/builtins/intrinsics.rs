@@ -14,7 +14,7 @@ pub fn install(table: &mut Table) {
         machine.defer(&call.argument(0), &Invocation::with(Value::UNDEFINED, call.arguments.skip(1)));
         Value::UNDEFINED
     });
-    table.derived("$unknown", Outcome::Unknown);
+    table.derived("{$unknown $anyBuiltin}", Outcome::Unknown);
     table.native("$parameters", |machine, call| {
         let functions = call.argument(0).objects.filter(|object| object.class == Class::Closure);
         let counts =
@@ -38,9 +38,7 @@ pub fn install(table: &mut Table) {
     table.native("$relativeOf", |machine, call| {
         machine.speaking_for(call.argument(0), &[call.argument(1)], Some(Effect::confine(Kinds::PATH)))
     });
-    table.native("$element", |machine, call| {
-        machine.render(&call.argument(0), Invocation { is_rendering: true, ..Invocation::of([call.argument(1)]) })
-    });
+    table.native("$element", |machine, call| machine.render(&call.argument(0), Invocation::of([call.argument(1)])));
     table.native("$isKnown", |_, call| {
         Value::boolean(call.argument(0).as_object().is_some_and(|object| !object.is_opaque()))
     });

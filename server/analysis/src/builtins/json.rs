@@ -6,11 +6,7 @@ use dyeline_syntax::name;
 use super::{Outcome, Table};
 use crate::domain::{Class, Flags, Lattice, List, Marks, Object, Types, Value};
 use crate::interpret::{Invocation, Machine, Selector};
-
-/// How many objects of one value are copied. The rest become unknown values with their marks.
-const MOST_COPIES: usize = 24;
-/// Past this many, such parts get the marks of the whole value, which takes one search for all.
-const MOST_SEARCHES: usize = 8;
+use crate::limits;
 
 pub fn install(table: &mut Table) {
     table.native("JSON.stringify", stringify);
@@ -33,7 +29,7 @@ struct Copier {
 
 impl Copier {
     fn new(is_json: bool) -> Copier {
-        Copier { is_json, allowance: MOST_COPIES, copies: Vec::new(), root: None, searches: 0, everything: None }
+        Copier { is_json, allowance: limits::COPIES, copies: Vec::new(), root: None, searches: 0, everything: None }
     }
 
     fn copy(&mut self, machine: &mut Machine<'_>, value: &Value) -> Value {
@@ -52,7 +48,7 @@ impl Copier {
                 (_, Some(known)) if !self.is_json => known,
                 (Class::Array | Class::Plain, None)
                     if self.allowance > 0
-                        && !machine.is_far_over_budget()
+                        && !machine.is_far_over_allowance()
                         && !object.is(Flags::MANY)
                         && machine.slot(*object, crate::domain::Internal::Held).is_nothing() =>
                 {
@@ -76,7 +72,8 @@ impl Copier {
         self.searches += 1;
         // What a `toJSON` or a getter has made is not in the root, but the objects that were copied already are.
         let is_copied = |object: &Object| self.copies.iter().any(|(original, _)| original == object);
-        match self.root.as_ref().filter(|_| self.searches > MOST_SEARCHES && part.objects.iter().all(is_copied)) {
+        match self.root.as_ref().filter(|_| self.searches > limits::COPY_SEARCHES && part.objects.iter().all(is_copied))
+        {
             Some(root) => self
                 .everything
                 .get_or_insert_with(|| machine.reach(&root.clone().joined(part)))
@@ -133,7 +130,7 @@ impl Copier {
 
 /// Runs a replacer or reviver on all that has `marks`, and returns the marks of what it makes.
 fn transform(machine: &mut Machine<'_>, function: &Value, marks: Marks) -> Marks {
-    let mut marks = marks.joined(&machine.reach(function));
+    let (mut marks, owner) = (marks.joined(&machine.reach(function)), machine.tick());
     while function.objects.iter().any(|each| each.class != Class::Array) && machine.is_live {
         let (given, mut made) = (Value::unknown().marked(&marks), Marks::NONE);
         machine.repeat(&marks, 0..0, |machine| {
@@ -143,7 +140,7 @@ fn transform(machine: &mut Machine<'_>, function: &Value, marks: Marks) -> Marks
             );
             made.join(&machine.reach(&result));
         });
-        if !marks.join(&made) {
+        if !marks.feed(made, owner) {
             break;
         }
     }
@@ -159,9 +156,7 @@ fn stringify(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         .when(value.may_be(Types::UNDEFINED) || value.objects.iter().any(|each| each.class == Class::Closure));
     let text = machine.identify(Value::ANY_STRING.with_types(missing).with_marks(marks));
     if replacer.is_only(Types::NULLISH) {
-        machine
-            .serialised
-            .insert(text.identity, copy.with_identity(dyeline_syntax::digest(text.marks.only(crate::Flow::Data))));
+        machine.serialised.insert(text.identity, (copy.with_identity(0), text.marks));
     }
     text
 }
@@ -169,14 +164,8 @@ fn stringify(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 fn parse(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let (text, reviver) = (call.argument(0), call.argument(1));
     // The text is the one that was made, unless a sanitizer or check has changed its marks since.
-    let is_unchanged =
-        |original: &Value| original.identity == dyeline_syntax::digest(text.marks.only(crate::Flow::Data));
-    if let Some(original) = machine
-        .serialised
-        .get(&text.identity)
-        .filter(|original| reviver.is_only(Types::UNDEFINED) && is_unchanged(original))
-        .cloned()
-    {
+    let known = machine.serialised.get(&text.identity).filter(|(_, marks)| marks.has_same_data(text.marks));
+    if let Some((original, _)) = known.filter(|_| reviver.is_only(Types::UNDEFINED)).cloned() {
         return Copier::new(false).copy(machine, &original);
     }
     let marks = machine.stringify(&text).marks;

@@ -25,10 +25,10 @@ use std::sync::LazyLock;
 use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FileId, Marker};
 
-pub use assumed::assumed_method;
-pub use collections::{collection_digest, collection_items, insert, marks_since_copy};
-pub use derived::{Outcome, derive};
-pub use table::Behaviour;
+pub use assumed::{assumed_method, is_reading};
+pub use collections::{collection_digest, collection_items, marks_since_copy};
+pub use derived::{Outcome, derive, outcome_of};
+pub use table::{Behaviour, expand};
 use table::{Table, table};
 
 use crate::domain::{Class, Object, Value};
@@ -81,8 +81,12 @@ impl Prototype {
     }
 }
 
-fn at(path: &str) -> Object {
+pub fn at(path: &str) -> Object {
     table().object_at(path)
+}
+
+pub fn path_of(builtin: Object) -> &'static str {
+    &table().entry(builtin).path
 }
 
 pub fn behaviour(builtin: Object) -> Behaviour {
@@ -108,7 +112,7 @@ pub fn prototype_of(object: Object) -> Value {
     let prototype = match object.class {
         Class::Builtin => return table().entry(object).prototype.map_or(Value::NULL, Value::object),
         Class::Scope | Class::Namespace | Class::Token => return Value::NULL,
-        Class::Plain | Class::Prototype | Class::Proxy | Class::Unseen | Class::Crowd => Prototype::Object,
+        Class::Plain | Class::Prototype | Class::Proxy | Class::Unseen => Prototype::Object,
         Class::Closure | Class::Bound | Class::Resolver => Prototype::Function,
         Class::Array => Prototype::Array,
         Class::Bytes => Prototype::Bytes,

@@ -7,9 +7,9 @@ use dyeline_syntax::name;
 
 use super::patterns::{Alphabet, Pattern, pattern};
 use super::{Outcome, Table};
+use crate::Passage;
 use crate::domain::{Characters, Class, Effect, Internal, Lattice, List, Marks, Types, Value};
 use crate::interpret::{Invocation, Machine};
-use crate::{Flow, Passage};
 
 pub fn install(table: &mut Table) {
     table.native("RegExp", |machine, call| {
@@ -167,7 +167,7 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         let given = machine.reach(&replacement);
         searcher.marks.join(&Searcher::of(machine, &call.argument(0), &given).marks);
     }
-    if let [Some(whole), Some(old), Some(new)] = [&text, &call.argument(0), &replacement].map(Value::as_string)
+    if let [Some(whole), Some(old), Some(new)] = [&text, &call.argument(0), &replacement].map(|each| each.as_string())
         && !new.contains('$')
         && !old.is_empty()
         && whole.len() * new.len() < 4096
@@ -210,7 +210,7 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         replacements.iter_mut().for_each(|each| _ = each.join(&constant));
     }
 
-    let is_clean = |value: &Value| value.marks.iter().all(|mark| mark.flow == Flow::Control || mark.effect.is_inert());
+    let is_clean = |value: &Value| !value.marks.is_injectable();
     let may_bring = |character: char| {
         keeps_match
             || replacements.iter().any(|each| each.as_string().map_or(!is_clean(each), |each| each.contains(character)))

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::Outcome;
 use crate::domain::{Class, Flags, Lattice, Object, Value};
-use crate::interpret::{Invocation, Machine, snippets};
+use crate::interpret::{Invocation, Machine};
+use crate::program::snippets;
 use crate::solve::Code;
 
 pub type Model = fn(&mut Machine<'_>, &Invocation) -> Value;
@@ -25,6 +26,8 @@ pub enum Behaviour {
 }
 
 pub struct Entry {
+    /// Its dotted path. An accessor's starts with `get ` or `set `.
+    pub path: String,
     pub behaviour: Behaviour,
     pub properties: FxHashMap<Name, Value>,
     pub prototype: Option<Object>,
@@ -50,6 +53,14 @@ pub fn table() -> &'static Table {
     &TABLE
 }
 
+/// The paths that `Owner.{a b}` stands for.
+pub fn expand(paths: &str) -> Vec<String> {
+    match paths.strip_suffix('}').and_then(|path| path.split_once('{')) {
+        Some((owner, names)) => names.split_whitespace().map(|name| format!("{owner}{name}")).collect(),
+        None => vec![paths.to_owned()],
+    }
+}
+
 fn key(step: &str) -> Name {
     if step.starts_with("@@") { Name::hidden(step) } else { Name::new(step) }
 }
@@ -63,9 +74,9 @@ impl Table {
         self.paths[path]
     }
 
-    fn add_entry(&mut self, behaviour: Behaviour) -> Object {
+    fn add_entry(&mut self, path: &str, behaviour: Behaviour) -> Object {
         let properties = FxHashMap::default();
-        self.entries.push(Entry { behaviour, properties, prototype: None, has_setters: false });
+        self.entries.push(Entry { path: path.to_owned(), behaviour, properties, prototype: None, has_setters: false });
         Object::new(Class::Builtin, 0, self.entries.len() as u64 - 1)
     }
 
@@ -74,7 +85,7 @@ impl Table {
         if let Some(object) = self.paths.get(path) {
             return *object;
         }
-        let object = self.add_entry(Behaviour::Data);
+        let object = self.add_entry(path, Behaviour::Data);
         self.paths.insert(path.to_owned(), object);
         self.constant(path, Value::object(object));
         if let Some(constructor) = path.strip_suffix(".prototype") {
@@ -102,14 +113,14 @@ impl Table {
 
     /// Defines the function at `path`. `Owner.{a b}` defines several, and `get ` or `set ` in front an accessor.
     pub fn define(&mut self, path: &str, behaviour: Behaviour) {
-        if let Some((owner, names)) = path.strip_suffix('}').and_then(|path| path.split_once('{')) {
-            return names.split_whitespace().for_each(|name| self.define(&format!("{owner}{name}"), behaviour));
+        if path.ends_with('}') {
+            return expand(path).iter().for_each(|path| self.define(path, behaviour));
         }
         for (prefix, role) in [("get ", Flags::GETTER), ("set ", Flags::SETTER)] {
             if let Some((path, (owner, _))) =
                 path.strip_prefix(prefix).and_then(|path| Some((path, path.rsplit_once('.')?)))
             {
-                let (accessor, owner) = (self.add_entry(behaviour), self.reach(owner));
+                let (accessor, owner) = (self.add_entry(&format!("{prefix}{path}"), behaviour), self.reach(owner));
                 self.entries[owner.member as usize].has_setters |= role == Flags::SETTER;
                 return self.constant(path, Value::object(accessor.with(role)));
             }

@@ -1,7 +1,19 @@
 //! The names of an abstract object's cells.
 
-use dyeline_syntax::Name;
+use std::hash::Hash;
+
 use dyeline_syntax::ir::FileId;
+use dyeline_syntax::{Name, digest};
+
+/// The key of a record in the shared store: that of an object, or of a task's arguments or result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place(u64);
+
+impl Place {
+    pub fn named(name: impl Hash) -> Place {
+        Place(digest(name))
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Field {
@@ -13,6 +25,11 @@ pub enum Field {
     Internal(Internal),
     /// An argument of a task, or a register of a suspended generator.
     Numbered(u32),
+    /// A claim to a share of a place's capacity. The store grants claims in the order of the rounds until it is full.
+    Claim {
+        claimant: u32,
+        share: u32,
+    },
 }
 
 /// State that programs cannot name.
@@ -25,8 +42,7 @@ pub enum Internal {
     Parent,
     /// The keys behind `AnyKey` and `AnyIndex`.
     Keys,
-    /// What was written under unknown keys, and is only found under unknown keys.
-    Strays,
+
     /// Marks that decided which properties there are, or their order, and that no property has.
     Order,
     /// Present if an assignment may not simply store: `true` if it may be ignored, `false` for setters and for
@@ -51,20 +67,22 @@ pub enum Internal {
     Rejected,
     Pattern,
     Result,
-    /// Which of a summary's own arguments flow to its result.
-    Passed,
     Thrown,
+    /// What a summary does to the marks of its inputs on their way to its result, and to what it throws.
+    ResultTransfers,
+    ThrownTransfers,
     /// A function's closures that have not been called where they were made.
     Closures,
     /// The objects that hold a function as a property.
     Holders,
     /// The objects that inherit directly from a prototype.
     Instances,
-    /// A count of tasks, of which readers only see whether it is over a limit.
-    Tally,
+
+    /// Present once a claim has been refused.
+    Full,
     /// The access path that names a project function.
     Path,
-    /// The objects in a crowd, or the parts of an unseen object that have been written to.
+    /// The parts of an unseen object that have been written to.
     Members,
 }
 
@@ -109,11 +127,6 @@ impl Field {
 impl Layer {
     /// What was written while loading, by no module in particular.
     pub const LOADED: Layer = Layer::Loading { by: FileId(0), early: true };
-
-    /// Whether a placeholder for this layer stands for what was contributed to `other`.
-    pub fn covers(self, other: Layer) -> bool {
-        self == other || self == Layer::LOADED && matches!(other, Layer::Loading { .. })
-    }
 }
 
 /// Who wrote a cell of the shared store, which decides who can see it.
@@ -126,4 +139,22 @@ pub enum Layer {
     Loading { by: FileId, early: bool },
     /// What a job wrote.
     Later,
+}
+
+/// Some of the layers of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Writers {
+    All,
+    AllButInitial,
+    Only(Layer),
+}
+
+impl Writers {
+    pub fn include(self, layer: Layer) -> bool {
+        match self {
+            Writers::All => true,
+            Writers::AllButInitial => layer != Layer::Initial,
+            Writers::Only(only) => only == layer || only == Layer::LOADED && matches!(layer, Layer::Loading { .. }),
+        }
+    }
 }

@@ -1,26 +1,23 @@
 //! Abstract values and the heap. Nothing here knows about instructions or tasks.
 
-mod effect;
 mod field;
 mod heap;
 #[cfg(test)]
 mod laws;
 mod list;
 mod marks;
-mod object;
+
 pub mod operators;
-mod text;
-mod types;
+mod shape;
 mod value;
 
-pub use effect::{Characters, Effect};
-pub use field::{Field, Internal, Layer};
+pub use field::{Field, Internal, Layer, Place, Writers};
 pub use heap::{CellId, Heap, Slot};
 pub use list::List;
-pub use marks::{Cell, Mark, Marks, Origin};
-pub use object::{Class, Flags, Object, Objects};
-pub use text::{ends_in_attribute, fixes_origin, index_name, number_text};
-pub use types::Types;
+pub use marks::{Cell, Characters, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Transfer, finish_graph};
+pub use shape::{
+    Class, Flags, Object, Objects, Shape, Types, ends_in_attribute, fixes_origin, index_name, number_text,
+};
 pub use value::Value;
 
 /// A join-semilattice whose `Default` is the least element.

@@ -5,9 +5,7 @@ use dyeline_syntax::{Name, name};
 
 use super::{Characters, Class, Effect, Flags, Lattice, Marks, Types, Value};
 use super::{ends_in_attribute, fixes_origin, number_text};
-
-/// Longer strings keep only a prefix, so that doubling one stays cheap.
-const LONGEST_CONSTANT: usize = 400;
+use crate::limits;
 
 const NUMERIC: Types = Types::NULLISH.or(Types::BOOLEAN).or(Types::NUMBER).or(Types::BIGINT);
 
@@ -40,7 +38,7 @@ pub fn type_names(value: &Value, is_function: impl Fn(super::Object) -> Option<b
     for each in value.objects.iter() {
         let known = match each.class {
             Class::Closure | Class::Bound | Class::Resolver => Some(true),
-            Class::Unseen | Class::Crowd | Class::Proxy | Class::Builtin => is_function(*each),
+            Class::Unseen | Class::Proxy | Class::Builtin => is_function(*each),
             _ => Some(false),
         };
         function |= known != Some(false);
@@ -174,7 +172,7 @@ pub fn concat(left: &Value, right: &Value) -> Value {
     let marks = left.marks.clone().joined(&placed(&right.marks, before));
     let prefix = match (left.text_part(), right.prefix()) {
         (Some(first), _) if first.as_str().is_empty() => return right.clone().with_marks(marks).with_identity(0),
-        (Some(first), Some(second)) if first.as_str().len() + second.as_str().len() <= LONGEST_CONSTANT => {
+        (Some(first), Some(second)) if first.as_str().len() + second.as_str().len() <= limits::CONSTANT_LENGTH => {
             let whole = Name::new(&[first.as_str(), second.as_str()].concat());
             if right.text_part().is_some() {
                 return Value::text(whole).with_marks(marks);

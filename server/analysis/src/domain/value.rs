@@ -1,20 +1,16 @@
-//! The abstract value: primitives, objects and marks.
+//! The abstract value: a shape and its marks.
 
 use std::hash::{Hash, Hasher};
 
-use dyeline_syntax::{Name, name};
+use std::ops::{Deref, DerefMut};
 
-use super::text::common_prefix;
-use super::{Effect, Flags, Lattice, Marks, Object, Objects, Types, ends_in_attribute, fixes_origin};
+use dyeline_syntax::Name;
+
+use super::{Effect, Flags, Lattice, Marks, Object, Objects, Shape, Types};
 
 #[derive(Clone, Debug, Default)]
 pub struct Value {
-    pub types: Types,
-    /// The bits of the number, if that is a constant; else 0.
-    number: u64,
-    /// The string or symbol, or with `ANY_TEXT` its known prefix.
-    text: Option<Name>,
-    pub objects: Objects,
+    pub shape: Shape,
     pub marks: Marks,
     /// Two values of one run with the same identity, other than 0, are the same at run time. It lets a
     /// check on one copy narrow the others, and takes no part in comparisons.
@@ -31,7 +27,7 @@ impl Value {
     pub const ANY_STRING: Value = Value::of(Types::STRING.or(Types::ANY_TEXT).or(Types::BEFORE_PATH));
 
     pub const fn of(types: Types) -> Value {
-        Value { types, number: 0, text: None, objects: Objects::None, marks: Marks::NONE, identity: 0 }
+        Value { shape: Shape::of(types), marks: Marks::NONE, identity: 0 }
     }
 
     pub fn boolean(truth: bool) -> Value {
@@ -43,8 +39,7 @@ impl Value {
     }
 
     pub fn number(number: f64) -> Value {
-        let number = if number.is_nan() { f64::NAN } else { number };
-        Value { number: number.to_bits(), ..Value::of(Types::NUMBER) }
+        Shape::number(number).into()
     }
 
     pub fn count(count: usize) -> Value {
@@ -53,7 +48,7 @@ impl Value {
 
     /// A string, or for a hidden name a symbol.
     pub fn text(text: Name) -> Value {
-        Value { text: Some(text), ..Value::of(if text.is_hidden() { Types::SYMBOL } else { Types::STRING }) }
+        Shape::text(text).into()
     }
 
     pub fn string(text: &str) -> Value {
@@ -62,8 +57,7 @@ impl Value {
 
     /// Any string that starts with `prefix`. `detail` holds bits of `Types::TEXT_DETAIL`.
     pub fn prefixed(prefix: Option<Name>, detail: Types) -> Value {
-        let text = prefix.filter(|prefix| !prefix.as_str().is_empty());
-        Value { text, ..Value::of(Types::STRING | Types::ANY_TEXT | detail) }
+        Shape::prefixed(prefix, detail).into()
     }
 
     pub fn object(object: Object) -> Value {
@@ -71,12 +65,12 @@ impl Value {
     }
 
     pub fn objects(objects: Objects) -> Value {
-        Value { objects, ..Value::NOTHING }
+        Value::NOTHING.with_objects(objects)
     }
 
     /// An unseen value, which may also be any primitive.
     pub fn unseen(object: Object) -> Value {
-        Value { objects: Objects::One(object), ..Value::of(Types::WILD) }
+        Value::object(object).with_types(Types::WILD)
     }
 
     pub fn unknown() -> Value {
@@ -97,8 +91,9 @@ impl Value {
         Value { marks, ..self }
     }
 
-    pub fn with_objects(self, objects: Objects) -> Value {
-        Value { objects, ..self }
+    pub fn with_objects(mut self, objects: Objects) -> Value {
+        self.objects = objects;
+        self
     }
 
     pub fn with_identity(self, identity: u64) -> Value {
@@ -110,105 +105,10 @@ impl Value {
         self
     }
 
-    /// Whether no run gives it a value, so far.
-    pub fn is_nothing(&self) -> bool {
-        !self.has_primitives() && self.objects.is_empty()
-    }
-
-    pub fn has_primitives(&self) -> bool {
-        self.types.has(Types::PRIMITIVE | Types::WILD)
-    }
-
-    pub fn may_be(&self, types: Types) -> bool {
-        self.types.has(types | Types::WILD)
-    }
-
-    pub fn may_be_absent(&self) -> bool {
-        self.types.has(Types::ABSENT)
-    }
-
-    pub fn may_be_opaque(&self) -> bool {
-        self.objects.iter().any(|object| object.is_opaque())
-    }
-
-    /// Whether it has no types but `types`, and no objects.
-    pub fn is_only(&self, types: Types) -> bool {
-        self.objects.is_empty() && !self.types.has((Types::PRIMITIVE | Types::WILD) - types)
-    }
-
     /// The content of a cell, as a value.
     pub fn present(mut self) -> Value {
         self.types = self.types - Types::CELL_DETAIL;
         self
-    }
-
-    /// The number that it is, if it is a number.
-    pub fn number_part(&self) -> Option<f64> {
-        let is_constant = self.types.has(Types::NUMBER) && !self.types.has(Types::ANY_NUMBER | Types::WILD);
-        is_constant.then(|| f64::from_bits(self.number))
-    }
-
-    /// The string or symbol that it is, if it is one.
-    pub fn text_part(&self) -> Option<Name> {
-        self.text.filter(|_| !self.types.has(Types::ANY_TEXT | Types::WILD))
-    }
-
-    /// What its string part starts with.
-    pub fn prefix(&self) -> Option<Name> {
-        self.text.filter(|_| !self.types.has(Types::WILD))
-    }
-
-    pub fn as_number(&self) -> Option<f64> {
-        self.number_part().filter(|_| self.is_only(Types::NUMBER))
-    }
-
-    pub fn as_count(&self) -> Option<usize> {
-        self.as_number()
-            .filter(|number| number.fract() == 0.0 && (0.0..4e9).contains(number))
-            .map(|count| count as usize)
-    }
-
-    pub fn as_text(&self) -> Option<Name> {
-        self.text_part().filter(|_| self.is_only(Types::TEXT))
-    }
-
-    pub fn as_string(&self) -> Option<&'static str> {
-        self.text_part().filter(|_| self.is_only(Types::STRING)).map(Name::as_str)
-    }
-
-    /// The object that it certainly is.
-    pub fn as_object(&self) -> Option<Object> {
-        self.objects.single().filter(|_| !self.has_primitives())
-    }
-
-    /// Whether it is one primitive, known exactly.
-    pub fn is_constant(&self) -> bool {
-        let single = [Types::UNDEFINED, Types::NULL, Types::TRUE, Types::FALSE];
-        self.as_number().is_some()
-            || self.as_text().is_some()
-            || single.into_iter().any(|types| self.types.has(types) && self.is_only(types))
-    }
-
-    pub fn may_be_truthy(&self) -> bool {
-        !self.objects.is_empty()
-            || self.may_be(Types::TRUE | Types::SYMBOL | Types::BIGINT)
-            || self.types.has(Types::NUMBER)
-                && self.number_part().is_none_or(|number| number != 0.0 && !number.is_nan())
-            || self.types.has(Types::STRING) && self.text_part() != Some(name!(""))
-    }
-
-    pub fn may_be_falsy(&self) -> bool {
-        self.may_be(Types::NULLISH | Types::FALSE | Types::BIGINT)
-            || self.types.has(Types::NUMBER) && self.number_part().is_none_or(|number| number == 0.0 || number.is_nan())
-            || self.types.has(Types::STRING) && self.text.is_none_or(|text| text.as_str().is_empty())
-    }
-
-    /// What is known of where its string part ends, as bits of `Types::TEXT_DETAIL`.
-    pub fn text_detail(&self) -> Types {
-        match self.text_part() {
-            Some(text) => Types::BEFORE_PATH.when(!fixes_origin(text.as_str())) | ends_in_attribute(text.as_str()),
-            None => (self.types & Types::TEXT_DETAIL) | Types::BEFORE_PATH.when(self.types.has(Types::WILD)),
-        }
     }
 
     /// Spells `WILD` out as every primitive.
@@ -222,18 +122,12 @@ impl Value {
 
     /// Drops the primitives outside `kept`.
     pub fn restricted(mut self, kept: Types) -> Value {
-        self.types = self.types - ((Types::PRIMITIVE | Types::WILD) - kept);
-        if !self.types.has(Types::NUMBER) {
-            (self.types, self.number) = (self.types - Types::ANY_NUMBER, 0);
-        }
-        if !self.types.has(Types::TEXT) {
-            (self.types, self.text) = (self.types - Types::TEXT_DETAIL, None);
-        }
+        self.restrict(kept);
         self
     }
 
     pub fn without_objects(&self) -> Value {
-        Value { objects: Objects::None, marks: self.marks.clone(), ..*self }
+        Value { shape: self.primitives(), ..*self }
     }
 
     /// The value as a source could have made it: no longer a constant, nor certainly an object.
@@ -269,49 +163,46 @@ impl Value {
         }
         self
     }
+}
 
-    fn join_text(&mut self, other: &Value) {
-        if !self.types.has(Types::TEXT) {
-            self.text = other.text;
-        } else if self.text != other.text || (self.types | other.types).has(Types::ANY_TEXT) {
-            let detail = |value: &Value| value.without_objects().restricted(Types::TEXT).text_detail();
-            self.types |= Types::ANY_TEXT | detail(self) | detail(other);
-            self.text = self.text.zip(other.text).and_then(|(mine, theirs)| common_prefix(mine, theirs));
-        }
+impl Deref for Value {
+    type Target = Shape;
+
+    fn deref(&self) -> &Shape {
+        &self.shape
+    }
+}
+
+impl DerefMut for Value {
+    fn deref_mut(&mut self) -> &mut Shape {
+        &mut self.shape
+    }
+}
+
+impl From<Shape> for Value {
+    fn from(shape: Shape) -> Value {
+        Value { shape, marks: Marks::NONE, identity: 0 }
     }
 }
 
 impl Lattice for Value {
+    #[inline]
     fn join(&mut self, other: &Value) -> bool {
         if self.identity != other.identity && !other.is_nothing() {
             self.identity = if self.is_nothing() { other.identity } else { 0 };
         }
-        let (types, text) = (self.types, self.text);
-        if other.types.has(Types::NUMBER) {
-            if !self.types.has(Types::NUMBER) {
-                self.number = other.number;
-            } else if self.number != other.number || other.types.has(Types::ANY_NUMBER) {
-                (self.types, self.number) = (self.types | Types::ANY_NUMBER, 0);
-            }
-        }
-        if other.types.has(Types::TEXT) && (self.text != other.text || self.types != other.types) {
-            self.join_text(other);
-        }
-        self.types |= other.types;
-        (self.types != types || self.text != text) | self.objects.join(&other.objects) | self.marks.join(&other.marks)
+        self.shape.join(&other.shape) | self.marks.join(&other.marks)
     }
 }
 
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
-        (self.types, self.number, self.text) == (other.types, other.number, other.text)
-            && self.objects == other.objects
-            && self.marks == other.marks
+        self.marks == other.marks && self.shape == other.shape
     }
 }
 
 impl Hash for Value {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.types, self.number, self.text, &self.objects, &self.marks).hash(state);
+        (&self.shape, self.marks).hash(state);
     }
 }

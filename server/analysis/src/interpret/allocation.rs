@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use super::memory::Family;
-use super::summaries::{BLIND, MARKED};
+use crate::limits;
+
 use crate::domain::{Class, Flags, Internal, Object, Slot, Value};
 use crate::solve::Task;
 
@@ -65,25 +66,18 @@ impl Machine<'_> {
     /// What tells an object from all others, in every task, if it stands for one.
     pub(crate) fn lasting_identity(&self, object: Object) -> Option<u64> {
         let public = self.public(object);
-        (!public.is(Flags::MANY) && !object.is_opaque() && self.repeating == 0).then(|| public.place())
+        (!public.is(Flags::MANY) && !object.is_opaque() && self.repeating == 0).then(|| digest(public.place()))
     }
 
     fn public_name(&self, key: u64, class: Class, salt: u64) -> u64 {
         let (context, calls) = match self.task {
             Task::Load(file) => return digest((file, key)),
-            Task::Call { context, .. } if context >= MARKED => (context, 0),
-            Task::Call { context: BLIND.., .. } => (0, 0),
-            _ => (0, self.world.effort.naming_calls),
+            Task::Call { context, .. } if self.task.is_summary() => (digest(context), 0),
+            _ => (0, limits::NAMING_CALLS),
         };
-        // What is made from marks would otherwise hand them to everything else that is made there.
-        let is_marked =
-            self.stack.last().is_some_and(|activation| activation.is_given_marks) && !self.world.effort.is_thorough;
-        let context = if is_marked { context.max(MARKED) } else { context };
-        let calls = calls.max(usize::from(self.stack.last().is_some_and(|activation| activation.is_wrapper)));
         // The first entry is the task's own function, which nothing in the project called.
         let callers = self.stack.iter().skip(1).rev().filter(|activation| !activation.is_model).take(calls);
-        let accessor = self.stack.iter().skip(1).rev().find(|activation| activation.is_accessor);
-        let calls = callers.chain(accessor).fold(context, |sum, activation| digest((sum, activation.call)));
+        let calls = callers.fold(context, |sum, activation| digest((sum, activation.call)));
         digest((self.instruction, self.at.site, class, salt, calls, self.task.is_loading()))
     }
 

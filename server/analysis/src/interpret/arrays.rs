@@ -4,9 +4,7 @@ use dyeline_syntax::name;
 
 use super::{Machine, Selector};
 use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value, index_name};
-
-/// Elements past this many are not told apart.
-const MOST_ELEMENTS: usize = 500;
+use crate::limits;
 
 fn is_index(field: &Field) -> bool {
     matches!(field, Field::Named(name) if name.index().is_some())
@@ -14,7 +12,7 @@ fn is_index(field: &Field) -> bool {
 
 /// A list does not tell holes from `undefined`, so where marks decided between that and a value, it may be either.
 fn element(item: Value) -> Value {
-    let may_be_hole = item.may_be(Types::UNDEFINED) && item.marks.has_followed(crate::Flow::Control);
+    let may_be_hole = item.may_be(Types::UNDEFINED) && item.marks.has(crate::Flow::Control);
     item.with_types(Types::ABSENT.when(may_be_hole))
 }
 
@@ -27,8 +25,8 @@ impl Machine<'_> {
 
     /// Gives a new array its elements.
     pub(crate) fn fill_array(&mut self, array: Object, mut list: List) {
-        if list.items.len() > MOST_ELEMENTS {
-            let surplus = List::of(list.items.split_off(MOST_ELEMENTS));
+        if list.items.len() > limits::ELEMENTS {
+            let surplus = List::of(list.items.split_off(limits::ELEMENTS));
             list.rest.get_or_insert_default().join(&surplus.any());
         }
         self.spend(list.items.len());
@@ -77,14 +75,14 @@ impl Machine<'_> {
         if !exotic.is_empty() {
             elements.join(&self.get(&Value::objects(exotic).marked(&source.marks), &Selector::of(Field::AnyIndex)));
         }
-        self.thin_out(&mut elements);
+        self.bound_points_to(&mut elements);
         elements.with_identity(0)
     }
 
     pub(crate) fn read_list(&mut self, source: &Value) -> List {
         let source = source.clone().restricted(Types::STRING | Types::WILD);
         let length = self.length_of(&source);
-        if let Some(count) = length.as_count().filter(|count| *count <= MOST_ELEMENTS) {
+        if let Some(count) = length.as_count().filter(|count| *count <= limits::ELEMENTS) {
             self.spend(count);
             let items = (0..count).map(|index| self.get(&source, &Selector::index(index))).collect();
             return List { items, rest: None, shape: length.marks };
@@ -93,7 +91,7 @@ impl Machine<'_> {
             return List::repeating(self.elements(&source), length.marks);
         };
         let mut list = List { shape: length.marks, ..List::default() };
-        while list.items.len() < MOST_ELEMENTS && !self.read(array, index_name(list.items.len())).may_be_absent() {
+        while list.items.len() < limits::ELEMENTS && !self.read(array, index_name(list.items.len())).may_be_absent() {
             list.items.push(self.get(&source, &Selector::index(list.items.len())));
         }
         let mut rest = Value::NOTHING;
@@ -167,7 +165,7 @@ impl Machine<'_> {
             };
             let count = if length == Value::ABSENT { Some(0) } else { length.as_count() };
             let chosen = chosen.joined(&length.marks.as_control()).joined(&added.shape.as_control());
-            let length = match count.filter(|count| *count < MOST_ELEMENTS) {
+            let length = match count.filter(|count| *count < limits::ELEMENTS) {
                 Some(count) => {
                     for (offset, item) in added.items.iter().enumerate() {
                         self.put(object, index_name(count + offset), item.clone().marked(&chosen));

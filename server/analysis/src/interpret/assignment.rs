@@ -4,11 +4,11 @@ use dyeline_policy::Node;
 use dyeline_syntax::ir::{Definition, Site};
 use dyeline_syntax::name;
 
+use super::lookup::Chain;
 use super::{Invocation, Machine, Selector};
-use crate::domain::{Class, Field, Flags, Internal, Lattice, Mark, Marks, Object, Objects, Origin, Types, Value};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+use crate::limits;
 use crate::{Flow, Passage};
-
-const LONGEST_CHAIN: usize = 8;
 
 fn is_certain(base: &Value, key: &Selector) -> bool {
     base.objects.len() == 1 && key.fields.len() == 1
@@ -57,7 +57,7 @@ impl Machine<'_> {
                         self.assign_known(base, object, field, key, stored.clone());
                     }
                     Class::Unseen => self.set_unseen(object, field, key, stored.clone(), is_certain),
-                    Class::Crowd => self.write_crowd(object, field, stored.clone()),
+
                     Class::Namespace => {}
                     Class::Proxy => _ = self.trap_in(base, object, name!("$set"), [key.as_value(), stored.clone()]),
                     _ if field == name!("__proto__").into() => {
@@ -76,13 +76,13 @@ impl Machine<'_> {
 
     fn assign_known(&mut self, base: &Value, object: Object, field: Field, key: &Selector, value: Value) {
         let mut is_certain = is_certain(base, key);
-        let mut guards = self.guards_on(object, 0);
+        let mut guards = self.guards_on(object);
         if guards.may_be_truthy() {
             self.may_fail(&choosing(base, key).joined(&guards.marks));
             is_certain = false;
         }
         if guards.may_be_falsy() {
-            let found = self.find_raw(object, field, 0);
+            let found = self.find_raw(object, field);
             let setters = found.objects.filter(|object| object.is(Flags::SETTER));
             let is_accessor = !found.has_primitives()
                 && !found.may_be_absent()
@@ -111,21 +111,25 @@ impl Machine<'_> {
     /// `Reflect.set`: the setter is sought on `target`, and the property is made on `receiver`.
     pub(crate) fn set_for(&mut self, target: &Value, key: &Selector, value: Value, receiver: &Value) {
         let mut found = Value::NOTHING;
-        for proxy in target.objects.filter(|object| object.class == Class::Proxy && self.forwarding < 4).iter() {
+        for proxy in target.objects.filter(|object| object.class == Class::Proxy).iter() {
+            if self.forwarding > limits::WRAPPERS / 2 {
+                self.give_up();
+                break;
+            }
             self.forwarding += 1;
             self.maybe(|machine| machine.trap_in(target, *proxy, name!("$set"), [key.as_value(), value.clone()]));
             self.forwarding -= 1;
             found.marks.join(&self.slot(*proxy, Internal::Handler).marks.as_control());
         }
         for object in self.behind_proxies(target).objects.iter().filter(|object| !object.is_opaque()) {
-            key.fields.iter().for_each(|field| _ = found.join(&self.find_raw(*object, *field, 0)));
+            key.fields.iter().for_each(|field| _ = found.join(&self.find_raw(*object, *field)));
         }
         let setters = Value::objects(found.objects.filter(|each| each.is(Flags::SETTER)).map(Object::bare))
             .marked(&found.marks)
             .marked(&key.marks());
         let mut guards = Value::NOTHING;
         for object in self.behind_proxies(&target.clone().joined(receiver)).objects.iter() {
-            guards.join(&self.guards_on(*object, 0));
+            guards.join(&self.guards_on(*object));
         }
         let has_accessors = found.objects.iter().any(|each| each.is(Flags::ACCESSOR));
         let may_store = !has_accessors
@@ -155,28 +159,30 @@ impl Machine<'_> {
     }
 
     /// What stands in the way of simply storing into the object: see `Internal::Guarded`.
-    pub(super) fn guards_on(&mut self, object: Object, depth: usize) -> Value {
-        if object.class == Class::Builtin {
-            return Value::truth(false, crate::builtins::has_setters(object));
-        }
-        let mut guards = self.slot(object, Internal::Guarded);
-        if depth < LONGEST_CHAIN {
-            for prototype in self.slot(object, Internal::Prototype).objects.iter().filter(|each| !each.is_opaque()) {
-                guards.join(&self.guards_on(*prototype, depth + 1));
+    pub(super) fn guards_on(&mut self, object: Object) -> Value {
+        let (mut guards, mut chain) = (Value::NOTHING, Chain::from(object));
+        while let Some(object) = self.next_in(&mut chain) {
+            if object.class == Class::Builtin {
+                guards.join(&Value::truth(false, crate::builtins::has_setters(object)));
+                continue;
             }
+            guards.join(&self.slot(object, Internal::Guarded));
+            chain.extend(self.slot(object, Internal::Prototype).objects.iter().filter(|each| !each.is_opaque()));
         }
         guards
     }
 
     /// The nearest cells for a property along the prototype chain, with their accessors not run.
-    fn find_raw(&mut self, object: Object, field: Field, depth: usize) -> Value {
-        let mut found = self.own_property(object, field);
-        if found.may_be_absent() && depth < LONGEST_CHAIN {
-            let prototypes = self.prototype_of_object(object);
-            found.types = found.types - Types::ABSENT.when(!prototypes.has_primitives() && !prototypes.may_be_opaque());
-            for prototype in prototypes.objects.iter().filter(|each| !each.is_opaque()) {
-                found.join(&self.find_raw(*prototype, field, depth + 1));
+    fn find_raw(&mut self, object: Object, field: Field) -> Value {
+        let (mut found, mut chain) = (Value::NOTHING, Chain::from(object));
+        while let Some(object) = self.next_in(&mut chain) {
+            let mut own = self.own_property(object, field);
+            if own.may_be_absent() {
+                let prototypes = self.prototype_of_object(object);
+                own.types = own.types - Types::ABSENT.when(!prototypes.has_primitives() && !prototypes.may_be_opaque());
+                chain.extend(prototypes.objects.iter().filter(|each| !each.is_opaque()));
             }
+            found.join(&own);
         }
         found
     }
@@ -204,38 +210,13 @@ impl Machine<'_> {
         if !field.is_wildcard() {
             return self.write(object, field, value, is_certain);
         }
-        // As in `form[field.name] = field.value`.
-        let is_fresh =
-            |mark: &Mark| matches!(mark.origin(), Origin::Source(site, _) if site.function == self.at.site.function);
-        let is_chosen = field == Field::AnyIndex
-            || object.class == Class::Array
-            || key.key.marks.has_live()
-            || value.marks.iter().any(is_fresh);
-        let is_followed = value.marks.are_followed() && (self.is_thorough || !value.marks.is_empty());
-        if !is_chosen && !is_followed {
-            return self.store_stray(object, value);
-        }
+
         if field == Field::AnyKey {
             value.marks = value.marks.guessed();
         }
         self.write_wildcard(object, field, value, true);
         if !key.key.marks.is_empty() {
             self.write(object, Internal::Keys, key.as_value(), false);
-        }
-    }
-
-    /// In a large project, an unknown key is nearly always one of a table, or of a loop whose keys were lost, and not
-    /// one that a source chose. Only unknown keys find the marks again, and in a job the objects, but for functions.
-    fn store_stray(&mut self, object: Object, value: Value) {
-        let is_job = self.own_file().is_none() && !self.is_thorough;
-        let is_kept = |each: Object| !is_job || matches!(each.class, Class::Closure | Class::Bound);
-        let objects = value.objects.map(|each| if is_kept(each) { each } else { Object::ANYTHING });
-        let kept = value.clone().with_objects(objects).with_marks(value.marks.followed());
-        let is_whole = kept == value;
-        self.write_wildcard(object, Field::AnyKey, kept, true);
-        if !is_whole {
-            self.notice(crate::NoticeCode::ReducedPrecision);
-            self.write(object, Internal::Strays, value, false);
         }
     }
 
@@ -268,7 +249,6 @@ impl Machine<'_> {
                     self.write(object, Internal::Guarded, Value::boolean(false), false);
                 }
                 match object.class {
-                    Class::Crowd => self.write_crowd(object, field, value),
                     Class::Unseen => self.set_unseen(object, field, key, value, is_certain(base, key)),
                     _ => self.store(object, field, key, value, is_certain(base, key)),
                 }
@@ -309,8 +289,6 @@ impl Machine<'_> {
                             self.write(object, unnamed, gone.clone().present(), false);
                         }
                     }
-                } else if object.class == Class::Crowd {
-                    self.write_crowd(object, field, gone.clone().with_types(Types::UNDEFINED));
                 } else {
                     self.write(object, field, gone.clone(), is_certain(base, key) && guards.is_nothing());
                 }

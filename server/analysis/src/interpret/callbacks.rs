@@ -3,14 +3,10 @@
 use dyeline_policy::{Node, Step};
 use dyeline_syntax::ir::{FunctionKind, Usage};
 
-use super::summaries::LATER;
 use super::{Invocation, Machine};
 use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
-
-/// How deep in object and array literals callbacks are looked for.
-const DEEPEST_OPTION: usize = 2;
-/// An object with more functions than this defines methods, rather than callbacks for this one call.
-const MOST_IMMEDIATE: usize = 4;
+use crate::limits;
+use crate::solve::Purpose;
 
 /// Methods that take a listener, which later gets whatever their receiver has been given by then.
 const LISTENING: [&str; 5] = ["on", "once", "addListener", "addEventListener", "subscribe"];
@@ -42,7 +38,14 @@ impl Machine<'_> {
                     Class::Unseen => {
                         _ = machine.maybe(|machine| machine.call(&Value::object(*callee), invocation.clone()))
                     }
-                    _ => _ = machine.request_call(*callee, invocation, LATER, false),
+                    _ => {
+                        _ = machine.request_call(
+                            *callee,
+                            invocation,
+                            Purpose::Later,
+                            machine.closure_context(*callee, invocation),
+                        )
+                    }
                 }
             }
             Value::NOTHING
@@ -52,7 +55,7 @@ impl Machine<'_> {
     /// Has a function called later by unseen code, as what is at `node`.
     pub(super) fn defer_handler(&mut self, function: &Value, this: Value, node: Node) {
         let mut found = Vec::new();
-        self.find_callbacks(function, &this, node, DEEPEST_OPTION, &mut found);
+        self.find_callbacks(function, &this, node, limits::OPTION_DEPTH, &mut found);
         for callback in found {
             self.defer(
                 &callback.function,
@@ -77,15 +80,9 @@ impl Machine<'_> {
                         found.push(Callback { function, this: this.clone(), is_handler });
                     }
                 }
-                Class::Crowd if depth == 0 && node != Node::UNKNOWN => {
-                    found.push(Callback {
-                        function: Value::object(object.at(node)),
-                        this: this.clone(),
-                        is_handler: true,
-                    });
-                }
+
                 Class::Plain | Class::Array
-                    if depth < DEEPEST_OPTION && (object.is(Flags::LOCAL) || node != Node::UNKNOWN) =>
+                    if depth < limits::OPTION_DEPTH && (object.is(Flags::LOCAL) || node != Node::UNKNOWN) =>
                 {
                     if !self.slot(object, Internal::Prototype).is_nothing() {
                         continue;
@@ -146,14 +143,11 @@ impl Machine<'_> {
             )
         };
         let immediate: Vec<&Callback> = callbacks.iter().filter(|callback| !callback.is_handler).collect();
-        let (mut received, mut returned) = (marks, Marks::NONE);
+        let owner = self.tick();
+        let (mut received, mut returned) = (if immediate.len() > 1 { marks.open(owner) } else { marks }, Marks::NONE);
         // They may never run here, so they get no more effort than a job of their own would.
-        let budgets = (self.idle_budget, self.budget);
-        (self.idle_budget, self.budget) = (
-            budgets.0.min(self.steps + self.world.effort.idle_job_steps),
-            budgets.1.min(self.steps + self.world.effort.job_steps),
-        );
-        while (1..=MOST_IMMEDIATE).contains(&immediate.len()) && self.is_live {
+        let allowance = self.steps.allow(self.steps.left().min(limits::CALLBACK_ALLOWANCE));
+        while !immediate.is_empty() && self.is_live {
             self.repeat(&received, 0..0, |machine| {
                 machine.either(immediate.len(), |machine, index| {
                     let callback = immediate[index];
@@ -163,11 +157,11 @@ impl Machine<'_> {
                     Value::NOTHING
                 });
             });
-            if immediate.len() == 1 || !received.join(&returned) {
+            if immediate.len() == 1 || !received.feed(returned, owner) {
                 break;
             }
         }
-        (self.idle_budget, self.budget) = budgets;
+        self.steps.restore(allowance);
         if !self.is_alone || immediate.len() != callbacks.len() {
             let is_listener = invocation.method.is_some_and(|method| LISTENING.contains(&method.as_str()));
             let emitters = receivers.filter(|receiver| is_listener && receiver.is(Flags::INSTANCE));

@@ -4,25 +4,12 @@ use dyeline_policy::Node;
 use dyeline_syntax::ir::{FunctionKind, Usage};
 use dyeline_syntax::{Name, digest, name};
 
+use super::Machine;
 use super::frames::Frame;
-use super::{Machine, summaries};
-use crate::NoticeCode;
 use crate::builtins::{self, Behaviour};
 use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Objects, Types, Value};
-use crate::solve::{Code, Effort};
-
-/// With more callees than this, a call uses their summaries.
-const MOST_CALLEES: usize = 8;
-/// Models do not count towards the depth of calls, up to this.
-const DEEPEST_STACK: usize = 100;
-/// Functions of this size cost less to enter than to summarise.
-const TINY_FUNCTION: u32 = 4;
-const ACCESSOR: u32 = 16;
-/// Accessors and wrappers are entered for this many times the budget, and after that for so many steps each.
-const HELPER_FACTOR: u32 = 8;
-const ACCESSOR_STEPS: u32 = 400;
-/// How often a function may be under way at once, on different arguments, in a job and in a top level.
-const DEEPEST_RECURSION: [usize; 2] = [3, 6];
+use crate::limits;
+use crate::solve::Code;
 
 #[derive(Clone, Debug)]
 pub struct Invocation {
@@ -32,12 +19,12 @@ pub struct Invocation {
     /// The name by which the callee was read from `this`.
     pub method: Option<Name>,
     pub usage: Usage,
-    /// Whether it is a JSX element.
-    pub is_rendering: bool,
     /// The scope in which a direct `eval` would run.
     pub eval_scope: Objects,
     /// For a later call, the unseen instances whose kept marks the arguments get.
     pub emitters: Objects,
+    /// Where several closures of one function are called as one, all of them.
+    pub closures: Objects,
 }
 
 impl Default for Invocation {
@@ -54,9 +41,9 @@ impl Invocation {
             new_target: None,
             method: None,
             usage: Usage::Kept,
-            is_rendering: false,
             eval_scope: Objects::None,
             emitters: Objects::None,
+            closures: Objects::None,
         }
     }
 
@@ -70,6 +57,10 @@ impl Invocation {
 
     pub fn argument(&self, index: usize) -> Value {
         self.arguments.get(index)
+    }
+
+    pub(super) fn callees(&self, callee: Object) -> Objects {
+        if self.closures.is_empty() { Objects::One(callee) } else { self.closures.clone() }
     }
 
     /// The receiver, then the arguments.
@@ -90,36 +81,34 @@ impl Invocation {
 pub(super) fn is_callable(object: Object) -> bool {
     match object.class {
         Class::Builtin => builtins::is_function(object) == Some(true),
-        Class::Closure | Class::Bound | Class::Resolver | Class::Proxy | Class::Unseen | Class::Crowd => true,
+        Class::Closure | Class::Bound | Class::Resolver | Class::Proxy | Class::Unseen => true,
         _ => false,
     }
 }
 
-/// Whether a call is like `settings.get("name")` or `<Field onChange={…} />`. Joining such calls would join all the
-/// settings or fields.
-pub(super) fn is_accessor(code: &Code, invocation: &Invocation) -> bool {
-    let has_key = || invocation.arguments.items.iter().take(2).any(|argument| argument.as_text().is_some());
-    code.size <= ACCESSOR && !code.is_model() && (has_key() || invocation.is_rendering)
-}
-
-/// Whether a call is like `catchErrors(handler)`. Joining such calls would make a crowd of all the handlers.
-pub(super) fn is_wrapper(code: &Code, invocation: &Invocation) -> bool {
-    let is_function = |argument: &Value| argument.objects.single().is_some_and(|object| object.class == Class::Closure);
-    code.size <= TINY_FUNCTION && !code.is_model() && invocation.arguments.items.iter().any(is_function)
+/// The callees one by one, but many closures of one function together. They differ only in their scopes.
+fn group_closures(callees: &Objects) -> Vec<Objects> {
+    let mut sorted = callees.to_vec();
+    let key = |each: &Object| (each.class, each.member, each.node);
+    sorted.sort_by_key(key);
+    let groups = sorted.chunk_by(|left, right| left.class == Class::Closure && key(left) == key(right));
+    let split =
+        groups.flat_map(|group| group.chunks(if group.len() > limits::CLOSURES_APART { group.len() } else { 1 }));
+    split.map(|group| group.iter().copied().collect()).collect()
 }
 
 impl<'a> Machine<'a> {
     pub(crate) fn call(&mut self, callee: &Value, invocation: Invocation) -> Value {
-        self.enforce_hard_limit();
+        self.stop_if_out_of_steps();
         if !self.is_live {
             return Value::NOTHING;
         }
         let targets = match callee.objects.single() {
-            Some(object) if is_callable(object) => callee.objects.clone(),
-            _ => callee.objects.filter(is_callable),
+            Some(object) if is_callable(object) => Objects::One(object.without(Flags::GUESSED)),
+            _ => callee.objects.filter(is_callable).map(|object| object.without(Flags::GUESSED)),
         };
         if callee.has_primitives() && !callee.may_be_opaque()
-            || targets.len() < callee.objects.len()
+            || !callee.objects.iter().copied().all(is_callable)
             || targets.len() > 1 && invocation.new_target.is_some()
         {
             self.may_fail(&callee.marks.as_control());
@@ -131,16 +120,7 @@ impl<'a> Machine<'a> {
             let given = invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&marks(input)));
             return Value::of_marks(given.guessed().joined(&callee.marks));
         }
-        let (mut targets, mut marks) = (targets, callee.marks.clone());
-        if targets.iter().any(|target| target.class == Class::Crowd) {
-            targets = targets.map(|target| match target.class {
-                Class::Crowd => {
-                    marks.join(&self.call_crowd(target, &invocation));
-                    Object::ANYTHING
-                }
-                _ => target,
-            });
-        }
+        let marks = callee.marks;
         let is_only_unseen = targets.iter().all(|target| target.class == Class::Unseen);
         if is_only_unseen {
             return self.call_unseen(&targets, &marks, invocation);
@@ -152,67 +132,79 @@ impl<'a> Machine<'a> {
                 && invocation.method.is_some()
                 && callee.marks.has_data()
             {
-                return self.call_known(target, invocation, true);
+                return self.call_known(target, invocation);
             }
-            return self.depending_on(&callee.marks, |machine| machine.call_known(target, invocation, true));
+            return self.depending_on(&callee.marks, |machine| machine.call_known(target, invocation));
         }
         let (unseen, known) =
             (targets.filter(|each| each.class == Class::Unseen), targets.filter(|each| each.class != Class::Unseen));
-        // In a large project, one write under an unknown key makes every method of an object possibly unknown.
-        let is_doubtful = known.iter().any(|target| target.class == Class::Closure)
-            && unseen.iter().all(|target| target.node == Node::UNKNOWN)
-            && self.may_economise(&invocation);
-        if is_doubtful && !unseen.is_empty() {
-            self.notice(NoticeCode::ReducedPrecision);
+        self.spend(known.len());
+        let known = group_closures(&known);
+        if known.len() > limits::CALLEES {
+            return self.decline_call(&invocation);
         }
-        let forwarded = self.for_replacement(&unseen, &invocation);
+        // Each callee gets an equal share of the allowance, so that their order makes no difference.
+        let share = self.steps.left() / known.len() as u32;
         self.depending_on(&callee.marks, |machine| {
-            machine.either(known.len() + usize::from(!unseen.is_empty() && !is_doubtful), |machine, index| match known
-                .get(index)
-            {
-                Some(target) => machine.call_known(*target, forwarded.clone(), known.len() <= MOST_CALLEES),
-                None => machine.call_unseen(&unseen, &marks, invocation.clone()),
+            machine.either(known.len() + usize::from(!unseen.is_empty()), |machine, index| {
+                let allowance = machine.steps.allow(share);
+                let result = match known.get(index) {
+                    Some(group) => {
+                        let closures = if group.len() > 1 { group.clone() } else { Objects::None };
+                        machine.call_known(group[0], Invocation { closures, ..invocation.clone() })
+                    }
+                    None => machine.call_unseen(&unseen, &marks, invocation.clone()),
+                };
+                machine.steps.restore(allowance);
+                result
             })
         })
     }
 
     /// Calls a function that an access path may name.
-    fn call_known(&mut self, callee: Object, invocation: Invocation, may_enter: bool) -> Value {
+    fn call_known(&mut self, callee: Object, invocation: Invocation) -> Value {
         let code = if callee.class == Class::Closure { self.outline(callee.function()) } else { None };
         let node = match code {
             Some(code) if callee.node == Node::UNKNOWN && code.may_have_path => self.path_of(callee.function()),
             _ => callee.node,
         };
         if node == Node::UNKNOWN {
-            return self.call_object(callee, code, invocation, may_enter);
+            return self.call_object(callee, code, invocation);
         }
         self.call_along_path(node, code, invocation, |machine, invocation| {
-            machine.call_object(callee, code, invocation, may_enter)
+            machine.call_object(callee, code, invocation)
         })
     }
 
-    fn call_object(
-        &mut self,
-        callee: Object,
-        code: Option<&'a Code>,
-        mut invocation: Invocation,
-        may_enter: bool,
-    ) -> Value {
+    fn call_object(&mut self, callee: Object, code: Option<&'a Code>, mut invocation: Invocation) -> Value {
         match (callee.class, code) {
-            (_, Some(code)) => self.call_closure(callee, code, invocation, may_enter),
+            (_, Some(code)) => self.call_closure(callee, code, invocation),
             (Class::Builtin, _) => self.call_builtin(callee, invocation),
             (Class::Resolver, _) => self.call_resolver(callee, invocation.argument(0)),
 
-            (Class::Bound | Class::Proxy, _) if self.forwarding > 8 => {
-                self.summarise(callee, invocation, summaries::UNMARKED)
+            (Class::Bound | Class::Proxy, _)
+                if self.forwarding > limits::WRAPPERS || self.forwarding > 1 && self.steps.is_over_allowance() =>
+            {
+                self.decline_call(&invocation)
             }
             (Class::Bound, _) => {
                 let (target, bound) = (self.slot(callee, Internal::Target), self.slot(callee, Internal::Arguments));
                 let mut arguments = self.read_list(&bound);
+                // An access path names the parameters that are left.
+                let skipped = if callee.node == Node::UNKNOWN { 0 } else { arguments.items.len() };
+                for closure in target.objects.iter().filter(|each| skipped > 0 && each.class == Class::Closure) {
+                    if let Some(code) = self.outline(closure.function()) {
+                        self.describe_parameters(callee.node, code, skipped, &mut invocation.arguments);
+                    }
+                }
                 arguments.append(std::mem::take(&mut invocation.arguments));
                 let new_target = invocation.new_target.take().map(|_| target.clone());
                 let this = self.slot(callee, Internal::This);
-                let target = if callee.node == Node::UNKNOWN { target } else { self.at_path(target, callee.node) };
+                let target = if callee.node == Node::UNKNOWN || skipped > 0 {
+                    target
+                } else {
+                    self.at_path(target, callee.node)
+                };
                 self.forwarding += 1;
                 let result = self.call(&target, Invocation { this, arguments, new_target, method: None, ..invocation });
                 self.forwarding -= 1;
@@ -237,7 +229,7 @@ impl<'a> Machine<'a> {
         match builtins::behaviour(callee) {
             Behaviour::Native(model) => model(self, &invocation),
             Behaviour::Script(code) => {
-                self.call_closure(Object::new(Class::Closure, 0, code.function.id.0), code, invocation, true)
+                self.call_closure(Object::new(Class::Closure, 0, code.function.id.0), code, invocation)
             }
             Behaviour::Derived(outcome) => builtins::derive(self, &invocation, outcome),
             Behaviour::Require => self.require(callee, &invocation.argument(0)),
@@ -245,27 +237,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A call that is given marks that users asked for, or that follows a `trace` in a top level, gets a small
-    /// project's effort, whatever the project.
-    fn call_closure(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
-        let is_tracing = self.own_file().is_some() && !self.seen.traces.is_empty();
-        if self.is_thorough || code.is_model() || !(is_tracing || self.brings_followed_data(&invocation)) {
-            return self.call_within_budget(callee, code, invocation, may_enter);
-        }
-        let outer = (self.budget, self.idle_budget);
-        let (job, limits) = (Effort::new(true, self.world.options.budget).job_steps, self.world.options.budget);
-        let steps = if self.own_file().is_some() { (self.steps + job).min(limits.load_steps) } else { job };
-        (self.is_thorough, self.budget, self.idle_budget) = (true, steps.max(outer.0), steps.max(outer.1));
-        let before = self.steps;
-        let result = self.call_within_budget(callee, code, invocation, may_enter);
-        self.outbox.is_swamped |= self.is_over_budget();
-        // A top level's other calls do not pay for it.
-        let refund = if self.own_file().is_some() && self.steps < limits.load_steps { self.steps - before } else { 0 };
-        (self.is_thorough, self.budget, self.idle_budget) = (false, outer.0 + refund, outer.1 + refund);
-        result
-    }
-
-    fn call_within_budget(&mut self, callee: Object, code: &'a Code, invocation: Invocation, may_enter: bool) -> Value {
+    fn call_closure(&mut self, callee: Object, code: &'a Code, invocation: Invocation) -> Value {
         if code.function.is_generator {
             return self.make_generator(callee, code, invocation);
         }
@@ -275,23 +247,24 @@ impl<'a> Machine<'a> {
             let deepest = match code.is_model() {
                 // Models such as that of `then` are often under way for quite unrelated reasons.
                 true if self.stack.last().is_some_and(|caller| caller.function != code.function.id) => usize::MAX,
-                _ if self.is_over_budget() => 1,
-                _ => DEEPEST_RECURSION[usize::from(self.own_file().is_some())],
+                _ if self.steps.is_over_allowance() => 1,
+                _ if self.own_file().is_some() => limits::LOAD_RECURSION,
+                _ => limits::JOB_RECURSION,
             };
             let is_repeated = running
                 .enumerate()
                 .any(|(depth, activation)| activation.signature == signature || depth + 1 >= deepest);
             if is_repeated {
-                let context = self.context_for_recursion(callee, (outermost.call, outermost.path), &invocation);
+                let context = self.recursion_context(code.function.id, (outermost.call, outermost.path));
                 return self.summarise_closure(callee, code, invocation, context);
             }
         }
         let depth = self.stack.iter().filter(|activation| !activation.is_model).count();
-        let is_affordable = code.is_model() || self.can_afford(callee, code, &invocation, may_enter);
-        let is_too_deep = depth >= self.world.options.budget.call_depth as usize || self.stack.len() >= DEEPEST_STACK;
+        let is_affordable = code.is_model() || self.can_afford(callee, code);
+        let is_too_deep =
+            depth >= self.world.options.budget.call_depth as usize || self.stack.len() >= limits::STACK_DEPTH;
         if !self.stack.is_empty() && (is_too_deep || !is_affordable) {
-            self.notice(NoticeCode::ReducedPrecision);
-            let context = self.context_for(&invocation);
+            let context = self.call_context(callee, &invocation);
             return self.summarise_closure(callee, code, invocation, context);
         }
         if code.function.is_async && invocation.usage != Usage::Awaited {
@@ -301,25 +274,11 @@ impl<'a> Machine<'a> {
         self.enter(callee, code, invocation, signature)
     }
 
-    /// Effort goes where marks are: a job enters other calls only while it has hardly begun.
-    fn can_afford(&mut self, callee: Object, code: &Code, invocation: &Invocation, may_enter: bool) -> bool {
-        let cost = self.steps + 2 * code.size;
-        let is_cheap = cost <= self.idle_budget || code.size <= TINY_FUNCTION && self.steps <= self.budget;
-        let may_see_marks = self.memory.has_marks || self.is_thorough || self.own_file().is_some();
-        may_enter
-            && (is_cheap
-                || self.can_afford_helper(callee, code, invocation)
-                || cost <= self.budget && (callee.is(Flags::LOCAL) && may_see_marks || self.brings_marks(invocation)))
-    }
-
-    /// Accessors, the closures that they make, and wrappers are entered long after other calls.
-    fn can_afford_helper(&self, callee: Object, code: &Code, invocation: &Invocation) -> bool {
-        let outermost = self.stack.iter().skip(1).find(|caller| caller.is_accessor);
-        let is_part =
-            outermost.zip(self.memory.family(callee)).is_some_and(|(caller, scope)| caller.began < scope.made);
-        (is_part || is_accessor(code, invocation) || is_wrapper(code, invocation))
-            && (self.steps <= HELPER_FACTOR * self.budget
-                || outermost.is_none_or(|caller| self.steps - caller.steps <= ACCESSOR_STEPS))
+    /// Whether a call is worth entering rather than summarising. That depends on the callee and the steps so far, never on marks.
+    fn can_afford(&self, callee: Object, code: &Code) -> bool {
+        // A closure that this run made has its variables here, and a summary would need them all published.
+        let is_cheaper_here = code.size <= limits::TINY_FUNCTION || callee.is(Flags::LOCAL);
+        self.steps.can_afford(2 * code.size, is_cheaper_here)
     }
 
     pub(super) fn enter(
@@ -350,17 +309,10 @@ impl<'a> Machine<'a> {
         if function.uses_this && invocation.this.identity == 0 {
             invocation.this = self.identify(invocation.this);
         }
-        let is_given_marks = invocation.arguments.iter().any(|argument| argument.marks.has_data());
+
         let frame = Frame::new(code, callee, invocation);
         let locals = frame.fresh_locals();
         let result = self.run_frame(frame, locals, signature).0;
-        if result.marks.has_data() && !is_given_marks && code.file.is_some() {
-            self.note(
-                super::crowds::returned_place(function.id),
-                Internal::Result,
-                Value::of_marks(result.marks.only(crate::Flow::Data)),
-            );
-        }
         match instance {
             Some(instance) if result.has_primitives() => result.restricted(Types::NONE).joined(&instance),
             _ => result,

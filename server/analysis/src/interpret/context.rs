@@ -1,4 +1,4 @@
-//! The marks that decided that the current code runs, each with the region that it lasts for.
+//! The control context: the marks that decided that the current code runs, each with the region that it lasts for.
 
 use std::rc::Rc;
 
@@ -6,101 +6,100 @@ use smallvec::SmallVec;
 
 use crate::domain::{Lattice, Marks};
 
-#[derive(Clone, Debug)]
-struct Hold {
-    /// The index of the target at whose end the paths meet again.
+/// The marks of the branches whose paths meet again at the end of one region.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Decision {
+    /// The index of the region.
     depth: usize,
     /// When the first of these branches was taken.
     since: u32,
     marks: Marks,
 }
 
-#[derive(Clone, Debug)]
-struct Holds {
-    /// Sorted by depth, one for each.
-    holds: SmallVec<[Hold; 4]>,
+#[derive(Debug)]
+struct Link {
+    decision: Decision,
+    /// Its marks and those of `outer`.
     all: Marks,
+    outer: Context,
 }
 
+/// A persistent list, innermost region first.
 #[derive(Clone, Debug, Default)]
-pub struct Context(Option<Rc<Holds>>);
+pub struct Context(Option<Rc<Link>>);
 
 impl Context {
     pub fn marks(&self) -> &Marks {
-        const NONE: &Marks = &Marks::NONE;
-        self.0.as_ref().map_or(NONE, |holds| &holds.all)
+        self.0.as_ref().map_or(&Marks::NONE, |link| &link.all)
     }
 
-    fn holds(&self) -> &[Hold] {
-        self.0.as_ref().map_or(&[], |holds| &holds.holds)
+    fn depth(&self) -> Option<usize> {
+        self.0.as_ref().map(|link| link.decision.depth)
     }
 
-    /// Adds control marks. Says whether any is new at this depth.
-    pub fn hold(&mut self, depth: usize, since: u32, marks: &Marks) -> bool {
-        if marks.is_empty() {
-            return false;
-        }
-        let mut holds: SmallVec<[Hold; 4]> = self.holds().into();
-        let is_new = insert(&mut holds, Hold { depth, since, marks: marks.clone() });
-        self.0 = Some(Rc::new(Holds { holds, all: self.marks().clone().joined(marks) }));
-        is_new
+    fn is_same(&self, other: &Context) -> bool {
+        self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
     }
 
-    pub fn is_large(&self) -> bool {
-        let is_large = |marks: &Marks| {
-            marks.as_slice().iter().filter(|mark| !mark.is_argument).count() > super::bundles::LARGEST_SET
-        };
-        is_large(self.marks()) || self.holds().iter().any(|hold| is_large(&hold.marks))
+    fn push(&mut self, decision: Decision) {
+        let all = self.marks().joined(&decision.marks);
+        self.0 = Some(Rc::new(Link { decision, all, outer: std::mem::take(self) }));
     }
 
-    /// Replaces each set of marks by a smaller one that stands for the same.
-    pub fn abbreviate(&mut self, mut shorten: impl FnMut(&mut Marks, usize)) {
-        if let Some(holds) = self.0.as_mut().map(Rc::make_mut) {
-            holds.holds.iter_mut().for_each(|hold| shorten(&mut hold.marks, hold.depth));
-            shorten(&mut holds.all, usize::MAX);
-        }
+    /// Takes off the innermost decision, if it is at `depth` or further in.
+    fn pop_from(&mut self, depth: usize) -> Option<Decision> {
+        let link = self.0.take_if(|link| link.decision.depth >= depth)?;
+        *self = link.outer.clone();
+        Some(link.decision)
+    }
+
+    /// Adds control marks until the end of the region at `depth`.
+    pub fn add(&mut self, depth: usize, since: u32, marks: Marks) {
+        let inner: SmallVec<[Decision; 4]> = std::iter::from_fn(|| self.pop_from(depth + 1)).collect();
+        let (since, marks) =
+            self.pop_from(depth).map_or((since, marks), |old| (old.since.min(since), old.marks.joined(&marks)));
+        self.push(Decision { depth, since, marks });
+        inner.into_iter().rev().for_each(|decision| self.push(decision));
     }
 
     /// Ends the regions from `depth` on. `outlasts` names the outer region, if any, to which a branch
     /// taken at a given time must be extended.
     pub fn release(&mut self, depth: usize, outlasts: impl Fn(u32) -> Option<usize>) {
-        if self.holds().last().is_none_or(|hold| hold.depth < depth) {
+        if self.depth().is_none_or(|own| own < depth) {
             return;
         }
-        let (kept, ended) = self.holds().split_at(self.holds().partition_point(|hold| hold.depth < depth));
-        let mut holds: SmallVec<[Hold; 4]> = kept.into();
-        let mut has_lost = false;
-        for hold in ended {
-            match outlasts(hold.since) {
-                Some(depth) => _ = insert(&mut holds, Hold { depth, ..hold.clone() }),
-                None => has_lost = true,
+        let ended: SmallVec<[Decision; 4]> = std::iter::from_fn(|| self.pop_from(depth)).collect();
+        for Decision { since, marks, .. } in ended {
+            if let Some(depth) = outlasts(since) {
+                self.add(depth, since, marks);
             }
         }
-        let union = || holds.iter().fold(Marks::NONE, |all, hold| all.joined(&hold.marks));
-        let all = if has_lost { union() } else { self.marks().clone() };
-        self.0 = (!holds.is_empty()).then(|| Rc::new(Holds { holds, all }));
     }
 
-    pub fn join(&mut self, other: &Context) -> bool {
-        if self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr) || other.0.is_none() {
-            return false;
-        }
-        let mut holds: SmallVec<[Hold; 4]> = self.holds().into();
-        let changed = other.holds().iter().fold(false, |changed, hold| insert(&mut holds, hold.clone()) | changed);
-        self.0 = Some(Rc::new(Holds { holds, all: self.marks().clone().joined(other.marks()) }));
-        changed
+    pub fn join(&mut self, other: &Context) {
+        self.merge(other, |mine, theirs, _| mine.join(&theirs));
     }
-}
 
-fn insert(holds: &mut SmallVec<[Hold; 4]>, hold: Hold) -> bool {
-    match holds.binary_search_by_key(&hold.depth, |hold| hold.depth) {
-        Ok(index) => {
-            holds[index].since = holds[index].since.min(hold.since);
-            holds[index].marks.join(&hold.marks)
+    /// Joins region by region, with `join` for the marks at a depth. Says whether that has ever said so.
+    pub fn merge(&mut self, other: &Context, mut join: impl FnMut(&mut Marks, Marks, usize) -> bool) -> bool {
+        let (mut mine, mut theirs) = (self.clone(), other.clone());
+        let (mut merged, mut is_changed, mut has_grown) = (SmallVec::<[Decision; 4]>::new(), false, false);
+        while let Some(depth) =
+            mine.depth().max(theirs.depth()).filter(|_| theirs.0.is_some() && !mine.is_same(&theirs))
+        {
+            let before = mine.pop_from(depth);
+            let mut decision = before.unwrap_or(Decision { depth, since: u32::MAX, marks: Marks::NONE });
+            if let Some(added) = theirs.pop_from(depth) {
+                decision.since = decision.since.min(added.since);
+                has_grown |= join(&mut decision.marks, added.marks, depth);
+            }
+            is_changed |= before != Some(decision);
+            merged.push(decision);
         }
-        Err(index) => {
-            holds.insert(index, hold);
-            true
+        if is_changed {
+            merged.into_iter().rev().for_each(|decision| mine.push(decision));
+            *self = mine;
         }
+        has_grown
     }
 }

@@ -4,10 +4,7 @@ use dyeline_syntax::{Name, name};
 
 use super::{Invocation, Machine};
 use crate::domain::{Class, Lattice, Object, Types, Value, operators};
-
-/// Objects nested deeper than this in a conversion are only searched for marks.
-const DEEPEST_CONVERSION: u32 = 3;
-const MOST_APART: usize = 4;
+use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hint {
@@ -24,14 +21,17 @@ impl Machine<'_> {
         }
         let mut primitive = value.without_objects();
         // Many objects are converted as one. That is only cheap where their methods are the standard ones.
-        let is_many = value.objects.len() > MOST_APART;
+        let is_many = value.objects.len() > limits::CONVERSIONS_APART;
         let is_vague = |object: Object| {
             object.is_opaque()
-                || self.converting >= DEEPEST_CONVERSION
+                || self.converting >= limits::CONVERSIONS
                 || is_many && !matches!(object.class, Class::Plain | Class::Closure | Class::Prototype)
         };
         let (vague, known): (Vec<Object>, Vec<Object>) = value.objects.iter().partition(|object| is_vague(**object));
         for object in vague {
+            if !object.is_opaque() && self.converting >= limits::CONVERSIONS {
+                self.give_up();
+            }
             primitive.types |= Types::WILD;
             if !object.is_anything() {
                 primitive.marks.join(&self.marks_as_text(object));

@@ -30,7 +30,7 @@ impl Machine<'_> {
             && key.key.identity != 0
             && source.objects.iter().copied().any(is_record)
         {
-            let (source, data) = (source.clone(), value.marks.only(Flow::Data));
+            let (source, data) = (source.clone(), value.marks);
             self.selections.insert(value.identity, Selection { source, key: key.key.identity, data, time: self.clock });
         }
     }
@@ -39,7 +39,7 @@ impl Machine<'_> {
     pub(super) fn copy_selection(&mut self, target: &Value, key: &Selector, value: Value, site: Site) -> Value {
         let Some(selection) = self.selections.get(&value.identity) else { return value };
         let (source, time) = (selection.source.clone(), selection.time);
-        let is_same = selection.key == key.key.identity && selection.data == value.marks.only(Flow::Data);
+        let is_same = selection.key == key.key.identity && selection.data.has_same_data(value.marks);
         if !is_same || *key.fields != [Field::AnyKey] || self.state.resumed > time {
             return value;
         }
@@ -51,7 +51,7 @@ impl Machine<'_> {
         let (mut named, mut rest) = (Vec::new(), Value::UNDEFINED);
         for record in records.iter().copied() {
             let mut unnamed = self.get_present(&Value::object(record), key);
-            self.inherit(record, Field::AnyKey, 0, &mut unnamed);
+            self.inherit(record, Field::AnyKey, &mut unnamed);
             rest.join(&unnamed.with_effect(record.lens).read_through(&source.marks));
             for field in self.fields(record) {
                 if !field.wildcards().is_empty() {
@@ -82,7 +82,7 @@ impl Machine<'_> {
     fn is_plain_since(&mut self, object: Object, time: u32) -> bool {
         let cells = self.memory.find_object(object).map_or(&[][..], |id| &self.memory.objects[id as usize].cells);
         cells.iter().filter_map(|cell| self.state.heap.get(*cell)).all(|slot| slot.touched <= time)
-            && !self.guards_on(object, 0).may_be_falsy()
+            && !self.guards_on(object).may_be_falsy()
     }
 
     /// Copies own enumerable properties, one key at a time. `assigns` runs the target's setters.
@@ -142,11 +142,7 @@ impl Machine<'_> {
             }
             let is_ordinary = |object: Object| is_unseen_rest || is_ordinary(object);
             if is_ordinary(object) {
-                let fields = if key.name().is_some() {
-                    &key.fields[..]
-                } else {
-                    &[Field::AnyKey, Field::AnyIndex, Field::Internal(Internal::Strays)]
-                };
+                let fields = if key.name().is_some() { &key.fields[..] } else { &[Field::AnyKey, Field::AnyIndex] };
                 fields.iter().for_each(|field| _ = own.join(&self.slot(object, *field)));
                 if key.name().is_none() && self.is_open(object) {
                     own.join(&Value::unknown().marked(&self.slot(object, Internal::Added).marks));

@@ -9,8 +9,6 @@ use super::Machine;
 use crate::Flow;
 use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Slot, Types, Value};
 
-const LONGEST_CHAIN: usize = 6;
-
 #[derive(Debug, Default)]
 pub struct Listing {
     /// The known keys, each with whether it may be missing.
@@ -103,14 +101,11 @@ impl Machine<'_> {
     fn list_object(&mut self, object: Object, is_wanted: impl Fn(Name, &Value) -> bool + Copy) -> Listing {
         match object.class {
             Class::Namespace => return self.list_exports(FileId(object.id)),
-            Class::Crowd => {
-                let deciding = self.marks_in_crowd(object).only(Flow::Control);
-                return Listing::unknown(self.slot(object, Internal::Keys).marks.joined(&deciding));
-            }
+
             Class::Proxy => {
                 let keys = self.call_trap(object, name!("$ownKeys"), []);
                 let keys = self.read_list(&keys);
-                let names: Option<Vec<Name>> = keys.iter().map(Value::as_text).collect();
+                let names: Option<Vec<Name>> = keys.iter().map(|each| each.as_text()).collect();
                 // The trap's keys are listed only if the target has them as enumerable.
                 let named = names.map(|names| {
                     names
@@ -171,11 +166,12 @@ impl Machine<'_> {
         let mut listing = self.list_properties(value, false);
         let mut level = value.objects.filter(|object| !object.is_opaque());
         let mut is_certain = value.as_object().is_some();
-        for _ in 0..LONGEST_CHAIN {
+        let mut seen = crate::domain::Objects::None;
+        loop {
             let prototypes = self.prototype_of(&Value::objects(level));
             is_certain &= prototypes.as_object().is_some();
             level = prototypes.objects.filter(|object| object.class != Class::Builtin);
-            if level.is_empty() {
+            if !seen.join(&level) || !self.may_follow_prototypes(seen.len()) {
                 break;
             }
             let inherited = self.list_properties(&Value::objects(level.clone()).marked(&prototypes.marks), false);

@@ -16,12 +16,11 @@ use super::flow::Catching;
 use super::memory::ObjectId;
 use super::state::State;
 use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Marks, Slot, Types, Value};
+use crate::limits;
 use crate::solve::View;
 
 /// Stands for fibers that are started in a loop, and so run beside themselves.
 const ANY_FIBER: u64 = 1;
-/// Past this many for one cell, every fiber sees all that was left there.
-const MOST_EXPOSURES: usize = 12;
 
 #[derive(Debug, Default)]
 struct Fiber {
@@ -117,8 +116,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn note_failure(&mut self, cause: &Marks) {
-        let mut failure = self.fibers.running.failure.take().unwrap_or_default().joined(cause).joined(self.context());
-        self.bundle_as(&mut failure, self.fibers.id(self.fibers.running.index));
+        let failure = self.fibers.running.failure.take().unwrap_or_default().joined(cause).joined(self.context());
         self.fibers.running.failure = Some(failure);
     }
 
@@ -152,7 +150,7 @@ impl Machine<'_> {
     fn expose(&mut self, cell: CellId, mut new: Exposure) {
         let mut exposures = self.fibers.exposures.remove(&cell).unwrap_or_default();
         let is_full =
-            exposures.len() >= MOST_EXPOSURES || exposures.first().is_some_and(|first| first.horizon == usize::MAX);
+            exposures.len() >= limits::EXPOSURES || exposures.first().is_some_and(|first| first.horizon == usize::MAX);
         if is_full {
             (new.fiber, new.horizon) = (ANY_FIBER, usize::MAX);
         }
@@ -163,7 +161,6 @@ impl Machine<'_> {
             }
             !is_joined
         });
-        self.bundle_as(&mut new.value.marks, digest((cell, new.fiber, new.horizon)));
         exposures.push(new);
         self.fibers.exposures.insert(cell, exposures);
     }
@@ -271,9 +268,7 @@ impl Machine<'_> {
             }
         }
         if changes != Value::NOTHING {
-            self.spend(changes.marks.as_slice().len() / 8);
             value.join(&changes);
-            self.bundle_as(&mut value.marks, u64::from(cell) << 5);
             value.identity = 0;
             self.memory.version = self.memory.version.wrapping_add(self.state.resumed.into());
         }
@@ -282,8 +277,13 @@ impl Machine<'_> {
     fn watch_cell(&mut self, cell: CellId) -> Value {
         let reader = self.fibers.running.index;
         let visible = self.fibers.visible(cell, reader);
-        self.fibers.seen_cells.entry((cell, reader)).or_insert_with(|| visible.clone());
-        visible
+        // Marks that are left there later in the pass are added to this set when the pass ends.
+        let first = self
+            .fibers
+            .seen_cells
+            .entry((cell, reader))
+            .or_insert_with(|| visible.clone().with_marks(visible.marks.open(cell)));
+        visible.marked(&first.marks)
     }
 
     /// The fields of an object in which other fibers have left something, or only the wildcards among them.
@@ -319,20 +319,19 @@ impl Machine<'_> {
     }
 
     /// Ends a pass over the task. Says whether every fiber has seen all that the others left.
-    /// Unless `is_thorough`, only marks count.
-    pub(super) fn have_fibers_settled(&mut self, is_thorough: bool) -> bool {
+    pub(super) fn have_fibers_settled(&mut self) -> bool {
         let fibers = &self.fibers;
         let has_seen = |((cell, reader), seen): (&(CellId, usize), &Value)| {
             let (mut seen, left) = (seen.clone().with_types(Types::LISTED), fibers.visible(*cell, *reader));
-            if is_thorough { !seen.join(&left) } else { seen.marks.has_data() || !left.marks.has_data() }
+            !(seen.shape.join(&left.shape) | seen.marks.feed(left.marks, *cell))
         };
         let has_listed = |((owner, key), count): (&(ObjectId, usize), &usize)| {
             let (reader, all) = (key / 2, key % 2 == 1);
             !(all || self.memory.objects[*owner as usize].has_wildcards)
                 || self.exposed_fields(*owner, reader, all).len() == *count
         };
-        let is_settled =
-            fibers.seen_cells.iter().all(has_seen) && (!is_thorough || fibers.seen_objects.iter().all(has_listed));
+        let unseen = fibers.seen_cells.iter().filter(|cell| !has_seen(*cell)).count();
+        let is_settled = unseen == 0 && fibers.seen_objects.iter().all(has_listed);
         self.fibers = Fibers { exposures: std::mem::take(&mut self.fibers.exposures), ..Fibers::default() };
         is_settled
     }

@@ -3,7 +3,7 @@
 //! A branch's marks stay in the context until its paths meet again. That is the end of the branch, unless
 //! something in it has jumped: then it is the end of the outermost region that was jumped out of.
 
-use dyeline_syntax::{digest, name};
+use dyeline_syntax::name;
 
 use super::Machine;
 use super::state::State;
@@ -68,27 +68,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn hold_until(&mut self, target: usize, marks: &Marks) {
-        if !marks.are_followed() {
-            self.notice(crate::NoticeCode::ReducedPrecision);
-        }
-        if marks.iter().any(|mark| mark.is_followed) && self.is_live {
+        if !marks.is_empty() && self.is_live {
             let since = self.tick();
-            let mut marks = marks.followed();
-            self.bundle_as(&mut marks, digest((self.path, self.instruction, "branch")));
-            self.state.context.hold(target, since, &marks.deciding(self.at.site));
-            self.abbreviate_context();
-        }
-    }
-
-    fn abbreviate_context(&mut self) {
-        let mut context = std::mem::take(&mut self.state.context);
-        self.abbreviate(&mut context);
-        self.state.context = context;
-    }
-
-    fn abbreviate(&mut self, context: &mut super::context::Context) {
-        if context.is_large() {
-            context.abbreviate(|marks, depth| self.bundle_as(marks, digest((self.path, self.instruction, depth))));
+            self.state.context.add(target, since, marks.deciding(self.at.site));
         }
     }
 
@@ -104,7 +86,7 @@ impl Machine<'_> {
         self.targets.pop();
         let targets = &self.targets;
         self.state.context.release(depth, |since| targets.iter().position(|target| target.last_jump >= since));
-        self.abbreviate_context();
+
         value
     }
 
@@ -116,8 +98,7 @@ impl Machine<'_> {
 
     /// Runs `body` as depending on `marks`.
     pub(crate) fn depending_on(&mut self, marks: &Marks, body: impl FnOnce(&mut Self) -> Value) -> Value {
-        if !marks.iter().any(|mark| mark.is_followed) {
-            self.hold_until(0, marks);
+        if marks.is_empty() {
             return body(self);
         }
         self.open_region();
@@ -151,11 +132,7 @@ impl Machine<'_> {
             state.locals = None;
         }
         let earlier = self.targets[target].arrival.take();
-        let mut arrival = self.add_arrival(earlier, state, value);
-        let mut context = std::mem::take(&mut arrival.state.context);
-        self.abbreviate(&mut context);
-        arrival.state.context = context;
-        self.targets[target].arrival = Some(arrival);
+        self.targets[target].arrival = Some(self.add_arrival(earlier, state, value));
     }
 
     pub(super) fn add_arrival(&mut self, earlier: Option<Box<Arrival>>, state: State, value: Value) -> Box<Arrival> {
@@ -168,7 +145,6 @@ impl Machine<'_> {
             arrival.value =
                 self.join_values(&mine, &theirs, &[arrival.state.facts.clone(), state.facts.clone()], None, true).0;
         }
-        self.bundle_as(&mut arrival.value.marks, digest((self.path, self.instruction, "arrival")));
         let covered = std::mem::replace(&mut arrival.latest, state.heap.clone());
         self.join_since(&mut arrival.state, &state, &covered, None);
         arrival

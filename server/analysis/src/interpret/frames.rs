@@ -14,7 +14,7 @@ use super::machine::Position;
 use super::state::State;
 use super::{Invocation, Machine};
 use crate::Flow;
-use crate::domain::{Mark, Object, Objects, Origin, Value};
+use crate::domain::{Marks, Object, Objects, Origin, Value};
 use crate::solve::{Code, Input};
 
 pub struct Frame<'a> {
@@ -48,12 +48,6 @@ pub struct Activation {
     pub call: Site,
     pub path: u64,
     pub is_model: bool,
-    pub is_wrapper: bool,
-    pub is_accessor: bool,
-    pub is_given_marks: bool,
-    /// The steps and the time at its start.
-    pub steps: u32,
-    pub began: u32,
 }
 
 impl<'a> Frame<'a> {
@@ -131,12 +125,6 @@ impl<'a> Machine<'a> {
             call: at.site,
             path,
             is_model: code.is_model(),
-            is_wrapper: super::calls::is_wrapper(code, &frame.invocation),
-            is_accessor: super::calls::is_accessor(code, &frame.invocation),
-            began: self.clock,
-            is_given_marks: !self.stack.is_empty()
-                && frame.invocation.arguments.iter().any(|argument| argument.marks.has_live()),
-            steps: self.steps,
         });
         self.path = digest((path, instruction, code.function.id));
         let callers_locals = self.state.locals.replace(locals);
@@ -151,9 +139,7 @@ impl<'a> Machine<'a> {
         }
         if let Some(origin) = code.foreign {
             self.note_source(origin, dyeline_syntax::name!("#FOREIGN"));
-            let mark =
-                Mark::new(Origin::Source(origin, dyeline_syntax::name!("#FOREIGN")), Flow::Control).followed_if(true);
-            self.hold(&[mark].into_iter().collect());
+            self.hold(&Marks::of(Origin::Source(origin, dyeline_syntax::name!("#FOREIGN")), Flow::Control));
         }
 
         self.run(&code.function.body);

@@ -9,12 +9,11 @@ use super::{Invocation, Machine};
 use crate::Flow;
 use crate::builtins::Prototype;
 use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Value};
+use crate::limits;
 use crate::solve::Code;
 
 const NOT_STARTED: u32 = 0;
 const FINISHED: u32 = u32::MAX;
-/// How many generators of one function can be running inside each other before a summary stands in.
-const DEEPEST_DELEGATION: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Resumption {
@@ -31,8 +30,8 @@ impl<'a> Machine<'a> {
     pub(super) fn make_generator(&mut self, callee: Object, code: &Code, invocation: Invocation) -> Value {
         let class = if code.function.is_async { Class::AsyncGenerator } else { Class::Generator };
         let generator = self.allocate_salted(class, callee.member);
-        let arguments = self.make_array(invocation.arguments);
-        self.write_unmarked(generator, Internal::Target, Value::object(callee.bare()));
+        let arguments = self.make_array(invocation.arguments.clone());
+        self.write_unmarked(generator, Internal::Target, Value::objects(invocation.callees(callee).map(Object::bare)));
         self.write(generator, Internal::This, invocation.this, true);
         self.write(generator, Internal::Arguments, arguments, true);
         self.write(generator, Internal::Position, position(NOT_STARTED), true);
@@ -42,7 +41,7 @@ impl<'a> Machine<'a> {
     /// Runs a generator to its next yield, whose value this returns, or to its end, which jumps to `done`.
     pub(crate) fn resume(&mut self, generator: Object, mode: Resumption, sent: &Value, done: usize) -> Value {
         let (positions, callees) =
-            (self.slot(generator, Internal::Position), self.slot(generator, Internal::Target).objects);
+            (self.slot(generator, Internal::Position), self.slot(generator, Internal::Target).shape.objects);
         let points = positions.objects.filter(|point| point.class == Class::Token);
         let Some(code) = callees
             .iter()
@@ -53,7 +52,7 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         };
         let running = self.stack.iter().filter(|activation| activation.function == code.function.id).count();
-        if running >= DEEPEST_DELEGATION || !self.stack.is_empty() && self.is_far_over_budget() {
+        if running >= limits::GENERATOR_RECURSION || !self.stack.is_empty() && self.is_far_over_allowance() {
             return self.resume_by_summary(generator, sent, done);
         }
         let callees = callees.filter(|callee| callee.class == Class::Closure);
@@ -75,9 +74,9 @@ impl<'a> Machine<'a> {
     fn resume_by_summary(&mut self, generator: Object, sent: &Value, done: usize) -> Value {
         let prototype =
             if generator.class == Class::Generator { Prototype::Generator } else { Prototype::AsyncGenerator };
-        let next = self.get_named(&Value::object(prototype.object()), name!("next")).objects;
+        let next = self.get_named(&Value::object(prototype.object()), name!("next")).shape.objects;
         let invocation = Invocation::on(Value::object(generator), [sent.clone()]);
-        let context = self.public(generator).id;
+        let context = crate::solve::CallContext::named(self.at.site, true);
         let step = next.single().map_or(Value::NOTHING, |next| self.summarise(next, invocation, context));
         let step = if generator.class == Class::Generator { step } else { self.wait_for(&step) };
         let (item, has_ended) = (self.get_named(&step, name!("value")), self.get_named(&step, name!("done")));
@@ -200,13 +199,20 @@ impl<'a> Machine<'a> {
             value.objects.filter(|object| matches!(object.class, Class::Generator | Class::AsyncGenerator));
         let mut yielded = Value::NOTHING;
         for generator in generators.iter() {
-            self.repeat(&value.marks, 0..0, |machine| {
-                let done = machine.open_region();
-                let sent = Value::unknown().marked(&machine.reach(&yielded));
-                let item = machine.resume(*generator, Resumption::Next, &sent, done);
-                let item = machine.close_region(item);
-                yielded.marks.join(&machine.reach(&item));
-            });
+            let owner = self.tick();
+            loop {
+                let (sent, mut made) = (Value::unknown().with_marks(yielded.marks), Marks::NONE);
+                self.repeat(&value.marks, 0..0, |machine| {
+                    let done = machine.open_region();
+
+                    let item = machine.resume(*generator, Resumption::Next, &sent, done);
+                    let item = machine.close_region(item);
+                    made.join(&machine.reach(&item));
+                });
+                if !yielded.marks.feed(made, owner) || !self.is_live {
+                    break;
+                }
+            }
         }
         yielded
     }

@@ -15,7 +15,7 @@ impl<'a> Machine<'a> {
             if !self.is_live {
                 break;
             }
-            self.steps += 1;
+            self.steps.spend(1);
             self.locate(instruction);
             self.execute(instruction);
         }
@@ -40,8 +40,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn finish(&mut self, instruction: &Instruction, to: Temp, mut value: Value) {
-        self.bundle(&mut value.marks);
+    fn finish(&mut self, instruction: &Instruction, to: Temp, value: Value) {
         self.show(instruction, &value);
         self.frame.temps[to.0 as usize] = value;
     }
@@ -86,7 +85,10 @@ impl<'a> Machine<'a> {
             Op::Break { depth } => self.jump(self.blocks[self.frame.first_block + *depth as usize], Value::NOTHING),
             Op::Loop(each) => self.run_loop(each),
             Op::ForEach { iteration, source, item, each } => self.run_for_each(*iteration, *source, *item, each),
-            Op::Return { value } => self.jump(self.frame.return_target(), self.temp(*value)),
+            Op::Return { value } => {
+                let value = self.without_guesses(self.temp(*value));
+                self.jump(self.frame.return_target(), value)
+            }
             Op::Throw { value } => self.throw(self.temp(*value)),
             Op::Try { body, handler, .. } if self.seeking != 0 && !self.leads_to_yield(body) => self.run(handler),
             Op::Try { body, error, handler } => self.attempt(
@@ -137,7 +139,9 @@ impl<'a> Machine<'a> {
             Op::Rest { to, from } => (to, self.make_array(self.frame.invocation.arguments.skip(*from as usize))),
             Op::This { to } => (to, self.narrowed(self.frame.invocation.this.clone())),
             Op::NewTarget { to } => (to, self.frame.invocation.new_target.clone().unwrap_or(Value::UNDEFINED)),
-            Op::Callee { to } => (to, Value::object(self.frame.callee.bare())),
+            Op::Callee { to } => {
+                (to, Value::objects(self.frame.invocation.callees(self.frame.callee).map(crate::domain::Object::bare)))
+            }
             Op::Assume { to, value, like } => (to, self.assume_instance(self.temp(*value), &self.temp(*like))),
             Op::NewObject { to } => (to, Value::object(self.allocate(Class::Plain))),
             Op::NewArray { to, items } => {
@@ -182,12 +186,13 @@ impl<'a> Machine<'a> {
             Op::Set { object, key, value, value_site } => {
                 let (key, value) = (self.selector_of(*key), self.temp(*value));
                 self.show(instruction, &value);
+                let value = self.without_guesses(value);
                 self.assign(&self.temp(*object), &key, value, self.users_site(*value_site));
             }
             Op::Define { object, key, value, definition } => {
                 let (key, value) = (self.selector_of(*key), self.temp(*value));
                 self.show(instruction, &value);
-                let value = self.passing(value, self.at.site, Passage::Stored);
+                let value = self.without_guesses(self.passing(value, self.at.site, Passage::Stored));
                 self.define(&self.temp(*object), &key, value, *definition);
             }
             Op::CopyProperties { target, source, except } => {
@@ -219,7 +224,7 @@ impl<'a> Machine<'a> {
     fn list_of(&mut self, items: &[Item], passage: Option<Passage>) -> List {
         let mut list = List { items: Vec::with_capacity(items.len()), ..List::default() };
         for item in items {
-            let value = self.temp(item.value);
+            let value = self.without_guesses(self.temp(item.value));
             if item.spread {
                 list.append(self.read_list(&value));
             } else {
@@ -264,8 +269,8 @@ impl<'a> Machine<'a> {
             },
             method: call.method,
             usage: call.usage,
-            is_rendering: call.kind == CallKind::Render,
             emitters: Default::default(),
+            closures: Default::default(),
             eval_scope: if let CallKind::Eval { scope } = call.kind { self.scope(scope) } else { Default::default() },
         };
         if call.kind == CallKind::Render { self.render(callee, invocation) } else { self.call(callee, invocation) }

@@ -9,9 +9,7 @@ use super::flow::Finalizer;
 use super::{Invocation, Listing, Machine, Resumption, Selector};
 use crate::builtins;
 use crate::domain::{Class, Internal, Lattice, List, Object, Types, Value};
-
-/// How many steps of an iterator are told apart.
-const UNROLLED_STEPS: usize = 16;
+use crate::limits;
 
 /// Where a loop stands, so that a generator can take it up again.
 #[derive(Clone, Debug, Default)]
@@ -146,7 +144,8 @@ impl<'a> Machine<'a> {
             });
             (next, length) = (Some(index + 1), self.length_of(&source));
         }
-        let mut shape = length.marks;
+        let owner = self.tick();
+        let mut shape = length.marks.open(owner);
         loop {
             self.repeat(&shape, scratch.clone(), |machine| {
                 let item = machine.elements(&source);
@@ -156,7 +155,7 @@ impl<'a> Machine<'a> {
                 }
             });
             // The body may have made the list's length depend on something more.
-            if !self.is_live || !shape.join(&self.length_of(&source).marks) {
+            if !self.is_live || !shape.feed(self.length_of(&source).marks, owner) {
                 break;
             }
         }
@@ -241,7 +240,7 @@ impl<'a> Machine<'a> {
                 let began = machine.tick();
                 let item = machine.advance(iterator, done, is_awaited);
                 steps += 1;
-                let is_certain = machine.targets[done].last_jump < began && steps < UNROLLED_STEPS;
+                let is_certain = machine.targets[done].last_jump < began && steps < limits::ITERATOR_STEPS;
                 if machine.is_live {
                     body(machine, item, Cursor { source: iterator.clone(), index: Value::NOTHING });
                 }

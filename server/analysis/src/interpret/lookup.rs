@@ -8,9 +8,27 @@ use super::{Invocation, Machine, Selector};
 use crate::Passage;
 use crate::builtins::{self, Prototype};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Types, Value};
+use crate::limits;
 
-/// Longer chains are cycles between objects that stand for several.
-const LONGEST_CHAIN: usize = 12;
+/// The objects along prototype chains, each once. Those that stand for several can make cycles.
+pub struct Chain {
+    objects: smallvec::SmallVec<[Object; 4]>,
+    taken: usize,
+}
+
+impl Chain {
+    pub fn from(object: Object) -> Chain {
+        Chain { objects: smallvec::smallvec![object], taken: 0 }
+    }
+
+    pub fn extend<'o>(&mut self, prototypes: impl IntoIterator<Item = &'o Object>) {
+        for prototype in prototypes {
+            if !self.objects.iter().any(|known| known.is_same(*prototype)) {
+                self.objects.push(*prototype);
+            }
+        }
+    }
+}
 
 impl Machine<'_> {
     pub(crate) fn get(&mut self, base: &Value, key: &Selector) -> Value {
@@ -45,14 +63,11 @@ impl Machine<'_> {
                 absorb(&mut known, self.get_on_primitive(base, *field));
             }
         }
-        let is_guess =
-            key.fields.contains(&Field::AnyKey) || base.objects.iter().any(|each| each.class == Class::Crowd);
+        let is_guess = key.fields.contains(&Field::AnyKey);
         let [mut value, unseen] = [known, unseen]
             .map(|found| if is_guess { self.passing(found, self.at.site, Passage::Selected) } else { found });
         if !base.marks.is_empty() {
-            let is_count = key.name() == Some(name!("length"))
-                && (value.is_only(Types::NUMBER | Types::UNDEFINED)
-                    || value.objects.iter().all(|each| each.class == Class::Crowd));
+            let is_count = key.name() == Some(name!("length")) && value.is_only(Types::NUMBER | Types::UNDEFINED);
             value = match is_count && base.marks.has_data() {
                 true => value.joined(&Value::ANY_NUMBER).marked(&base.marks.inert()),
                 false if value.is_nothing() && !unseen.is_nothing() => value,
@@ -63,8 +78,11 @@ impl Machine<'_> {
         if value.objects.iter().any(|object| object.is(Flags::ACCESSOR)) {
             value = self.run_getters(value.marked(&key.marks()), receiver);
         } else if value.identity == 0 || base.objects.single().is_none_or(|object| object.is(Flags::MANY)) {
-            let holder =
-                base.objects.single().filter(|object| !object.is(Flags::MANY)).map_or(base.identity, Object::place);
+            let holder = base
+                .objects
+                .single()
+                .filter(|object| !object.is(Flags::MANY))
+                .map_or(base.identity, |object| digest(object.place()));
             let name = key.name().map_or(key.key.identity, Name::digest);
             let changes = self.memory.version.wrapping_sub(version);
             value.identity = if holder == 0 || name == 0 { 0 } else { digest((holder, name, changes)) };
@@ -72,7 +90,7 @@ impl Machine<'_> {
         if let Some(name) = key.name().filter(|_| base.objects.len() > 1) {
             self.note_tags(&value, base, name);
         }
-        self.thin_out(&mut value);
+        self.bound_points_to(&mut value);
         if !key.key.marks.is_empty() {
             value = self.selected_by(value, base, key);
         }
@@ -113,11 +131,6 @@ impl Machine<'_> {
 
     fn get_known(&mut self, object: Object, field: Field, key: &Selector) -> Value {
         let mut value = match object.class {
-            Class::Crowd => {
-                let found = self.read_crowd(object, field);
-                let marks = found.marks.guessed();
-                found.with_marks(marks)
-            }
             Class::Namespace => self.read_export(FileId(object.id), field),
             Class::Proxy => self.call_trap(object, name!("$get"), [key.as_value()]),
             _ => self.lookup(object, field),
@@ -130,11 +143,12 @@ impl Machine<'_> {
 
     fn lookup(&mut self, object: Object, field: Field) -> Value {
         let own = self.own_property(object, field);
+        let is_named = own.types.has(Types::LISTED);
         if !own.may_be_absent() {
-            return own.present();
+            return self.settle_guesses(own.present(), field, is_named);
         }
         let mut value = own.present().with_identity(0);
-        if self.inherit(object, field, 0, &mut value) {
+        if self.inherit(object, field, &mut value) {
             let added = self.slot(object, Internal::Added);
             let is_open = object.is(Flags::OPEN) || !added.is_nothing();
             // An instance of a subclass has the access path of the unseen class's instances.
@@ -145,41 +159,52 @@ impl Machine<'_> {
                 value.join(&self.get_unseen(*base, field, &added.marks));
             } else if is_open && !matches!(field, Field::Named(name) if name.is_hidden()) {
                 value.join(&Value::unknown().marked(&added.marks));
-            } else if !value.may_be_opaque() {
+            } else if !value.types.has(Types::WILD) {
                 value.types |= Types::UNDEFINED;
             }
         }
-        value
+        self.settle_guesses(value, field, is_named)
     }
 
     /// Adds what the object's prototypes have to `value`. Says whether none of the known ones may have it.
-    pub(super) fn inherit(&mut self, object: Object, field: Field, depth: usize, value: &mut Value) -> bool {
-        let prototypes = self.prototype_of_object(object);
-        value.marks.join(&prototypes.marks);
-        let mut may_miss = prototypes.has_primitives() || prototypes.objects.is_empty();
+    pub(super) fn inherit(&mut self, object: Object, field: Field, value: &mut Value) -> bool {
+        let (mut may_miss, mut chain) = (false, Chain::from(object));
         let is_word = matches!(field, Field::Named(name) if name.index().is_none());
-        for prototype in prototypes.objects.iter().copied() {
-            match prototype.class {
-                _ if field == Field::AnyIndex && prototype.class != Class::Array => may_miss = true,
-                Class::Builtin if !is_word => may_miss = true,
-                _ if depth == LONGEST_CHAIN => may_miss = true,
-                Class::Unseen => {
-                    value.join(&self.get_unseen(prototype, field, &Marks::NONE));
-                    may_miss = true;
-                }
-                Class::Crowd | Class::Proxy | Class::Namespace => {
-                    value.join(&self.get_known(prototype, field, &Selector::of(field)));
-                }
-                _ => {
-                    let own = self.own_property(prototype, field);
-                    let is_certain = !own.may_be_absent();
-                    absorb(value, own.present());
-                    self.spend(1);
-                    may_miss |= !is_certain && self.inherit(prototype, field, depth + 1, value);
+        while let Some(heir) = self.next_in(&mut chain) {
+            let prototypes = self.prototype_of_object(heir);
+            value.marks.join(&prototypes.marks);
+            may_miss |= prototypes.has_primitives() || prototypes.objects.is_empty();
+            for prototype in prototypes.objects.iter().copied() {
+                match prototype.class {
+                    _ if field == Field::AnyIndex && prototype.class != Class::Array => may_miss = true,
+                    Class::Builtin if !is_word => may_miss = true,
+                    Class::Unseen => {
+                        value.join(&self.get_unseen(prototype, field, &Marks::NONE));
+                        may_miss = true;
+                    }
+                    Class::Proxy | Class::Namespace => {
+                        _ = value.join(&self.get_known(prototype, field, &Selector::of(field)))
+                    }
+                    _ => {
+                        let mut own = self.own_property(prototype, field);
+                        chain.extend(own.may_be_absent().then_some(&prototype));
+                        if field == Field::AnyKey {
+                            own.objects = own.objects.map(Object::guessed);
+                        }
+                        absorb(value, own.present());
+                    }
                 }
             }
         }
         may_miss
+    }
+
+    /// The next object of a walk along prototypes.
+    pub(super) fn next_in(&mut self, chain: &mut Chain) -> Option<Object> {
+        let next = *chain.objects.get(chain.taken)?;
+        chain.taken += 1;
+        self.spend(usize::from(chain.taken > 2));
+        self.may_follow_prototypes(chain.taken).then_some(next)
     }
 
     /// An object's own property, as its cell has it. For a wildcard, any of those that it may name.
@@ -231,7 +256,7 @@ impl Machine<'_> {
                 Field::Named(name) => {
                     !field.wildcards().is_empty() && (name != name!("length") || object.class != Class::Array)
                 }
-                _ => field.is_wildcard() || field == Internal::Strays.into() && !only_indices,
+                _ => field.is_wildcard(),
             };
             if is_wanted {
                 let mut own = self.read(object, field);
@@ -240,10 +265,9 @@ impl Machine<'_> {
                 }
                 objects.extend_from_slice(&std::mem::take(&mut own.objects));
                 value.join(&own);
-                self.bundle_as(&mut value.marks, digest((self.path, self.instruction, object)));
             }
         }
-        value.objects.join(&objects.into_iter().collect());
+        value.objects.join(&objects.into_iter().map(|object| object.without(Flags::GUESSED)).collect());
         value.present().with_identity(0)
     }
 
@@ -284,7 +308,7 @@ impl Machine<'_> {
         let mut prototype = match object.class {
             // What an unseen object inherits cannot be told from what it has.
             Class::Unseen => return Value::unseen(object),
-            Class::Crowd => return self.read_crowd(object, Internal::Prototype.into()),
+
             Class::Builtin => return builtins::prototype_of(object),
             Class::Proxy => return self.call_trap(object, name!("$getPrototypeOf"), []),
             _ => self.read(object, Internal::Prototype),
@@ -314,7 +338,7 @@ impl Machine<'_> {
                 };
                 let mut may_miss = found.may_be_absent();
                 if may_miss && inherited && !is_exotic {
-                    may_miss = self.inherit(object, *field, 0, &mut found);
+                    may_miss = self.inherit(object, *field, &mut found);
                     for proxy in
                         self.prototype_of_object(object).objects.iter().filter(|each| each.class == Class::Proxy)
                     {
@@ -363,7 +387,7 @@ impl Machine<'_> {
         for depth in 0.. {
             let mut next = Value::NOTHING;
             for object in level.iter().copied() {
-                let is_vague = object.is_opaque() || object.class == Class::Proxy || depth == LONGEST_CHAIN;
+                let is_vague = object.is_opaque() || object.class == Class::Proxy || depth == limits::PROTOTYPES;
                 if is_vague {
                     result.join(&Value::ANY_BOOLEAN)
                 } else {
@@ -386,6 +410,7 @@ impl Machine<'_> {
             if level.is_empty() {
                 break;
             }
+            self.spend(level.len());
         }
         let marks = result.marks.clone().joined(&prototype.marks).inert();
         result.with_marks(marks)

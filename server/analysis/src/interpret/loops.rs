@@ -8,11 +8,7 @@ use dyeline_syntax::ir::Loop;
 use super::Machine;
 use super::state::State;
 use crate::domain::{Marks, Value};
-
-/// How many rounds of a loop a top level unrolls. Libraries copy their methods in loops, once.
-const UNROLLED_ROUNDS_LOADING: usize = 400;
-/// How many rounds that write nothing to the heap are worth unrolling.
-const IDLE_ROUNDS: u32 = 24;
+use crate::limits;
 
 impl<'a> Machine<'a> {
     pub(super) fn run_loop(&mut self, each: &'a Loop) {
@@ -36,8 +32,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn may_unroll(&self, rounds: usize) -> bool {
-        let most = if self.own_file().is_some() { UNROLLED_ROUNDS_LOADING } else { self.world.effort.unrolled_rounds };
-        rounds <= most && (rounds <= 2 || !self.is_over_budget())
+        let most = if self.own_file().is_some() { limits::LOAD_ROUNDS } else { limits::JOB_ROUNDS };
+        rounds <= most && (rounds <= 2 || !self.steps.is_over_allowance())
     }
 
     /// Runs `body` as round number `round`, so that what it allocates is its own.
@@ -71,12 +67,12 @@ impl<'a> Machine<'a> {
         while self.is_live {
             let (mut head, began) = (self.state.clone(), self.tick());
             let is_certain = self.in_round(unrolled, &mut round);
-            self.enforce_hard_limit();
+            self.stop_if_out_of_steps();
             if !self.is_live {
                 self.set_state(Some(head));
                 break;
             }
-            if is_certain && start.is_none() && idle < IDLE_ROUNDS && self.may_unroll(unrolled + 1) {
+            if is_certain && start.is_none() && idle < limits::IDLE_ROUNDS && self.may_unroll(unrolled + 1) {
                 idle += u32::from(self.state.heap.is_same(&head.heap));
                 unrolled += 1;
                 continue;
@@ -85,6 +81,10 @@ impl<'a> Machine<'a> {
             let has_grown = self.fold_round(&mut head, &scratch, began, *start.get_or_insert(began));
             self.set_state(Some(head));
             if !has_grown {
+                break;
+            }
+            if self.steps.is_running_out() {
+                self.give_up();
                 break;
             }
         }

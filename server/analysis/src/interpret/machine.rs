@@ -13,13 +13,9 @@ use super::observation::Observations;
 use super::publication::Outbox;
 use super::reads::Reads;
 use super::state::State;
-use crate::NoticeCode;
+
 use crate::domain::{Effect, Value};
 use crate::solve::{Code, Task, View, World};
-
-/// A run is stopped at this many times its budget. Only loops can take it there, as calls stop being entered.
-const HARD_LIMIT_FACTOR: u32 = 3;
-const LEAST_HARD_LIMIT: u32 = 1_000_000;
 
 /// The innermost place in the users' own code. What models and built-ins do is attributed to it.
 #[derive(Clone, Copy)]
@@ -37,8 +33,6 @@ pub struct Machine<'a> {
     pub(super) view: View,
     /// Set when one function is analysed without its surroundings.
     pub(super) is_alone: bool,
-    /// Whether the running code gets the effort of a small project.
-    pub(super) is_thorough: bool,
 
     pub(super) state: State,
     /// Whether `state` is reachable.
@@ -69,7 +63,7 @@ pub struct Machine<'a> {
     pub(super) sent: Option<(super::Resumption, Value)>,
     /// How many conversions to primitives, and calls of bound functions or proxies, are under way.
     pub(super) converting: u32,
-    pub(super) forwarding: u32,
+    pub(super) forwarding: usize,
 
     pub(super) memory: Memory,
     pub(super) reads: Reads<'a>,
@@ -79,37 +73,26 @@ pub struct Machine<'a> {
     pub(super) originals: FxHashMap<u64, Vec<(u64, Option<Effect>)>>,
     /// By the identity of the value that was read.
     pub(super) selections: FxHashMap<u64, super::copying::Selection>,
-    /// The values that strings were serialised from, by the string's identity.
-    pub(crate) serialised: FxHashMap<u64, Value>,
-    pub(super) bundles: super::bundles::Bundles,
+    /// The values that strings were serialised from, by the string's identity, with the string's marks.
+    pub(crate) serialised: FxHashMap<u64, (Value, crate::domain::Marks)>,
+
     pub(super) outbox: Outbox,
     pub(super) seen: Observations,
 
     pub(super) clock: u32,
-    pub(super) steps: u32,
-    pub(super) budget: u32,
-    /// The part of the budget that calls without marks can use.
-    pub(super) idle_budget: u32,
-    pub(super) hard_limit: u32,
+    pub(super) steps: super::budget::Steps,
 }
 
 impl<'a> Machine<'a> {
     pub(super) fn new(task: Task, world: World<'a>) -> Machine<'a> {
         let reader = if let Task::Load(file) = task { Some(file) } else { None };
-        let (budget, idle_budget) = match task {
-            Task::Load(_) => (world.options.budget.load_steps, world.options.budget.load_steps),
-            Task::Call { context: super::summaries::BLIND.., .. } => {
-                (world.effort.summary_steps, world.effort.idle_summary_steps)
-            }
-            _ => (world.effort.job_steps, world.effort.idle_job_steps),
-        };
         let nowhere = Site { function: FunctionId(0), index: 0 };
         Machine {
             world,
             task,
-            view: View { reader, initial: true, later: !task.is_loading(), whole: false },
+            view: View { reader, initial: true, later: !task.is_loading() },
             is_alone: false,
-            is_thorough: world.effort.is_thorough,
+
             state: State::default(),
             is_live: true,
             frame: Frame::outermost(),
@@ -135,18 +118,15 @@ impl<'a> Machine<'a> {
             originals: FxHashMap::default(),
             selections: FxHashMap::default(),
             serialised: FxHashMap::default(),
-            bundles: Default::default(),
+
             outbox: Outbox::default(),
             seen: Observations::default(),
             clock: 1,
-            steps: 0,
-            budget,
-            idle_budget: idle_budget.min(budget),
-            hard_limit: budget.saturating_mul(HARD_LIMIT_FACTOR).max(LEAST_HARD_LIMIT),
+            steps: super::budget::Steps::new(),
         }
     }
 
-    pub(super) fn tick(&mut self) -> u32 {
+    pub(crate) fn tick(&mut self) -> u32 {
         self.clock += 1;
         self.clock
     }
@@ -171,30 +151,5 @@ impl<'a> Machine<'a> {
 
     pub(super) fn code(&self) -> &'a Code {
         self.frame.code
-    }
-
-    pub(crate) fn spend(&mut self, steps: usize) {
-        self.steps = self.steps.saturating_add(steps as u32);
-    }
-
-    pub(super) fn is_over_budget(&self) -> bool {
-        self.steps > self.budget
-    }
-
-    /// Whether even built-ins should stop keeping things apart.
-    pub(crate) fn is_far_over_budget(&self) -> bool {
-        self.steps / 2 > self.budget
-    }
-
-    /// Ends the path if the run has gone on for too long, and says whether it has.
-    pub(super) fn enforce_hard_limit(&mut self) -> bool {
-        if self.steps > self.hard_limit {
-            self.expose_to_tasks();
-            self.is_live = false;
-            if !self.seen.has_noticed(NoticeCode::StepLimit) {
-                self.notice(NoticeCode::StepLimit);
-            }
-        }
-        self.steps > self.hard_limit
     }
 }

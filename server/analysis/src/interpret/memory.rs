@@ -61,8 +61,7 @@ pub struct Memory {
     pub version: u64,
     /// The join of the properties, or of the elements, of shared objects that the run has not written to.
     pub joined_properties: FxHashMap<(Object, bool), Value>,
-    pub has_marks: bool,
-    pub has_followed_marks: bool,
+    pub has_data: bool,
     pub has_foreign_writes: bool,
     pub has_deleted: bool,
 }
@@ -156,6 +155,12 @@ impl Memory {
     }
 }
 
+/// What a value that was written under `wildcard` adds to a named property.
+fn as_guess(value: &Value, wildcard: Field) -> Value {
+    let objects = if wildcard == Field::AnyKey { value.objects.map(Object::guessed) } else { value.objects.clone() };
+    value.without_objects().with_objects(objects).present()
+}
+
 impl Machine<'_> {
     /// The content of a cell, with `ABSENT` if it may be missing.
     pub(crate) fn read(&mut self, object: Object, field: impl Into<Field>) -> Value {
@@ -213,17 +218,13 @@ impl Machine<'_> {
 
     /// The value in a cell, or nothing.
     pub(crate) fn slot(&mut self, object: Object, field: impl Into<Field>) -> Value {
-        if object.class == Class::Crowd {
-            self.read_crowd(object, field.into())
-        } else {
-            self.read(object, field).present()
-        }
+        self.read(object, field).present()
     }
 
     fn add_wildcards(&mut self, owner: ObjectId, field: Field, value: &mut Value) {
         let cells = field.wildcards().iter().filter_map(|wildcard| self.memory.find_cell(owner, *wildcard));
-        for slot in cells.filter_map(|cell| self.state.heap.get(cell)) {
-            value.join(&slot.value.clone().present());
+        for (cell, slot) in cells.filter_map(|cell| Some((cell, self.state.heap.get(cell)?))) {
+            value.join(&as_guess(&slot.value, self.memory.cells[cell as usize].field));
             value.identity = 0;
         }
     }
@@ -262,8 +263,7 @@ impl Machine<'_> {
         info.is_written = true;
         info.has_wildcards |= field.is_wildcard();
         self.memory.has_foreign_writes |= !object.is(Flags::LOCAL);
-        self.memory.has_followed_marks |= value.marks.has_followed(crate::Flow::Data);
-        self.memory.has_marks |= !value.marks.is_empty();
+        self.memory.has_data |= value.marks.has_data();
         if !is_certain || object.is(Flags::MANY) {
             return self.add_to_cell(cell, &value);
         }
@@ -296,7 +296,6 @@ impl Machine<'_> {
             slot.rank = 0;
         }
         slot.value.join(value);
-        self.bundle_as(&mut slot.value.marks, u64::from(cell) << 5);
         slot.touched = self.tick();
         slot.value.identity = 0;
         self.state.heap.set(cell, Some(Rc::new(slot)));
@@ -329,7 +328,7 @@ impl Machine<'_> {
             if self.memory.cells[cell as usize].field.wildcards().contains(&wildcard)
                 && self.state.heap.get(cell).is_some_and(is_hit)
             {
-                self.add_to_cell(cell, &value.clone().present());
+                self.add_to_cell(cell, &as_guess(&value, wildcard));
             }
         }
     }

@@ -8,13 +8,9 @@ use super::rules::function_place;
 use super::unseen::package_object;
 use super::{Invocation, Listing, Machine, Selector};
 use crate::domain::{Class, Field, Internal, Lattice, Object, Objects, Types, Value};
+use crate::limits;
 use crate::solve::{File, Input, View};
 use crate::{Link, builtins};
-
-/// Longer chains of re-exports are cycles.
-const LONGEST_REEXPORT: usize = 24;
-/// How many steps of an access path are followed into a module's exports.
-const DEEPEST_EXPORT: usize = 4;
 
 pub(super) fn scope_id(file: FileId) -> u64 {
     digest((file, "scope"))
@@ -136,8 +132,9 @@ impl<'a> Machine<'a> {
 
     /// `None` where the module certainly has no such export.
     fn export(&mut self, file: &'a File, name: Name, depth: usize) -> Option<Value> {
-        if depth > LONGEST_REEXPORT {
-            return None;
+        if depth > limits::REEXPORTS {
+            self.give_up();
+            return Some(Value::unknown());
         }
         if file.unit.module.interface.kind != ModuleKind::Es {
             let exports = self.commonjs_exports(file.id());
@@ -358,7 +355,7 @@ impl<'a> Machine<'a> {
     fn name_functions(&mut self, value: &Value, node: Node, depth: usize) {
         let policy = self.world.policy;
         let known = Value::objects(value.objects.filter(|object| !object.is_opaque()));
-        if node == Node::UNKNOWN || known.is_nothing() || depth > DEEPEST_EXPORT {
+        if node == Node::UNKNOWN || known.is_nothing() || depth > limits::PATH_DEPTH {
             return;
         }
         for closure in known.objects.iter().filter(|object| object.class == Class::Closure) {

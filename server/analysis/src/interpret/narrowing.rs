@@ -11,12 +11,8 @@ use smallvec::{SmallVec, smallvec};
 use super::Machine;
 use crate::builtins;
 use crate::domain::operators::type_names;
-use crate::domain::{Effect, Objects, Types, Value};
-
-const MOST_FACTS: usize = 16;
-/// Tests tell apart the objects of a value that has no more than this.
-const MOST_SORTED: usize = 6;
-const MOST_IMPLIED: usize = 8;
+use crate::domain::{Effect, Objects, Place, Types, Value};
+use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Test {
@@ -26,7 +22,7 @@ pub enum Test {
     TypeOf(Name, bool),
     Text(Name, bool),
     /// It is not the object at this place.
-    Differs(u64),
+    Differs(Place),
     /// It passed a check that makes its marks harmless.
     Checked(Effect),
 }
@@ -47,7 +43,7 @@ pub enum Guard {
     /// It is the `typeof` of the value with this identity.
     TypeOf(u64),
     /// It is a property of the value with this identity, and these of its objects have a constant there.
-    Tag(u64, Vec<(u64, Name)>),
+    Tag(u64, Vec<(Place, Name)>),
     /// It is negative unless the fact holds: the result of `indexOf`.
     Position(Fact),
 }
@@ -66,7 +62,7 @@ impl Facts {
         }
         let mut facts = self.as_slice().to_vec();
         facts.extend(new.iter().filter(|fact| !self.as_slice().contains(fact)));
-        while facts.len() > MOST_FACTS {
+        while facts.len() > limits::FACTS {
             facts.remove(facts.iter().position(|fact| !matches!(fact.test, Test::Checked(_))).unwrap_or(0));
         }
         self.0 = Some(facts.into());
@@ -169,7 +165,7 @@ impl Machine<'_> {
     fn implications(&self, value: &Value, truth: bool) -> FactList {
         let mut facts =
             if value.types.has(Types::WILD) { smallvec![] } else { facts_about(value, Test::Truthy(truth)) };
-        if !truth && value.marks.has_live() {
+        if !truth && value.marks.is_injectable() {
             facts.extend(facts_about(value, Test::Checked(Effect::inert())));
         }
         if let Some(Guard::Truth(when_true, when_false)) = self.guards.get(&value.identity) {
@@ -243,7 +239,11 @@ impl Machine<'_> {
         mut test: impl FnMut(&mut Self, &Value) -> Value,
     ) -> Value {
         let (mut when_true, mut when_false) = (FactList::new(), FactList::new());
-        for object in subject.objects.iter().filter(|_| !result.is_constant() && subject.objects.len() <= MOST_SORTED) {
+        for object in subject
+            .objects
+            .iter()
+            .filter(|_| !result.is_constant() && subject.objects.len() <= limits::NARROWED_OBJECTS)
+        {
             let verdict = test(self, &Value::object(*object));
             if verdict.is_constant() {
                 let excluded = if verdict.may_be_truthy() { &mut when_false } else { &mut when_true };
@@ -258,7 +258,7 @@ impl Machine<'_> {
         let is_tag =
             tag.types.has(Types::ANY_TEXT) && tag.is_only(Types::STRING | Types::UNDEFINED) && tag.identity != 0;
         if is_tag
-            && (2..=MOST_SORTED).contains(&subject.objects.len())
+            && (2..=limits::NARROWED_OBJECTS).contains(&subject.objects.len())
             && subject.identity != 0
             && !subject.may_be_opaque()
         {
@@ -295,7 +295,11 @@ impl Machine<'_> {
                 let is_excluded = own[side].contains(&Fact { identity: value.identity, test: Test::Truthy(!truth) });
                 let known = own[side].iter().rev().copied();
                 (is_possible && !is_excluded).then(|| {
-                    self.implications(value, truth).into_iter().chain(known).take(MOST_IMPLIED).collect::<FactList>()
+                    self.implications(value, truth)
+                        .into_iter()
+                        .chain(known)
+                        .take(limits::IMPLIED_FACTS)
+                        .collect::<FactList>()
                 })
             };
             match (on_side(0), on_side(1)) {

@@ -8,12 +8,10 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use crate::domain::{Class, Flags, Lattice, Marks, Value};
-use crate::solve::{Code, FunctionLog, Probe, Report, SinkHit};
+use crate::limits;
+use crate::report::{FunctionLog, Probe, Report, SinkHit};
+use crate::solve::Code;
 use crate::{Notice, NoticeCode};
-
-/// How many marked fields of one value are kept, and how many cells are looked at to find them.
-const MOST_FIELDS: usize = 12;
-const MOST_CELLS: usize = 40;
 
 #[derive(Default)]
 pub struct Observations {
@@ -28,8 +26,8 @@ pub struct Observations {
 }
 
 impl Observations {
-    pub fn has_noticed(&self, code: NoticeCode) -> bool {
-        self.notices.iter().any(|notice| notice.code == code)
+    pub fn has_given_up(&self) -> bool {
+        self.notices.iter().any(|notice| notice.code == NoticeCode::ReducedPrecision)
     }
 
     pub fn into_report(mut self) -> Report {
@@ -42,6 +40,7 @@ impl Observations {
             untraces: self.untraces.into_iter().map(|((site, label), marks)| (site, label, marks)).collect(),
             notices: self.notices.into_iter().collect(),
             matched: self.matched.into_iter().collect(),
+            ..Report::default()
         }
     }
 }
@@ -61,10 +60,10 @@ impl Machine<'_> {
     pub(super) fn observe(&mut self, log: usize, site: SiteIndex, value: &Value) {
         let marks = value.marks.clone().joined(self.context());
         let mut fields: Vec<(SmallVec<[Name; 2]>, Marks)> = Vec::new();
-        if self.memory.has_marks && !value.objects.is_empty() {
-            self.peek(value, &mut SmallVec::new(), &mut { MOST_CELLS }, &mut |path, inner| {
-                // What the context alone has put on a field says nothing about the field.
-                if inner.has_data() || marks.clone().join(&inner) {
+        let is_tracing = !self.seen.traces.is_empty() || !self.seen.sources.is_empty();
+        if (self.memory.has_data || is_tracing) && !value.objects.is_empty() {
+            self.peek(value, &mut SmallVec::new(), &mut { limits::SHOWN_CELLS }, &mut |path, inner| {
+                if inner.has_data() || is_tracing && inner != marks {
                     fields.push((path.into(), inner));
                 }
             });
@@ -73,7 +72,7 @@ impl Machine<'_> {
             .objects
             .iter()
             .filter(|object| matches!(object.class, Class::Plain | Class::Array) && !object.is(Flags::LOCAL));
-        let places: SmallVec<[u64; 2]> = shared.take(2).map(|object| object.place()).collect();
+        let places: SmallVec<[_; 2]> = shared.take(2).map(|object| object.place()).collect();
 
         let log = &mut self.seen.logs[log];
         let word = site as usize / 64;
@@ -91,7 +90,7 @@ impl Machine<'_> {
         let probe = &mut log.probes[index].1;
         probe.marks.join(&marks);
         for place in places {
-            if !probe.places.contains(&place) && probe.places.len() < MOST_FIELDS {
+            if !probe.places.contains(&place) && probe.places.len() < limits::SHOWN_FIELDS {
                 probe.places.push(place);
             }
         }
@@ -100,11 +99,18 @@ impl Machine<'_> {
             for (path, marks) in fields {
                 match all.iter().position(|(known, _)| *known == path) {
                     Some(index) => _ = all[index].1.join(&marks),
-                    None if all.len() < MOST_FIELDS => all.push((path, marks)),
+                    None if all.len() < limits::SHOWN_FIELDS => all.push((path, marks)),
                     None => {}
                 }
             }
             probe.fields = all.into();
+        }
+    }
+
+    /// Gives up on every function that the run has entered.
+    pub(super) fn give_up_on_all(&mut self) {
+        for function in self.entered().collect::<Vec<_>>() {
+            self.seen.notices.insert(Notice::gap_in(function));
         }
     }
 
@@ -123,8 +129,7 @@ impl Machine<'_> {
 
     /// Marks have arrived at a sink, or with no kind, at unseen code.
     pub(super) fn note_hit(&mut self, argument: Site, kind: Kinds, marks: &Marks) {
-        let may_be_traced = || marks.has_followed(crate::Flow::Data);
-        if !self.is_live || kind.is_empty() && !may_be_traced() {
+        if !self.is_live || kind.is_empty() && !marks.has_data() {
             return;
         }
         let sink = if self.at.site.function == argument.function { self.at.site } else { argument };

@@ -5,6 +5,7 @@ use dyeline_syntax::name;
 use super::{Invocation, Machine};
 use crate::Flow;
 use crate::domain::{Class, Internal, Lattice, Marks, Object, Types, Value};
+use crate::limits;
 
 impl Machine<'_> {
     /// The `resolve` and `reject` functions of a promise.
@@ -37,7 +38,7 @@ impl Machine<'_> {
             let plain = value.objects.filter(|object| {
                 let promise = self.as_promise(object, &value.marks, &mut seen);
                 promises.extend(promise.filter(|promise| !seen.contains(promise)));
-                promise.is_none() || object.class == Class::Crowd
+                promise.is_none()
             });
             for promise in promises {
                 seen.push(promise);
@@ -69,14 +70,18 @@ impl Machine<'_> {
     /// The promise that awaiting `object` waits for, if it is one or has a `then` method.
     fn as_promise(&mut self, object: Object, marks: &Marks, seen: &mut Vec<Object>) -> Option<Object> {
         match object.class {
-            Class::Promise | Class::Crowd => return Some(object),
+            Class::Promise => return Some(object),
             Class::Plain if !seen.contains(&object) => {}
             _ => return None,
         }
         let thenable = Value::object(object).marked(marks);
         let then = self.get_named(&thenable, name!("then"));
         let then = Value::objects(then.objects.filter(|method| !method.is_opaque())).with_marks(then.marks);
-        if then.objects.is_empty() || seen.len() > 8 {
+        if then.objects.is_empty() {
+            return None;
+        }
+        if seen.len() > limits::WRAPPERS {
+            self.give_up();
             return None;
         }
         seen.push(object);

@@ -5,9 +5,7 @@ use dyeline_syntax::Name;
 use super::{Invocation, Machine};
 use crate::builtins;
 use crate::domain::{Class, Internal, Lattice, Object, Value};
-
-/// How many proxies around each other are seen through.
-const LONGEST_CHAIN: usize = 8;
+use crate::limits;
 
 impl Machine<'_> {
     /// Runs one of the models of a proxy's operations.
@@ -44,8 +42,12 @@ impl Machine<'_> {
     /// The value with each proxy replaced by its target.
     pub(crate) fn behind_proxies(&mut self, value: &Value) -> Value {
         let mut value = value.clone();
-        for _ in 0..LONGEST_CHAIN {
+        for depth in 0.. {
             let Some(proxy) = value.objects.iter().copied().find(|object| object.class == Class::Proxy) else { break };
+            if depth == limits::WRAPPERS {
+                self.give_up();
+                break;
+            }
             value.objects = value.objects.filter(|object| object != proxy);
             value.join(&self.slot(proxy, Internal::Target));
         }

@@ -10,20 +10,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Machine;
 use super::narrowing::{Facts, Test};
 use super::rules::{function_place, instances_place};
-use crate::domain::{
-    CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Mark, Marks, Object, Slot, Types, Value,
-};
+use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value};
+use crate::report::{Output, Report};
 use crate::solve::{Entry, Input, Record, Run, Task};
-
-/// The place that counts the tasks that have given up precision and still handed on followed marks.
-const LOST_TASKS: u64 = 2;
-/// An object counts as having the marks of those at least this deep inside it.
-const DEEPEST_MARK: usize = 3;
 
 #[derive(Default)]
 pub struct Outbox {
     /// Cells at places that are no object's.
-    notes: FxHashMap<(u64, Field), Value>,
+    notes: FxHashMap<(Place, Field), Value>,
     /// How many times each task was asked for, and with each field.
     requests: FxHashMap<Task, (u32, Vec<(Field, u32)>)>,
     /// For each cell, the join of what other tasks could have seen in it.
@@ -34,11 +28,7 @@ pub struct Outbox {
     /// The checks that had been passed each time a closure of a scope was handed to another task.
     escapes: FxHashMap<u64, Facts>,
     pub roots: Vec<Value>,
-    /// Whether, in a large project, a call that was given followed marks used up its budget. It is then deep in
-    /// some library, all of which those marks would go on to decide.
-    pub is_swamped: bool,
-    /// The marks in each crowd that the run has met.
-    pub crowds: FxHashMap<u64, Marks>,
+
     /// The results of the tasks without arguments that have been asked for.
     pub answers: FxHashMap<Task, Value>,
 }
@@ -46,24 +36,25 @@ pub struct Outbox {
 /// The contributions, as they are being put together.
 #[derive(Default)]
 struct Publication {
-    entries: FxHashMap<u64, Vec<Entry>>,
+    entries: FxHashMap<Place, Vec<Entry>>,
+    outputs: Vec<Output>,
     pending: Vec<u64>,
     seen: FxHashSet<u64>,
-    /// The families with marks inside, in a large project. A summary has none, as it mixes those of its callers.
-    marked: FxHashSet<u64>,
-    has_followed_marks: bool,
-    /// Whether marks leave the run as data only. See `Outbox::is_swamped`.
-    is_swamped: bool,
+}
+
+impl Publication {
+    /// The store gets the value's shape. Its marks stay in the run's graph, where searches find them.
+    fn add(&mut self, place: Place, field: Field, layer: Layer, rank: u32, value: Value) {
+        let Value { mut shape, marks, .. } = value;
+        shape.types |= Types::FROM_SOURCE.when(marks.has_data()) | Types::DECIDED.when(marks.has(crate::Flow::Control));
+        self.entries.entry(place).or_default().push(Entry::new(field, layer, rank, shape));
+        self.outputs.extend((!marks.is_empty()).then_some(Output { place, field, layer, marks }));
+    }
 }
 
 impl Machine<'_> {
-    pub(super) fn note(&mut self, place: u64, field: impl Into<Field>, value: Value) {
-        let (key, mut value) = ((place, field.into()), value);
-        if let Some(earlier) = self.outbox.notes.get(&key) {
-            value = earlier.clone().joined(&value);
-        }
-        self.bundle_as(&mut value.marks, dyeline_syntax::digest(key));
-        self.outbox.notes.insert(key, value);
+    pub(super) fn note(&mut self, place: Place, field: impl Into<Field>, value: Value) {
+        self.outbox.notes.entry((place, field.into())).or_default().join(&value);
     }
 
     /// Makes a task exist, and contributes `cells` to its arguments.
@@ -146,29 +137,15 @@ impl Machine<'_> {
         self.outbox.early = kept.filter(|(cell, _)| !self.memory.owner(*cell).is(Flags::LOCAL)).collect();
     }
 
-    /// Whether this is a job in a large project that has had to give up precision. Control from here would go
-    /// on to reach most of the project.
-    fn is_lost(&self) -> bool {
-        !self.world.effort.is_thorough
-            && match self.task {
-                Task::Survey { .. } | Task::Scatter { .. } => true,
-                Task::Load(_) => false,
-                _ => self.seen.has_noticed(crate::NoticeCode::ReducedPrecision),
-            }
-    }
-
     /// Ends the run.
     pub(super) fn publish(&mut self) -> Run {
-        let is_lost = self.outbox.is_swamped || self.is_lost();
-        let is_swamped = is_lost && self.fetch_note(LOST_TASKS, Internal::Tally).may_be_truthy();
-        let mut out = Publication { is_swamped, marked: self.marked_families(), ..Publication::default() };
+        let mut out = Publication::default();
         let mut closures: Vec<Object> = std::mem::take(&mut self.outbox.closures).into_iter().collect();
         closures.retain(|closure| !self.has_entered(closure.function()));
         closures.into_iter().for_each(|closure| {
             self.note(function_place(closure.function()), Internal::Closures, Value::object(closure))
         });
-        let mut outbox = std::mem::take(&mut self.outbox);
-        self.outbox.crowds = std::mem::take(&mut outbox.crowds);
+        let outbox = std::mem::take(&mut self.outbox);
 
         let mut notes = outbox.notes;
         for (task, (times, fields)) in &outbox.requests {
@@ -179,7 +156,7 @@ impl Machine<'_> {
         }
         for ((place, field), value) in notes {
             let value = self.export_value(&value, &mut out);
-            out.entries.entry(place).or_default().push(Entry::new(field, Layer::Initial, 0, value));
+            out.add(place, field, Layer::Initial, 0, value);
         }
         outbox.roots.iter().for_each(|root| _ = self.export_value(root, &mut out));
         let written = outbox.kept.iter().zip(0..).filter_map(|(slot, cell)| Some((cell, slot.as_ref()?, false)));
@@ -193,52 +170,13 @@ impl Machine<'_> {
             self.publish_family(family, &outbox.kept, checks.get(&family), &mut out);
         }
 
-        if out.has_followed_marks && !self.world.effort.is_thorough {
-            out.entries.insert(
-                super::crowds::FOLLOWED_MARKS,
-                vec![Entry::new(Internal::Held.into(), Layer::Initial, 0, Value::UNDEFINED)],
-            );
-        }
-
-        if out.has_followed_marks && is_lost {
-            let token = Value::object(Object::new(Class::Token, self.task.place(), 0));
-            out.entries.insert(LOST_TASKS, vec![Entry::new(Internal::Tally.into(), Layer::Initial, 0, token)]);
-        }
-        let mut contributions: Box<[(u64, Arc<Record>)]> =
+        let mut contributions: Box<[(Place, Arc<Record>)]> =
             out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);
-        let report = std::mem::take(&mut self.seen).into_report();
-        Run {
-            bundles: self.take_bundles(),
-            contributions,
-            spawned: outbox.requests.into_keys().collect(),
-            report,
-            ..self.take_reads()
-        }
-    }
-
-    fn marked_families(&self) -> FxHashSet<u64> {
-        let mut marked = FxHashSet::default();
-        if self.world.effort.is_thorough || matches!(self.task, Task::Call { context: super::summaries::BLIND.., .. }) {
-            return marked;
-        }
-        let cells = self.outbox.kept.iter().zip(0..);
-        let own = cells.filter_map(|(slot, cell)| Some((self.memory.owner(cell), &slot.as_ref()?.value)));
-        let own: Vec<_> = own.filter(|(owner, _)| owner.is(Flags::LOCAL) && owner.may_carry_marks()).collect();
-        for _ in 0..DEEPEST_MARK {
-            let before = marked.len();
-            for (owner, value) in &own {
-                let has_marks =
-                    |each: &Object| each.carries_marks() || each.is(Flags::LOCAL) && marked.contains(&each.id);
-                if value.marks.has_live() || value.objects.iter().any(has_marks) {
-                    marked.insert(owner.id);
-                }
-            }
-            if marked.len() == before {
-                break;
-            }
-        }
-        marked
+        let fuel = self.steps.fuel(self.seen.has_given_up());
+        let report =
+            Report { outputs: out.outputs.into(), ..std::mem::take(&mut self.seen).into_report() }.with_graph();
+        Run { contributions, spawned: outbox.requests.into_keys().collect(), report, fuel, ..self.take_reads() }
     }
 
     /// For each scope, the checks that every callback that can see it comes after.
@@ -261,37 +199,11 @@ impl Machine<'_> {
 
     fn export_value(&self, value: &Value, out: &mut Publication) -> Value {
         let mut exported = value.clone();
-        if value.marks.iter().any(Mark::is_negligible) {
-            exported.marks = value.marks.iter().filter(|mark| !mark.is_negligible()).cloned().collect();
-        }
         if value.objects.iter().any(|object| object.is(Flags::LOCAL)) {
             let locals = value.objects.iter().filter(|object| object.is(Flags::LOCAL));
             out.pending.extend(locals.map(|object| object.id).filter(|family| out.seen.insert(*family)));
-            exported.objects = value.objects.map(|object| match self.public(object) {
-                public
-                    if object.is(Flags::LOCAL)
-                        && public.is(Flags::MANY)
-                        && public.may_carry_marks()
-                        && out.marked.contains(&object.id) =>
-                {
-                    public.with(Flags::MARKED)
-                }
-                public => public,
-            });
+            exported.objects = value.objects.map(|object| self.public(object));
         }
-        if value.objects.iter().any(|object| object.class == Class::Crowd) {
-            for crowd in value.objects.iter().filter(|object| object.class == Class::Crowd) {
-                let marks = self.marks_in_crowd(*crowd).with_effect(crowd.lens);
-                exported.marks.join(&marks.followed());
-            }
-            exported.objects =
-                exported.objects.map(|object| if object.class == Class::Crowd { Object::ANYTHING } else { object });
-            exported.types |= Types::WILD;
-        }
-        if out.is_swamped && !exported.marks.is_empty() {
-            exported.marks = exported.marks.only(crate::Flow::Data).iter().map(Mark::unfollowed).collect();
-        }
-        out.has_followed_marks |= exported.marks.iter().any(|mark| mark.is_followed);
         exported
     }
 
@@ -310,7 +222,7 @@ impl Machine<'_> {
         let is_certain = !slot.inherits && self.own_file().is_some() && layer != Layer::Later;
         let value = self.export_value(&slot.value, out);
         self.publish_holder(object, field, &value, out);
-        out.entries.entry(object.place()).or_default().push(Entry::new(field, layer, is_certain.into(), value));
+        out.add(object.place(), field, layer, is_certain.into(), value);
     }
 
     fn publish_family(&self, index: u64, kept: &[Option<Rc<Slot>>], checks: Option<&Facts>, out: &mut Publication) {
@@ -318,7 +230,7 @@ impl Machine<'_> {
         out.pending.extend(family.twin.map(u64::from).filter(|twin| out.seen.insert(*twin)));
         for info in family.members.iter().map(|member| &self.memory.objects[*member as usize]) {
             let object = self.public(info.object);
-            let mut entries = Vec::with_capacity(info.cells.len());
+            let (place, mut is_empty) = (object.place(), true);
             for cell in &info.cells {
                 let Some(slot) = kept.get(*cell as usize).and_then(Option::as_ref) else { continue };
                 let field = self.memory.cells[*cell as usize].field;
@@ -332,23 +244,21 @@ impl Machine<'_> {
                         .iter()
                         .filter(|prototype| matches!(prototype.class, Class::Prototype | Class::Plain))
                     {
-                        let entry = Entry::new(Internal::Instances.into(), Layer::Initial, 0, Value::object(object));
-                        out.entries.entry(instances_place(*prototype)).or_default().push(entry);
+                        out.add(
+                            instances_place(*prototype),
+                            Internal::Instances.into(),
+                            Layer::Initial,
+                            0,
+                            Value::object(object),
+                        );
                     }
                 }
                 self.publish_holder(object, field, &value, out);
-                entries.push(Entry::new(
-                    field,
-                    Layer::Initial,
-                    slot.rank,
-                    value.with_types(Types::ABSENT.when(slot.inherits)),
-                ));
+                out.add(place, field, Layer::Initial, slot.rank, value.with_types(Types::ABSENT.when(slot.inherits)));
+                is_empty = false;
             }
-            if !entries.is_empty() {
-                if family.existence.is_none() || !info.object.is_same(family.head) {
-                    entries.push(Entry::new(Internal::Exists.into(), Layer::Initial, 0, Value::UNDEFINED));
-                }
-                out.entries.entry(object.place()).or_default().extend(entries);
+            if !is_empty && (family.existence.is_none() || !info.object.is_same(family.head)) {
+                out.add(place, Internal::Exists.into(), Layer::Initial, 0, Value::UNDEFINED);
             }
         }
     }
@@ -361,8 +271,13 @@ impl Machine<'_> {
         for closure in
             value.objects.iter().filter(|each| each.class == Class::Closure && !self.has_entered(each.function()))
         {
-            let entry = Entry::new(Internal::Holders.into(), Layer::Initial, 0, Value::object(holder.bare()));
-            out.entries.entry(function_place(closure.function())).or_default().push(entry);
+            out.add(
+                function_place(closure.function()),
+                Internal::Holders.into(),
+                Layer::Initial,
+                0,
+                Value::object(holder.bare()),
+            );
         }
     }
 }

@@ -5,11 +5,8 @@ use smallvec::SmallVec;
 
 use super::{Invocation, Machine};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Types, Value};
+use crate::limits;
 use crate::solve::{Task, View};
-
-/// How many shared objects a top level searches itself before it asks other tasks to, and of what size.
-const SHARED_OBJECTS: usize = 8;
-const SMALL_OBJECT: usize = 16;
 
 #[derive(Default)]
 struct Search {
@@ -19,8 +16,6 @@ struct Search {
     /// The same, once they are many.
     seen: rustc_hash::FxHashSet<(Object, Effect)>,
     allowance: usize,
-    /// Names its marks if they have to be bundled.
-    key: u64,
 }
 
 impl Search {
@@ -42,8 +37,7 @@ fn has_content(object: Object) -> bool {
     match object.class {
         Class::Closure | Class::Prototype | Class::Builtin | Class::Scope | Class::Bound => false,
         Class::Resolver | Class::Token | Class::Namespace => false,
-        // The marks of a crowd's part are already on its reference.
-        Class::Crowd => object.member == 0,
+
         _ => !object.is_anything() && !super::unseen::is_global(object),
     }
 }
@@ -60,52 +54,41 @@ impl Machine<'_> {
         if looks_at == LooksAt::Everything && !value.objects.iter().any(|object| has_content(*object)) {
             return value.marks.clone();
         }
-        let allowance = if self.own_file().is_some() || looks_at == LooksAt::Objects { SHARED_OBJECTS } else { 0 };
-        let key = dyeline_syntax::digest((self.path, self.instruction, value.objects.first(), looks_at as u8));
-        let mut search = Search { looks_at, allowance, key, ..Search::default() };
+        let allowance =
+            if self.own_file().is_some() || looks_at == LooksAt::Objects { limits::SEARCHED_OBJECTS } else { 0 };
+
+        let mut search = Search { looks_at, allowance, ..Search::default() };
         search.visit(value, Effect::NONE);
         self.finish_search(search)
     }
 
     /// The marks that are reachable from a shared object. Those behind other shared objects are asked for.
     pub(super) fn reach_from(&mut self, object: Object, is_nested: bool) -> Marks {
-        // Services refer to each other, so that through them everything would be reachable from anything.
         let is_instance = |machine: &mut Self| {
             machine.slot(object, Internal::Prototype).objects.iter().any(|each| each.class == Class::Prototype)
         };
-        if is_nested && (object.class == Class::Unseen || is_instance(self)) {
-            return Marks::NONE;
-        }
+        let is_service = is_nested && (object.class == Class::Unseen || is_instance(self));
         let mut search = Search::default();
         let fields = self.fields(object);
         self.search_fields(object, fields, Effect::NONE, &mut search);
-        self.finish_search(search)
+        // Services refer to each other, so that through them nearly everything is reachable from anything.
+        let marks = self.finish_search(search);
+        if is_service { marks.approximate() } else { marks }
     }
 
     fn finish_search(&mut self, mut search: Search) -> Marks {
         let mut next = 0;
-        while let Some((object, lens)) = search.found.get(next).copied().filter(|_| !self.enforce_hard_limit()) {
+        while let Some((object, lens)) = search.found.get(next).copied().filter(|_| !self.stop_if_out_of_steps()) {
             next += 1;
             self.search_object(object, lens, &mut search);
-            self.bundle_as(&mut search.marks, search.key);
         }
         search.marks
     }
 
     fn search_object(&mut self, object: Object, lens: Effect, search: &mut Search) {
         self.spend(1);
-        if object.class == Class::Crowd {
-            search.marks.join(&self.marks_in_crowd(object).with_effect(lens));
-            return;
-        }
         let written = self.memory.find_object(object).filter(|id| self.memory.objects[*id as usize].is_written);
         let is_own = object.is(Flags::LOCAL);
-        // In a large project, what other handlers have hung on the request belongs to other routes.
-        if !is_own && object.class == Class::Unseen && !self.is_thorough && !object.is(Flags::INSTANCE) {
-            let cells = written.into_iter().flat_map(|id| &self.memory.objects[id as usize].cells);
-            cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, lens));
-            return;
-        }
         if !is_own
             && object.class == Class::Unseen
             && written.is_none()
@@ -115,17 +98,19 @@ impl Machine<'_> {
         }
         if is_own || written.is_some() || search.allowance > 0 {
             let fields = self.fields(object);
-            if is_own || fields.len() <= SMALL_OBJECT {
+            if is_own || fields.len() <= limits::SEARCHED_FIELDS {
                 search.allowance -= usize::from(!is_own && written.is_none());
                 return self.search_fields(object, fields, lens, search);
             }
         }
         let task = Task::Reach {
             object: object.bare(),
-            is_nested: matches!(self.task, Task::Reach { .. } | Task::Survey { .. }),
+            is_nested: matches!(self.task, Task::Reach { .. }),
             loading: self.is_loading() && !object.is(Flags::SHARED),
         };
-        search.marks.join(&self.ask(task).marks.guessed().with_effect(lens));
+        let marks = self.ask(task).marks.guessed().with_effect(lens);
+        // What other handlers have hung on the request mostly belongs to other routes.
+        search.marks.join(&if object.is_opaque() && !object.is(Flags::INSTANCE) { marks.approximate() } else { marks });
         let cells = written.into_iter().flat_map(|id| &self.memory.objects[id as usize].cells);
         cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, lens));
     }
@@ -153,16 +138,15 @@ impl Machine<'_> {
             let mut value = self.slot(object, field);
             if field == Prototype.into() {
                 value.objects = value.objects.filter(|prototype| prototype.class == Class::Plain);
-            } else if value.objects.iter().any(|each| each.is(Flags::GETTER)) && self.converting < 2 {
+            } else if value.objects.iter().any(|each| each.is(Flags::GETTER)) && self.may_run_while_searching() {
                 let getters = Value::objects(value.objects.filter(|each| each.is(Flags::GETTER)).map(Object::bare));
                 self.converting += 1;
                 value.join(&self.maybe(|machine| machine.call(&getters, Invocation::on(Value::object(object), []))));
                 self.converting -= 1;
             }
             search.visit(&value, lens);
-            self.bundle_as(&mut search.marks, search.key);
         }
-        if object.class == Class::Proxy && self.converting < 2 {
+        if object.class == Class::Proxy && self.may_run_while_searching() {
             self.converting += 1;
             let (proxy, mut found) = (Value::object(object), Value::NOTHING);
             self.maybe(|machine| {
@@ -173,7 +157,7 @@ impl Machine<'_> {
             search.visit(&found, lens);
             self.converting -= 1;
         }
-        if matches!(object.class, Class::Generator | Class::AsyncGenerator) && self.converting < 2 {
+        if matches!(object.class, Class::Generator | Class::AsyncGenerator) && self.may_run_while_searching() {
             self.converting += 1;
             search.marks.join(&self.drain(&Value::object(object)).marks.with_effect(lens));
             self.converting -= 1;
@@ -186,15 +170,6 @@ impl Machine<'_> {
         let text = policy.step(policy.step(object.node, Step::Property("toString")), Step::Result);
         let marks = self.reach(&Value::object(object));
         self.apply_rules(Value::ANY_STRING.with_marks(marks), text).marks
-    }
-
-    /// Whether a value, or one of this run's objects in it, has data marks. It reads nothing from the store.
-    pub(super) fn has_marks_nearby(&self, value: &Value) -> bool {
-        let mut is_found = value.marks.has_live();
-        if !is_found && self.memory.has_marks {
-            self.peek(value, &mut SmallVec::new(), &mut 64, &mut |_, marks| is_found |= marks.has_live());
-        }
-        is_found
     }
 
     pub(super) fn marks_nearby(&self, value: &Value) -> Marks {

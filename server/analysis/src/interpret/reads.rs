@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use dyeline_syntax::digest;
 use dyeline_syntax::ir::{FileId, FunctionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Machine, snippets};
-use crate::domain::{Class, Field, Flags, Lattice, Layer, Object, Value};
-use crate::solve::{Code, Entry, File, Input, Reading, Record, Run, Task, View};
+use super::Machine;
+use crate::domain::{Cell, Field, Flags, Lattice, Marks, Object, Place, Types, Value};
+use crate::program::snippets;
+use crate::solve::{Answer, Code, File, Input, Reading, Record, Run, View};
 
 #[derive(Default)]
 pub struct Reads<'a> {
-    readings: FxHashMap<u64, (Option<&'a Arc<Record>>, Reading)>,
+    readings: FxHashMap<Place, (Option<&'a Arc<Record>>, Reading)>,
     views: SmallVec<[View; 2]>,
     inputs: FxHashSet<Input>,
 }
@@ -27,6 +27,10 @@ impl<'a> Machine<'a> {
         self.reads.inputs.contains(&input)
     }
 
+    pub(super) fn entered(&self) -> impl Iterator<Item = FunctionId> {
+        self.reads.inputs.iter().filter_map(|input| if let Input::Code(code) = input { Some(*code) } else { None })
+    }
+
     /// A function's code, of which the caller will use only the outline.
     pub(crate) fn outline(&mut self, function: FunctionId) -> Option<&'a Code> {
         let code = self.world.program.functions.get(&function).map(|code| &**code).or_else(|| snippets::find(function));
@@ -38,7 +42,7 @@ impl<'a> Machine<'a> {
 
     pub(super) fn file(&mut self, file: FileId) -> Option<&'a File> {
         self.depend_on(Input::File(file));
-        self.world.program.files.get(&file)
+        self.world.program.files.get(&file).map(Arc::as_ref)
     }
 
     pub(super) fn view_of(&self, object: Object) -> View {
@@ -46,7 +50,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The record at a place, the note of what has been read there, and the view's bit in that note.
-    fn reading(&mut self, place: u64, view: View) -> (Option<&'a Arc<Record>>, &mut Reading, u8) {
+    fn reading(&mut self, place: Place, view: View) -> (Option<&'a Arc<Record>>, &mut Reading, u8) {
         let Reads { readings, views, inputs } = &mut self.reads;
         let (record, reading) = readings.entry(place).or_insert_with(|| {
             let record = self.world.store.at(place, self.world.time);
@@ -63,7 +67,7 @@ impl<'a> Machine<'a> {
         (record, reading, 1 << bit)
     }
 
-    fn consult(&mut self, place: u64, field: Option<Field>, view: View) -> Option<&'a Arc<Record>> {
+    fn consult(&mut self, place: Place, field: Option<Field>, view: View) -> Option<&'a Arc<Record>> {
         let (record, reading, bit) = self.reading(place, view);
         match field.map(Record::key) {
             Some(key) => {
@@ -82,24 +86,26 @@ impl<'a> Machine<'a> {
         self.fetch_at(object.place(), field, view)
     }
 
-    pub(super) fn fetch_at(&mut self, place: u64, field: Field, view: View) -> (Value, u32) {
+    pub(super) fn fetch_at(&mut self, place: Place, field: Field, view: View) -> (Value, u32) {
         let record = self.consult(place, Some(field), view);
-        let mut answer = self.world.answer(record, field, view);
-        if answer.is_crowded && !self.is_crowd_followed(place) {
-            self.notice(crate::NoticeCode::ReducedPrecision);
-            answer.value.join(&Value::unknown());
-        } else if answer.is_crowded {
-            let crowd = Object::new(Class::Crowd, digest((place, field, view)), 0).with(Flags::MANY);
-            self.request(Task::Gather { place, field, view: View { whole: true, ..view }, crowd }, Vec::new());
-            answer.value.objects.join(&self.introduce(crowd));
-        } else if !self.memory.families_by_public.is_empty() {
-            answer.value.objects = answer.value.objects.map(|object| self.recognise(object));
+        let Answer { shape, rank, parts } = self.world.answer(record, field, view);
+        let mut value = Value::from(shape);
+        if value.types.has(Types::OVERFULL) {
+            self.give_up();
         }
-        (answer.value, answer.rank)
+        value.types = value.types - Types::PROVENANCE - Types::OVERFULL;
+        for (field, writers, provenance) in parts {
+            let cell = Cell { place, field, writers };
+            value.marks.join(&Marks::in_cell(cell, provenance.has(Types::FROM_SOURCE), provenance.has(Types::DECIDED)));
+        }
+        if !self.memory.families_by_public.is_empty() {
+            value.objects = value.objects.map(|object| self.recognise(object));
+        }
+        (value, rank)
     }
 
     /// What the store has at a place that is no object's.
-    pub(super) fn fetch_note(&mut self, place: u64, field: impl Into<Field>) -> Value {
+    pub(super) fn fetch_note(&mut self, place: Place, field: impl Into<Field>) -> Value {
         self.fetch_at(place, field.into(), View::EVERYTHING).0
     }
 
@@ -110,19 +116,11 @@ impl<'a> Machine<'a> {
         record.is_some_and(|record| record.fields(view, &self.world.program.order).next().is_some())
     }
 
-    /// All that this task can see at a place.
-    pub(super) fn fetch_whole(&mut self, place: u64) -> impl Iterator<Item = &'a Entry> + use<'a> {
-        let later = self.view.later;
-        let (record, reading, _) = self.reading(place, View::EVERYTHING);
-        reading.is_whole = true;
-        record.into_iter().flat_map(|record| record.entries()).filter(move |entry| later || entry.layer != Layer::Later)
-    }
-
     pub(super) fn fetch_fields(&mut self, object: Object, view: View) -> Vec<Field> {
         self.fetch_fields_at(object.place(), view)
     }
 
-    pub(super) fn fetch_fields_at(&mut self, place: u64, view: View) -> Vec<Field> {
+    pub(super) fn fetch_fields_at(&mut self, place: Place, view: View) -> Vec<Field> {
         let record = self.consult(place, None, view);
         record.map_or_else(Vec::new, |record| record.fields(view, &self.world.program.order).collect())
     }
@@ -142,6 +140,6 @@ impl<'a> Machine<'a> {
         inputs.sort_unstable();
         let entered =
             inputs.iter().filter_map(|(input, _)| if let Input::Code(code) = input { Some(*code) } else { None });
-        Run { entered: entered.collect(), readings, views, inputs, steps: self.steps, ..Run::default() }
+        Run { entered: entered.collect(), readings, views, inputs, steps: self.steps.total(), ..Run::default() }
     }
 }

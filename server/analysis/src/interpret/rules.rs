@@ -2,27 +2,25 @@
 
 use dyeline_policy::{Check, Dependence, Node, Rules, Step};
 use dyeline_syntax::ir::{FunctionId, Site};
-use dyeline_syntax::{Name, digest, name};
+use dyeline_syntax::{Name, name};
 
-use super::summaries::SPECIMEN;
 use super::unseen::step_for;
-use super::{Invocation, Machine, snippets};
+use super::{Invocation, Machine};
 use crate::domain::{
-    Class, Effect, Field, Flags, Internal, Lattice, List, Mark, Marks, Object, Objects, Origin, Types, Value,
+    Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Objects, Origin, Place, Types, Value,
 };
-use crate::solve::{Code, Task};
+use crate::limits;
+use crate::program::snippets;
+use crate::solve::{Code, Purpose, Task};
 use crate::{Flow, Passage};
 
-/// How many properties deep a sink can lie inside an argument.
-const DEEPEST_SINK: usize = 4;
-
 /// Where the store keeps what is known of a function.
-pub(super) fn function_place(function: FunctionId) -> u64 {
-    digest((function, "function"))
+pub(super) fn function_place(function: FunctionId) -> Place {
+    Place::named((function, "function"))
 }
 
-pub(super) fn instances_place(prototype: Object) -> u64 {
-    digest((prototype.place(), Internal::Instances))
+pub(super) fn instances_place(prototype: Object) -> Place {
+    Place::named((prototype.place(), Internal::Instances))
 }
 
 impl<'a> Machine<'a> {
@@ -52,10 +50,7 @@ impl<'a> Machine<'a> {
         }
         for label in rules.sources.iter().map(|label| Name::new(label)) {
             self.note_source(site, label);
-            let mark = Mark::new(Origin::Source(site, label), Flow::Data)
-                .minor_unless(label != name!("#ENV") || self.world.policy.is_secret("#ENV", self.at.config));
-            let mark = mark.followed_if(self.world.effort.is_thorough || self.world.policy.is_implicit(self.at.config));
-            value = value.widened().marked(&[mark].into_iter().collect());
+            value = value.widened().marked(&Marks::of(Origin::Source(site, label), Flow::Data));
         }
         if rules.is_object {
             value = value.restricted(Types::NONE).with_types(Types::UNDEFINED);
@@ -64,6 +59,34 @@ impl<'a> Machine<'a> {
             value = Value::ANY_STRING.with_types(Types::UNDEFINED).with_marks(value.marks);
         }
         value
+    }
+
+    /// The marks of a request that is given whole to unseen code, as the argument at `site`.
+    pub(super) fn marks_of_request(&mut self, argument: &Value, site: Site) -> Marks {
+        let (policy, config, label) = (self.world.policy, self.at.config, name!("#REQUEST"));
+        let is_source = |(_, part): &(Box<str>, Node)| {
+            policy.rules(*part, config).sources.iter().any(|own| **own == *label.as_str())
+        };
+        let mut described = argument.objects.iter().filter(|object| object.is_opaque() && object.node != Node::UNKNOWN);
+        if !described.any(|object| policy.properties(object.node).iter().any(is_source)) {
+            return Marks::NONE;
+        }
+        self.note_source(site, label);
+        Marks::of(Origin::Source(site, label), Flow::Data)
+    }
+
+    /// The methods that an unknown key may name on what is at `node`, where they take a handler after its route.
+    pub(super) fn routing_methods(&self, node: Node) -> Objects {
+        let policy = self.world.policy;
+        let takes_handler = |method: &Node| {
+            [Step::Argument(1), Step::Argument(0)].into_iter().fold(*method, |node, step| policy.step(node, step))
+                != Node::UNKNOWN
+        };
+        let verbs = policy
+            .properties(node)
+            .iter()
+            .filter(|(name, _)| matches!(&**name, "get" | "post" | "put" | "patch" | "delete"));
+        verbs.map(|(_, method)| *method).filter(takes_handler).map(|method| Object::ANYTHING.at(method)).collect()
     }
 
     /// An unseen value at `node`, as the policy has it.
@@ -122,7 +145,7 @@ impl<'a> Machine<'a> {
             }
         }
         if let Some(code) = code {
-            self.describe_parameters(node, code, &mut invocation.arguments);
+            self.describe_parameters(node, code, 0, &mut invocation.arguments);
         }
         let result = call(self, invocation.clone());
         let result_node = self.world.policy.step(node, Step::Result);
@@ -137,9 +160,10 @@ impl<'a> Machine<'a> {
     }
 
     /// Gives a callback's unknown parameters what the policy says of them.
-    fn describe_parameters(&mut self, node: Node, code: &Code, arguments: &mut List) {
+    pub(super) fn describe_parameters(&mut self, node: Node, code: &Code, skipped: usize, arguments: &mut List) {
         let outer = self.at;
-        let count = code.function.parameters.len().max(if arguments.rest.is_some() { 3 } else { 0 });
+        let count =
+            code.function.parameters.len().saturating_sub(skipped).max(if arguments.rest.is_some() { 3 } else { 0 });
         for index in 0..count {
             let parameter = self.world.policy.step(node, Step::Argument(index));
             if parameter == Node::UNKNOWN {
@@ -150,7 +174,7 @@ impl<'a> Machine<'a> {
             }
             let Some(argument) = arguments.items.get_mut(index) else { break };
             if code.file.is_some() {
-                let site = code.function.parameters.get(index).map_or(0, |parameter| parameter.site);
+                let site = code.function.parameters.get(index + skipped).map_or(0, |parameter| parameter.site);
                 (self.at.site, self.at.config) = (Site { function: code.function.id, index: site }, code.config);
                 // The site is one of the function's, so this run has to follow its changes.
                 self.depend_on(crate::solve::Input::Code(code.function.id));
@@ -203,9 +227,8 @@ impl<'a> Machine<'a> {
     pub(super) fn instances_of(&mut self, prototype: Object) -> Value {
         let place = instances_place(self.public(prototype));
         let mut instances = self.fetch_note(place, Internal::Instances).present();
-        let is_unhelpful = instances.is_nothing()
-            || instances.objects.len() > self.world.effort.instances
-            || instances.may_be_opaque();
+        let is_unhelpful =
+            instances.is_nothing() || instances.objects.len() > limits::INSTANCES || instances.may_be_opaque();
         if is_unhelpful && prototype.class == Class::Prototype {
             let specimen = self.request_specimen(prototype.sibling(Class::Closure, prototype.member));
             instances = self.fetch_result(specimen, Internal::Result);
@@ -218,7 +241,7 @@ impl<'a> Machine<'a> {
         let invocation =
             Invocation { new_target: Some(Value::object(class)), ..Invocation::with(Value::UNDEFINED, arguments) };
         let context = std::mem::take(&mut self.state.context);
-        let task = self.request_call(class, &invocation, SPECIMEN, false);
+        let task = self.request_call(class, &invocation, Purpose::Instance, self.closure_context(class, &invocation));
         self.state.context = context;
         task
     }
@@ -232,21 +255,6 @@ impl<'a> Machine<'a> {
         let result = call(self);
         self.at.items = items;
         result
-    }
-
-    /// The call as a function gets it that may have replaced the `originals`. It usually forwards to them, but in a
-    /// large project it may not see the state that their sinks depend on. So those sinks count here alone.
-    pub(super) fn for_replacement(&mut self, originals: &Objects, invocation: &Invocation) -> Invocation {
-        let mut forwarded = invocation.clone();
-        let is_large = !self.world.effort.is_thorough;
-        for original in originals.iter().filter(|each| is_large && each.node != Node::UNKNOWN) {
-            for (index, argument) in forwarded.arguments.items.iter_mut().enumerate() {
-                for sink in &self.rules(self.world.policy.step(original.node, Step::Argument(index))).sinks {
-                    argument.marks = argument.marks.with_effect_on_data(Effect::confine(sink.kind));
-                }
-            }
-        }
-        forwarded
     }
 
     /// Where the users' call has its argument with this index.
@@ -286,7 +294,7 @@ impl<'a> Machine<'a> {
                 self.note_hit(site, sink.kind, &marks);
             }
         }
-        if depth == DEEPEST_SINK {
+        if depth == limits::PATH_DEPTH {
             return;
         }
         // What a source made may have any property, so it reaches the sinks right inside it.

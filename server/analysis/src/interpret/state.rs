@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Machine;
 use super::context::Context;
 use super::narrowing::Facts;
-use crate::domain::{CellId, Heap, Lattice, Slot, Value};
+use crate::domain::{CellId, Heap, Lattice, Marks, Slot, Value};
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
@@ -28,6 +28,25 @@ pub struct State {
 pub struct Growth {
     pub cells: Vec<CellId>,
     pub elsewhere: bool,
+}
+
+/// A variable, cell or region at the head of a loop.
+#[derive(Clone, Copy)]
+pub struct LoopHead {
+    /// When the loop began.
+    start: u32,
+    /// Owns the set of marks there, which later rounds add to.
+    owner: u32,
+}
+
+fn head_of(loop_start: Option<u32>, slot: impl std::hash::Hash) -> Option<LoopHead> {
+    loop_start.map(|start| LoopHead { start, owner: dyeline_syntax::digest((start, slot)) as u32 })
+}
+
+/// Joins `theirs` into `mine`. At the head of a loop, says whether the next round would start from more.
+fn join_at(mine: &mut Value, theirs: &Value, head: Option<LoopHead>) -> bool {
+    let Some(head) = head else { return mine.join(theirs) };
+    mine.join(&theirs.clone().with_marks(Marks::NONE)) | mine.marks.feed(theirs.marks, head.owner)
 }
 
 impl Machine<'_> {
@@ -69,7 +88,8 @@ impl Machine<'_> {
             (Some(mine), Some(theirs)) if !Rc::ptr_eq(mine, theirs) => {
                 for (index, theirs) in theirs.iter().enumerate() {
                     if mine[index].identity != theirs.identity || mine[index] != *theirs {
-                        let (joined, grew) = self.join_values(&mine[index], theirs, &facts, loop_start, true);
+                        let (joined, grew) =
+                            self.join_values(&mine[index], theirs, &facts, head_of(loop_start, (0u8, index)), true);
                         Rc::make_mut(mine)[index] = joined;
                         growth.elsewhere |= grew;
                     }
@@ -87,7 +107,14 @@ impl Machine<'_> {
                 (Some(mine), Some(theirs)) if Rc::ptr_eq(mine, theirs) => continue,
                 (Some(mine), Some(theirs)) => self.join_slots(cell, mine, theirs, &facts, loop_start),
                 (Some(mine), None) => self.join_with_unwritten(cell, mine, &other.heap),
-                (None, Some(theirs)) => (self.join_with_unwritten(cell, theirs, &before).0, true),
+                (None, Some(theirs)) => {
+                    let mut slot = self.join_with_unwritten(cell, theirs, &before).0;
+                    if let Some(head) = head_of(loop_start, cell).filter(|_| !slot.value.marks.is_empty()) {
+                        let marks = &mut Rc::make_mut(&mut slot).value.marks;
+                        *marks = marks.open(head.owner);
+                    }
+                    (slot, true)
+                }
                 (None, None) => continue,
             };
             if before.get(cell).is_none_or(|mine| !Rc::ptr_eq(mine, &slot)) {
@@ -98,7 +125,11 @@ impl Machine<'_> {
             }
         }
 
-        growth.elsewhere |= into.context.join(&other.context)
+        let join_decisions = |mine: &mut Marks, theirs: Marks, depth: usize| match head_of(loop_start, (1u8, depth)) {
+            Some(head) => mine.feed(theirs, head.owner),
+            None => mine.join(&theirs),
+        };
+        growth.elsewhere |= into.context.merge(&other.context, join_decisions)
             | into.facts.intersect(&other.facts)
             | loop_start.is_some_and(|start| into.resumed < start && start <= other.resumed)
             | (other.has_waited && !into.has_waited)
@@ -116,21 +147,21 @@ impl Machine<'_> {
         mine: &Value,
         theirs: &Value,
         facts: &[Facts; 2],
-        loop_start: Option<u32>,
+        head: Option<LoopHead>,
         is_register: bool,
     ) -> (Value, bool) {
         if mine.identity == theirs.identity {
             let mut joined = mine.clone();
-            let grew = joined.join(theirs);
+            let grew = join_at(&mut joined, theirs, head);
             return (joined, grew);
         }
         let sides = [facts[0].narrow(mine.clone()), facts[1].narrow(theirs.clone())];
-        let mut joined = if loop_start.is_some() { mine.clone() } else { sides[0].clone() };
-        let mut grew = joined.join(&sides[1]);
+        let mut joined = if head.is_some() { mine.clone() } else { sides[0].clone() };
+        let mut grew = join_at(&mut joined, &sides[1], head);
         let joined = self.identify(joined);
-        match loop_start {
+        match head {
             // The last round may have relied on this value being the same as another.
-            Some(start) => {
+            Some(LoopHead { start, .. }) => {
                 let is_from_head = (u64::from(start)..=u64::from(self.clock)).contains(&mine.identity);
                 grew |= !is_from_head && mine.identity != 0 && super::narrowing::is_narrowable(mine);
             }
@@ -148,10 +179,7 @@ impl Machine<'_> {
         facts: &[Facts; 2],
         loop_start: Option<u32>,
     ) -> (Rc<Slot>, bool) {
-        let (mut value, grew) = self.join_values(&mine.value, &theirs.value, facts, loop_start, false);
-        if loop_start.is_none() {
-            self.bundle_as(&mut value.marks, u64::from(cell) << 5);
-        }
+        let (value, grew) = self.join_values(&mine.value, &theirs.value, facts, head_of(loop_start, cell), false);
         let slot = Slot {
             value,
             inherits: mine.inherits || theirs.inherits,

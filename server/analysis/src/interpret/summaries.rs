@@ -1,65 +1,124 @@
 //! The function store: calls that another task runs, on the join of their arguments.
 
 use dyeline_syntax::digest;
-use dyeline_syntax::ir::{Site, Usage};
+use dyeline_syntax::ir::{FunctionId, Site, Usage};
 
 use super::flow::Catching;
 use super::{Invocation, Machine};
 use crate::Flow;
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Origin, Types, Value};
-use crate::solve::{Code, Task};
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Place, Transfer, Types, Value};
+use crate::limits;
+use crate::solve::{CallContext, Code, Purpose, Task};
 
-/// The contexts that are not digests of call sites: callbacks that run later, instances that are made for
-/// want of any, and summaries for callers that bring no marks.
-pub const LATER: u64 = 0;
-pub const SPECIMEN: u64 = 1;
-/// The call of a crowd's member, which gets marks but no objects.
-pub const BLIND: u64 = 2;
-pub const UNMARKED: u64 = 3;
-pub const MARKED: u64 = 4;
+/// The two cells in which a summary says how it may end.
+#[derive(Clone, Copy)]
+pub struct Outcome {
+    value: Internal,
+    transfers: Internal,
+}
 
-/// Further arguments are not told apart.
-const MOST_ARGUMENTS: usize = 10;
+impl Outcome {
+    pub const RETURNED: Outcome = Outcome { value: Internal::Result, transfers: Internal::ResultTransfers };
+    pub const THROWN: Outcome = Outcome { value: Internal::Thrown, transfers: Internal::ThrownTransfers };
+}
+
+/// The inputs of a summary besides its numbered arguments. The last stands for any other.
+const OTHER_INPUTS: [Internal; 3] = [Internal::This, Internal::Arguments, Internal::Context];
+const FLOWS: [(Flow, Flow); 3] =
+    [(Flow::Data, Flow::Data), (Flow::Data, Flow::Control), (Flow::Control, Flow::Control)];
+
+fn input_number(input: Field) -> u64 {
+    match input {
+        Field::Numbered(index) => OTHER_INPUTS.len() as u64 + u64::from(index),
+        other => {
+            OTHER_INPUTS.iter().position(|input| other == (*input).into()).unwrap_or(OTHER_INPUTS.len() - 1) as u64
+        }
+    }
+}
+
+fn input_of(token: Object) -> Field {
+    let index = token.id as usize;
+    OTHER_INPUTS
+        .get(index)
+        .map_or_else(|| Field::Numbered((index - OTHER_INPUTS.len()) as u32), |input| (*input).into())
+}
+
+/// The store joins sets of objects, so a transfer is kept there as one.
+fn token_for(transfer: Transfer) -> Object {
+    let flows = FLOWS.iter().position(|flows| *flows == (transfer.from, transfer.to)).unwrap_or_default();
+    let mut token = Object::new(Class::Token, input_number(transfer.input), flows as u64);
+    token.lens = transfer.effect;
+    token
+}
+
+/// `None` for the token that says that the input's objects are returned.
+fn transfer_of(token: Object) -> Option<Transfer> {
+    let (from, to) = *FLOWS.get(token.member as usize)?;
+    Some(Transfer { input: input_of(token), from, to, effect: token.lens })
+}
 
 impl<'a> Machine<'a> {
-    pub(super) fn brings_marks(&mut self, invocation: &Invocation) -> bool {
-        invocation.inputs().any(|value| self.has_marks_nearby(value))
+    /// Calls at different places have summaries of their own, and so have those that pass different functions.
+    pub(super) fn call_context(&self, callee: Object, invocation: &Invocation) -> CallContext {
+        let passed = invocation.arguments.items.iter().filter_map(|argument| argument.objects.single());
+        let functions = passed.filter(|object| object.class == Class::Closure).map(Object::function);
+        let functions: smallvec::SmallVec<[FunctionId; 2]> = functions.collect();
+        CallContext::named((self.closure_context(callee, invocation), self.at.site, &functions), !functions.is_empty())
     }
 
-    /// Whether nothing that users asked to have followed is at stake in a call, so that a large project may cut it short.
-    pub(super) fn may_economise(&self, invocation: &Invocation) -> bool {
-        !self.is_thorough && self.context().is_empty() && !self.brings_followed_data(invocation)
+    /// Closures of one function stay apart, unless the call is of several at once.
+    pub(super) fn closure_context(&self, callee: Object, invocation: &Invocation) -> CallContext {
+        CallContext::named(invocation.closures.is_empty().then(|| self.public(callee).id), true)
     }
 
-    pub(super) fn brings_followed_data(&self, invocation: &Invocation) -> bool {
-        let is_followed = |input: &Value| {
-            input.marks.has_followed(Flow::Data)
-                || self.memory.has_followed_marks && self.marks_nearby(input).has_followed(Flow::Data)
-        };
-        invocation.inputs().any(is_followed)
+    /// What a call in a context of its own costs of its function's capacity. Small functions can have more contexts,
+    /// and those that are given or have captured functions many more, or every handler would get every request.
+    fn claim_for(&mut self, task: Task) -> Option<(Place, Field)> {
+        let Task::Call { callee, purpose, context, .. } = task else { return None };
+        let function =
+            Some(callee.function()).filter(|_| callee.class == Class::Closure && context != CallContext::SHARED)?;
+
+        let size = self.outline(function).map_or(0, |code| code.size) as usize;
+        let room = if context.is_higher_order() { limits::HIGHER_ORDER_CONTEXTS } else { limits::SUMMARY_CONTEXTS };
+        // Even the smallest task costs as much as a few instructions.
+        let contexts = (room / (size + 16)).max(1);
+        let place =
+            Place::named((function, "contexts", context.is_higher_order(), matches!(purpose, Purpose::Summary { .. })));
+        Some((place, Field::Claim { claimant: digest(task) as u32, share: (limits::CAPACITY / contexts) as u32 }))
     }
 
-    /// Callers that bring marks have a summary apart from the others.
-    pub(super) fn context_for(&mut self, invocation: &Invocation) -> u64 {
-        if self.brings_marks(invocation) { MARKED } else { UNMARKED }
-    }
-
-    /// A recursion has a summary of its own where it starts, at `call` on `path`, in code that is analysed precisely.
-    pub(super) fn context_for_recursion(
-        &mut self,
-        callee: Object,
-        (call, path): (Site, u64),
-        invocation: &Invocation,
-    ) -> u64 {
-        let (task, context) = (self.task, self.context_for(invocation));
-        match task {
-            Task::Call { callee: own, context, .. } if context > MARKED && own.member == callee.member => context,
-            Task::Call { context: BLIND.., .. } => context,
-            _ if self.is_over_budget() => context,
-            Task::Load(_) => digest((path, call)),
-            _ if context == MARKED || !self.world.program.functions.contains_key(&callee.function()) => digest(call),
-            _ => context,
+    /// A recursion stays in the context of the call that started it, which was at `call` on `path`.
+    pub(super) fn recursion_context(&self, function: FunctionId, (call, path): (Site, u64)) -> CallContext {
+        match self.task {
+            Task::Call { callee, context, .. } if callee.function() == function && self.task.is_summary() => context,
+            Task::Load(_) if !self.steps.is_over_allowance() => CallContext::named((path, call), true),
+            _ => CallContext::named(call, true),
         }
+    }
+
+    /// Whether the task's function has no room for it.
+    pub(super) fn is_refused(&mut self, task: Task) -> bool {
+        self.claim_for(task).is_some_and(|(place, claim)| self.fetch_note(place, claim).may_be_absent())
+    }
+
+    fn task_for(&mut self, callee: Object, purpose: Purpose, context: CallContext) -> Task {
+        let key = match callee.class {
+            // Which closures of the function are meant is one of the task's inputs.
+            Class::Closure => Object::new(Class::Closure, 0, callee.member).at(callee.node),
+            _ => self.public(callee).without(Flags::MANY),
+        };
+        let loading = matches!(purpose, Purpose::Summary { .. }) && self.is_loading();
+        let own = Task::Call { callee: key, purpose, context, loading };
+        if !self.is_refused(own) {
+            self.claim_for(own).into_iter().for_each(|(place, claim)| self.note(place, claim, Value::NOTHING));
+            return own;
+        }
+        if purpose == (Purpose::Summary { catching: true }) {
+            self.give_up();
+        }
+        let purpose =
+            if let Purpose::Summary { .. } = purpose { Purpose::Summary { catching: false } } else { purpose };
+        Task::Call { callee: key, purpose, context: CallContext::SHARED, loading }
     }
 
     /// Asks for a task that makes this call.
@@ -67,36 +126,20 @@ impl<'a> Machine<'a> {
         &mut self,
         callee: Object,
         invocation: &Invocation,
-        context: u64,
-        loading: bool,
+        purpose: Purpose,
+        context: CallContext,
     ) -> Task {
-        let catching = context > MARKED && self.catching == Catching::Everything;
-        let task = Task::Call { callee: self.public(callee).without(Flags::MANY), context, loading, catching };
+        let task = self.task_for(callee, purpose, context);
         let Invocation { this, arguments, new_target, .. } = invocation;
-        let numbered = arguments.items.iter().take(MOST_ARGUMENTS).zip(0..);
+        let numbered = arguments.items.iter().take(limits::ARGUMENTS).zip(0..);
         let mut cells: Vec<(Field, Value)> =
             numbered.map(|(value, index)| (Field::Numbered(index), self.narrowed(value.clone()))).collect();
-        if arguments.rest.is_some() || arguments.items.len() > MOST_ARGUMENTS {
-            cells.push((Internal::Arguments.into(), arguments.skip(MOST_ARGUMENTS.min(arguments.items.len())).any()));
+        if arguments.rest.is_some() || arguments.items.len() > limits::ARGUMENTS {
+            cells
+                .push((Internal::Arguments.into(), arguments.skip(limits::ARGUMENTS.min(arguments.items.len())).any()));
         }
         cells.push((Internal::This.into(), this.clone()));
-        if context == UNMARKED || context == MARKED {
-            // Otherwise each caller's unknown values would be news to the summary.
-            let is_blank = |object: Object| {
-                object.class == Class::Unseen
-                    && object.is(Flags::LOCAL)
-                    && self.memory.families[object.id as usize]
-                        .members
-                        .iter()
-                        .all(|id| !self.memory.objects[*id as usize].is_written)
-            };
-            for (_, value) in &mut cells {
-                value.objects = value
-                    .objects
-                    .map(|object| if is_blank(object) { Object::ANYTHING.at(object.node) } else { object });
-            }
-        }
-        cells.push((Internal::Target.into(), Value::object(callee)));
+        cells.push((Internal::Target.into(), Value::objects(invocation.callees(callee))));
         cells.push((
             Internal::Context.into(),
             Value::of_marks(self.context().clone().joined(&arguments.shape.as_control())),
@@ -105,7 +148,7 @@ impl<'a> Machine<'a> {
         if !invocation.emitters.is_empty() {
             cells.push((Internal::Handler.into(), Value::objects(invocation.emitters.clone())));
         }
-        self.note_escape(callee);
+        invocation.callees(callee).iter().for_each(|closure| self.note_escape(*closure));
         self.request(task, cells);
         task
     }
@@ -115,7 +158,7 @@ impl<'a> Machine<'a> {
         callee: Object,
         code: &'a Code,
         invocation: Invocation,
-        context: u64,
+        context: CallContext,
     ) -> Value {
         if !code.function.is_async {
             return self.summarise(callee, invocation, context);
@@ -129,67 +172,47 @@ impl<'a> Machine<'a> {
         if usage == Usage::Awaited { call(self) } else { self.fork(usage == Usage::Kept, call) }
     }
 
-    pub(super) fn summarise(&mut self, callee: Object, invocation: Invocation, context: u64) -> Value {
+    pub(super) fn summarise(&mut self, callee: Object, invocation: Invocation, context: CallContext) -> Value {
         if self.is_alone {
             return self.pass_through(&invocation);
         }
-        // Past here a top level would have a whole library analysed twice: once for itself, and once for jobs.
-        let is_second_hand =
-            matches!(self.task, Task::Call { callee: own, context: ..=MARKED, .. } if own.member != callee.member);
-        if context <= MARKED
-            && self.is_loading()
-            && is_second_hand
-            && self.seen.traces.is_empty()
-            && self.may_economise(&invocation)
-        {
-            self.request_call(callee, &invocation, context, false);
-            let returned = self.fetch_note(super::crowds::returned_place(callee.function()), Internal::Result);
-            return self.pass_through(&invocation).marked(&returned.marks);
-        }
-        let task = self.request_call(callee, &invocation, context, self.is_loading());
+        let task = self.request_call(
+            callee,
+            &invocation,
+            Purpose::Summary { catching: self.catching == Catching::Everything },
+            context,
+        );
         self.let_others_write();
-        let [mut result, passed] = [Internal::Result, Internal::Passed].map(|part| self.fetch_result(task, part));
-        for placeholder in passed.marks.iter() {
-            let Origin::Cell(cell) = placeholder.origin() else { continue };
-            let actual = match cell.field {
-                Field::Numbered(index) => invocation.argument(index as usize).marks,
-                Field::Internal(Internal::This) => invocation.this.marks.clone(),
-                Field::Internal(Internal::Arguments) => invocation.arguments.any().marks,
-                _ => invocation.arguments.shape.as_control(),
-            };
-            let marks = actual.only(cell.flow).with_effect(placeholder.effect);
-            result.marks.join(&if placeholder.flow == Flow::Control { marks.as_control() } else { marks });
+        let result = self.outcome_of(task, &invocation, Outcome::RETURNED);
+        if self.is_catching() && !matches!(task, Task::Call { purpose: Purpose::Summary { catching: true }, .. }) {
+            self.may_fail(&invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&input.marks)).as_control());
         }
-        if !self.world.effort.is_thorough && self.brings_followed_data(&invocation) {
-            // A large project's summaries can lose sight of objects, so what users asked for also passes by them.
-            let given = match self.converting {
-                0 => self.pass_through(&invocation).marks.followed(),
-                // A search is under way, and another would run the same getters again.
-                _ => {
-                    invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&self.marks_nearby(input))).followed()
-                }
-            };
-            self.open_arguments(&invocation, &given);
-            result.marks.join(&given);
-        }
-        if context <= MARKED {
-            // Shared summaries do not follow the errors of the engine and of unseen code.
-            let inputs = invocation
-                .arguments
-                .iter()
-                .fold(invocation.this.marks.as_control(), |all, input| all.joined(&input.marks.as_control()));
-            self.may_fail(&inputs);
-        }
-        let is_caught = self.is_catching()
-            || self.fibers.is_forked()
-            || matches!(self.task, Task::Call { context: UNMARKED.., .. });
-        let thrown = if is_caught { self.fetch_result(task, Internal::Thrown) } else { Value::NOTHING };
+        let is_caught = self.is_catching() || self.fibers.is_forked() || self.task.is_summary();
+        let thrown = if is_caught { self.outcome_of(task, &invocation, Outcome::THROWN) } else { Value::NOTHING };
         if !thrown.is_nothing() {
-            let cause = thrown.marks.only(Flow::Control);
-            let marks = thrown.marks.guessed();
+            let (cause, marks) = (thrown.marks.only(Flow::Control), thrown.marks.guessed());
             self.may_throw(thrown.with_marks(marks), &cause);
         }
         result
+    }
+
+    /// What a summary returns or throws, with the marks that it passes on from this call's own inputs.
+    fn outcome_of(&mut self, task: Task, invocation: &Invocation, outcome: Outcome) -> Value {
+        let mut value = self.fetch_result(task, outcome.value);
+
+        for token in self.fetch_result(task, outcome.transfers).objects.iter().copied() {
+            let given = match input_of(token) {
+                Field::Numbered(index) => self.narrowed(invocation.argument(index as usize)),
+                Field::Internal(Internal::This) => invocation.this.clone(),
+                Field::Internal(Internal::Arguments) => invocation.arguments.any(),
+                _ => Value::of_marks(invocation.arguments.shape.as_control()),
+            };
+            match transfer_of(token) {
+                Some(transfer) => value.marks.join(&transfer.apply(given.marks)),
+                None => value.objects.join(&given.objects),
+            };
+        }
+        value
     }
 
     /// Whether only top-level code has run so far.
@@ -211,7 +234,7 @@ impl<'a> Machine<'a> {
     pub(super) fn requested_call(&mut self) -> (Value, Invocation, Marks) {
         let place = self.task.place();
         let mut invocation = Invocation::with(self.fetch_note(place, Internal::This).present(), List::default());
-        for index in 0..MOST_ARGUMENTS as u32 {
+        for index in 0..limits::ARGUMENTS as u32 {
             let argument = self.fetch_note(place, Field::Numbered(index));
             if argument == Value::ABSENT {
                 break;
@@ -239,13 +262,24 @@ impl<'a> Machine<'a> {
         (callee, invocation, self.fetch_note(place, Internal::Context).marks)
     }
 
-    /// Publishes a summary's result. Its own arguments' placeholders go apart, for each caller to fill in.
-    pub(super) fn publish_result(&mut self, result: Value) {
-        let place = self.task.place();
-        let is_own = |mark: &&crate::domain::Mark| matches!(mark.origin(), Origin::Cell(cell) if cell.place == place);
-        let passed = result.marks.iter().filter(is_own).map(|mark| mark.without_trail()).collect();
-        let others = result.marks.iter().filter(|mark| !is_own(mark)).cloned().collect();
-        self.note(self.task.result_place(), Internal::Passed, Value::of_marks(passed));
-        self.note(self.task.result_place(), Internal::Result, result.with_marks(others));
+    /// Publishes what a summary returns or throws. The marks of its inputs are left for each caller to fill in.
+    pub(super) fn publish_outcome(&mut self, mut value: Value, outcome: Outcome) {
+        let (transfers, marks) = value.marks.split_inputs(self.task.place());
+        let mut tokens: Vec<Object> =
+            transfers.into_iter().filter(|transfer| transfer.input != Internal::Target.into()).map(token_for).collect();
+        if matches!(self.task, Task::Call { context: CallContext::SHARED, .. }) {
+            // Each caller gets back its own arguments, and never another's.
+            for input in (0..limits::ARGUMENTS as u32).map(Field::Numbered).chain([Internal::This.into()]) {
+                let given = self.fetch_note(self.task.place(), input).shape.objects;
+                let others = value.objects.filter(|object| object.is_anything() || !given.contains(&object));
+                if others.len() < value.objects.len() && given.len() > 1 {
+                    self.give_up();
+                    value.objects = others;
+                    tokens.push(Object::new(Class::Token, input_number(input), FLOWS.len() as u64));
+                }
+            }
+        }
+        self.note(self.task.result_place(), outcome.transfers, Value::objects(tokens.into_iter().collect()));
+        self.note(self.task.result_place(), outcome.value, value.with_marks(marks));
     }
 }

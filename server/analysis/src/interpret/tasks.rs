@@ -8,35 +8,35 @@ use super::flow::Catching;
 use super::frames::Frame;
 use super::rules::function_place;
 use super::state::State;
-use super::summaries::{BLIND, LATER, SPECIMEN};
+use super::summaries::Outcome;
 use super::{Invocation, Machine};
-use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Origin, Value};
-use crate::solve::{Code, Input, Report, Run, Task, World};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Origin, Recording, Value};
+use crate::report::Report;
+use crate::solve::{Code, Input, Purpose, Run, Task, World};
 use crate::{Flow, Notice, NoticeCode};
 
-/// How many closures of an uncalled function are run. They differ only in their captured variables.
-const MOST_CLOSURES: usize = 4;
-
 pub fn execute(task: Task, world: World<'_>) -> Run {
-    let mut machine = Machine::new(task, world);
-    machine.depend_on(Input::Scale);
+    let (_recording, mut machine) = (Recording::start(), Machine::new(task, world));
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         machine.run_passes(Machine::run_task);
         machine.publish()
     }));
     outcome.unwrap_or_else(|_| {
-        let notices = Box::new([Notice { code: NoticeCode::InternalError, site: machine.at.site }]);
+        let failure = Notice { code: NoticeCode::InternalError, site: machine.at.site };
+        let unfinished = machine.entered().map(|function| Notice::gap_in(function));
+        let notices = unfinished.chain([failure]).collect();
         Run { report: Report { notices, ..Report::default() }, ..machine.take_reads() }
     })
 }
 
 /// Runs a function without its surroundings, with a mark on each parameter.
 pub fn run_alone(function: FunctionId, world: World<'_>) -> Report {
-    let mut machine = Machine::new(Task::Uncalled(function), world);
+    let (_recording, mut machine) = (Recording::start(), Machine::new(Task::Uncalled(function), world));
     machine.is_alone = true;
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         machine.run_passes(|machine| {
             let Some(code) = machine.outline(function) else { return };
+            machine.allow_for(code.size);
             let mut arguments = machine.unknown_arguments(code);
             for (index, argument) in arguments.items.iter_mut().enumerate() {
                 argument.marks = Marks::of(Origin::Parameter(index), Flow::Data);
@@ -49,13 +49,12 @@ pub fn run_alone(function: FunctionId, world: World<'_>) -> Report {
             );
         });
     }));
-    if outcome.is_ok() { std::mem::take(&mut machine.seen).into_report() } else { Report::default() }
+    if outcome.is_ok() { std::mem::take(&mut machine.seen).into_report().with_graph() } else { Report::default() }
 }
 
 impl<'a> Machine<'a> {
     /// Runs the task, and again while its fibers have something new to tell each other.
     fn run_passes(&mut self, task: impl Fn(&mut Self)) {
-        let mut spent = 0;
         loop {
             self.set_state(Some(State::default()));
             self.memory.families.iter_mut().for_each(|family| family.made = 0);
@@ -65,13 +64,13 @@ impl<'a> Machine<'a> {
             task(self);
             let (thrown, is_live) = (self.targets[0].arrival.take(), self.is_live);
             if let Some(thrown) = thrown {
-                if matches!(self.task, Task::Call { context, .. } if context > BLIND) {
+                if self.task.is_summary() {
                     // What is thrown is hardly ever used but for its message, so only its marks are handed on.
                     self.is_live = true;
                     let state = std::mem::replace(&mut self.state, thrown.state.clone());
                     let marks = self.reach(&thrown.value);
                     (self.state, self.is_live) = (state, is_live);
-                    self.note(self.task.result_place(), Internal::Thrown, Value::unknown().with_marks(marks));
+                    self.publish_outcome(Value::unknown().with_marks(marks), Outcome::THROWN);
                 }
                 self.merge(Some(thrown.state));
             }
@@ -79,37 +78,32 @@ impl<'a> Machine<'a> {
                 self.expose_to_fibers();
                 self.expose_to_tasks();
             }
-            spent += std::mem::take(&mut self.steps);
-            let is_thorough = spent <= self.budget;
-            if !is_thorough && self.may_have_fibers() {
-                self.notice(NoticeCode::ReducedPrecision);
+            let is_settled = self.have_fibers_settled();
+            if self.steps.has_run_out() || !is_settled && self.steps.is_running_out() {
+                return self.give_up_on_all();
             }
-            if self.have_fibers_settled(is_thorough) {
-                break;
+            if is_settled {
+                return;
             }
-            if spent > self.hard_limit {
-                self.notice(NoticeCode::StepLimit);
-                break;
-            }
+            self.steps.end_pass();
             self.forget_exposure();
         }
-        self.steps = spent;
     }
 
     fn run_task(&mut self) {
-        match self.task {
+        let task = self.task;
+        match task {
             Task::Load(file) => self.load(file),
             Task::Uncalled(function) => self.run_uncalled(function),
-            Task::Call { callee, context, catching, .. } => self.run_requested(callee, context, catching),
+            Task::Call { .. } if self.is_refused(task) => {}
+            Task::Call { callee, purpose, .. } => self.run_requested(callee, purpose),
             Task::Reach { object, is_nested, .. } => {
+                self.allow_for(0);
                 let marks = self.reach_from(object, is_nested);
                 if !marks.is_empty() {
                     self.note(self.task.result_place(), Internal::Result, Value::of_marks(marks));
                 }
             }
-            Task::Gather { place, field, view, crowd } => self.gather(place, field, view, crowd),
-            Task::Survey { crowd, .. } => self.survey(crowd),
-            Task::Scatter { crowd, .. } => self.scatter(crowd),
         }
     }
 
@@ -120,10 +114,7 @@ impl<'a> Machine<'a> {
             return;
         }
         self.depend_on(Input::Size(id));
-        self.idle_budget = self
-            .idle_budget
-            .min(self.world.effort.least_load_steps + self.world.effort.load_steps_per_instruction * file.size);
-        self.budget = self.budget.min(self.idle_budget + self.world.effort.job_steps);
+        self.allow_for(file.size);
         let this = self.begin_module(file);
         if position.is_reentered && file.unit.module.interface.kind == dyeline_syntax::ModuleKind::Es {
             // The modules that it imports may have called its functions already.
@@ -164,16 +155,13 @@ impl<'a> Machine<'a> {
 
     fn run_uncalled(&mut self, function: FunctionId) {
         let Some(code) = self.outline(function) else { return };
+        self.allow_for(code.size);
         self.instruction = Site { function, index: u32::MAX };
         (self.at.site, self.at.config) = (Site { function, index: 0 }, code.config);
         let place = function_place(function);
-        let made = self.fetch_note(place, Internal::Closures).objects;
+        let made = self.fetch_note(place, Internal::Closures).shape.objects;
         let closures = if made.is_empty() { vec![Object::new(Class::Closure, 0, function.0)] } else { made.to_vec() };
-        if closures.len() > MOST_CLOSURES {
-            // Each gets a task of its own, with its own budget.
-            let invocation = Invocation::with(self.receiver_for(code), List::repeating(Value::unknown(), Marks::NONE));
-            return closures.into_iter().for_each(|closure| _ = self.request_call(closure, &invocation, LATER, false));
-        }
+
         if is_constructor(code) {
             return closures.into_iter().for_each(|closure| _ = self.request_specimen(closure));
         }
@@ -181,9 +169,7 @@ impl<'a> Machine<'a> {
         if invocation.this.is_nothing() {
             return;
         }
-        self.either(closures.len(), |machine, index| {
-            machine.call_from_outside(&Value::object(closures[index]), invocation.clone())
-        });
+        self.call_from_outside(&Value::objects(closures.into_iter().collect()), invocation);
     }
 
     /// The `this` of a method that nobody calls: an instance of its class, or the object that has it.
@@ -191,7 +177,7 @@ impl<'a> Machine<'a> {
         if !code.function.uses_this || code.function.kind == FunctionKind::Arrow {
             return Value::unknown();
         }
-        let holders = self.fetch_note(function_place(code.function.id), Internal::Holders).objects;
+        let holders = self.fetch_note(function_place(code.function.id), Internal::Holders).shape.objects;
         let mut receiver = if holders.is_empty() { self.stand_in(u64::MAX) } else { Value::NOTHING };
         for holder in holders.iter().copied() {
             let instances = if holder.is_opaque() { Value::NOTHING } else { self.instances_of(holder) };
@@ -203,29 +189,27 @@ impl<'a> Machine<'a> {
         receiver
     }
 
-    fn run_requested(&mut self, target: Object, context: u64, catching: bool) {
+    fn run_requested(&mut self, target: Object, purpose: Purpose) {
+        let code = self.outline(target.function()).filter(|code| code.file.is_some());
+        self.allow_for(code.map_or(0, |code| code.size));
+        if let Some(code) = code {
+            self.at.site = Site { function: code.function.id, index: 0 };
+        }
         let (callee, mut invocation, deciding) = self.requested_call();
-        self.catching = if catching { Catching::Everything } else { Catching::Nothing };
+        self.catching =
+            if purpose == (Purpose::Summary { catching: true }) { Catching::Everything } else { Catching::Nothing };
         self.hold_until(0, &deciding);
         // The same callee may have been described as one object by one caller, and as several by another.
-        let callee = Value::object(callee.objects.iter().copied().find(|each| each.is(Flags::MANY)).unwrap_or(target));
+        let callee = Value::objects(
+            callee.objects.filter(|each| each.is(Flags::MANY) || !callee.objects.contains(&each.with(Flags::MANY))),
+        );
         self.instruction = Site { function: target.function(), index: u32::MAX };
-        if context == LATER && target.class == Class::Crowd {
-            let members = self
-                .members_of(target)
-                .map(|member| if member.class == Class::Unseen { member } else { member.at(target.node) });
-            return self.defer(&Value::objects(members), &invocation);
-        }
-        if context == BLIND {
-            invocation.this =
-                self.outline(target.function()).map_or_else(Value::unknown, |code| self.receiver_for(code));
-        }
-        if context <= BLIND {
+        if !self.task.is_summary() {
             if let Some(code) = self.outline(target.function()).filter(|_| invocation.arguments.items.is_empty()) {
                 invocation.arguments = self.spread_unknown(invocation.arguments, code);
             }
             let result = self.call_from_outside(&callee, invocation);
-            if context == SPECIMEN {
+            if purpose == Purpose::Instance {
                 // The class's methods need an instance even if the constructor never returns one.
                 self.is_live = true;
                 let result = if result.objects.is_empty() {
@@ -240,7 +224,7 @@ impl<'a> Machine<'a> {
         invocation.usage = if target.class == Class::Closure { Usage::Awaited } else { Usage::Kept };
         let result = self.call(&callee, invocation);
         if self.is_live {
-            self.publish_result(result);
+            self.publish_outcome(result, Outcome::RETURNED);
         }
     }
 

@@ -4,7 +4,7 @@ use dyeline_policy::{Dependence, Kinds, Node, Step};
 use dyeline_syntax::{Name, digest, name};
 
 use super::{Invocation, Machine, Selector};
-use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Value};
 use crate::{Passage, builtins};
 
 const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
@@ -44,19 +44,9 @@ pub(super) fn step_for(field: Field) -> Step<'static> {
     }
 }
 
-/// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
-/// shared configuration or logger ever returns.
-const READING: [&str; 12] =
-    ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
-
-fn verb(method: Name) -> &'static str {
-    let name = method.as_str();
-    &name[..name.find(|each: char| !each.is_ascii_lowercase()).unwrap_or(name.len())]
-}
-
 /// What one argument of an unseen call may get of the marks that they were `given`. An only argument has no other.
 fn between_arguments(invocation: &Invocation, given: &Marks) -> Marks {
-    if invocation.arguments.iter().count() == 1 { given.uncertain() } else { given.clone() }
+    if invocation.arguments.iter().count() == 1 { given.approximate() } else { given.clone() }
 }
 
 /// What the callbacks of an unseen call get of its `inputs`, which include those `given` in its arguments.
@@ -68,9 +58,9 @@ fn for_callbacks(node: Node, invocation: &Invocation, inputs: Marks, given: &Mar
     if node != Node::UNKNOWN || receivers.is_empty() || !receivers.iter().all(is_shared) {
         inputs
     } else if invocation.arguments.iter().all(is_function) {
-        inputs.uncertain()
+        inputs.approximate()
     } else {
-        inputs.uncertain().joined(given)
+        inputs.approximate().joined(given)
     }
 }
 
@@ -113,10 +103,41 @@ impl Machine<'_> {
             }
             let mut part = part(object, field).at(node);
             part.lens = object.lens;
-            self.unseen_value(Value::unseen(part).with_marks(marks), node)
+            if let Field::Named(name) = field {
+                marks.join(&self.other_views_of_content(object, name));
+            }
+            let routing = if field == Field::AnyKey && object.node != Node::UNKNOWN {
+                self.routing_methods(object.node)
+            } else {
+                Objects::None
+            };
+            self.unseen_value(Value::unseen(part).with_marks(marks), node).joined(&Value::objects(routing))
         });
         super::lookup::absorb(&mut value, original);
         value
+    }
+
+    /// An element has one content, which some properties give as markup and others as text.
+    fn other_views_of_content(&mut self, element: Object, read: Name) -> Marks {
+        let (markup, text) = ([name!("innerHTML"), name!("outerHTML")], [name!("textContent"), name!("innerText")]);
+        let mut marks = Marks::NONE;
+        for written in markup
+            .into_iter()
+            .chain(text)
+            .filter(|written| *written != read && (markup.contains(&read) || text.contains(&read)))
+        {
+            let content = self.slot(element, written).marks;
+            marks.join(&match (markup.contains(&written), markup.contains(&read)) {
+                (true, false) => {
+                    content.with_effect_on_data(Effect::decode(Kinds::HTML)).through(self.at.site, Passage::Decoded)
+                }
+                (false, true) => {
+                    content.with_effect_on_data(Effect::sanitize(Kinds::HTML)).through(self.at.site, Passage::Sanitized)
+                }
+                _ => content,
+            });
+        }
+        marks
     }
 
     /// The properties of the global object and of Node's modules that are not unseen after all.
@@ -205,11 +226,6 @@ impl Machine<'_> {
         {
             return result;
         }
-        // In a large project, many values are also possibly unknown. The policy's description is the better guess.
-        if nodes.contains(&Node::UNKNOWN) && nodes.iter().any(is_described) && self.may_economise(&invocation) {
-            self.notice(crate::NoticeCode::ReducedPrecision);
-            nodes.retain(|node| *node != Node::UNKNOWN);
-        }
         self.either(nodes.len(), |machine, index| machine.call_unseen_at(nodes[index], callees, marks, &invocation))
     }
 
@@ -252,7 +268,10 @@ impl Machine<'_> {
         let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
         let mut given = invocation.arguments.shape.as_control();
         for (index, argument) in invocation.arguments.iter().enumerate() {
-            let marks = self.reach(argument);
+            let mut marks = self.reach(argument);
+            if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
+                marks.join(&self.marks_of_request(argument, self.argument_site(index)));
+            }
             if self.check_argument(node, index, argument, invocation) {
                 is_described = true;
             } else if !is_cleaner {
@@ -262,7 +281,7 @@ impl Machine<'_> {
         }
         let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
         if is_unresolved {
-            given = given.uncertain();
+            given = given.approximate();
         }
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
         let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
@@ -281,19 +300,14 @@ impl Machine<'_> {
         if !self.is_live {
             return Value::NOTHING;
         }
-        if !is_described && !invocation.method.is_some_and(|method| READING.contains(&verb(method))) {
+        if !is_described && !invocation.method.is_some_and(builtins::is_reading) {
             let holders = if invocation.method.is_some() {
                 holders
             } else {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
-            // One long-lived client would otherwise hand every request's marks to every other request.
-            let [own, shared] = [true, false].map(|is_own| {
-                holders.filter(|holder| (holder.is(Flags::LOCAL) && self.own_file().is_none()) == is_own)
-            });
             let given = given.through(self.at.site, Passage::Unseen);
-            self.keep(&own, given.clone());
-            self.keep(&shared, given.followed());
+            self.keep(&holders, given);
             self.open_arguments(invocation, &between_arguments(invocation, &given).guessed());
         }
 
@@ -329,10 +343,7 @@ impl Machine<'_> {
             return;
         }
         for holder in holders.iter().copied().filter(|holder| holder.class != Class::Builtin) {
-            match holder.class {
-                Class::Crowd => self.write_crowd(holder, Internal::Held.into(), Value::of_marks(marks.clone())),
-                _ => self.write(holder, Internal::Held, Value::of_marks(marks.clone()), false),
-            }
+            self.write(holder, Internal::Held, Value::of_marks(marks), false);
             self.register_part(holder);
         }
     }

@@ -23,7 +23,7 @@ impl Machine<'_> {
     /// The objects that a scope may be. `Object::ANYTHING` is a scope of which nothing is known.
     pub(super) fn scope(&mut self, scope: Scope) -> Objects {
         let hops = match (scope, self.frame.code.file) {
-            (Scope::Own(local), _) => return self.local(local).objects,
+            (Scope::Own(local), _) => return self.local(local).shape.objects,
             (Scope::Module, Some(file)) if !self.is_alone => return Objects::One(self.module_scope(file)),
             (Scope::Module, _) => return Objects::One(Object::ANYTHING),
             (Scope::Outer(hops), _) => hops as usize,
@@ -33,7 +33,7 @@ impl Machine<'_> {
             let next = match self.frame.outer_scopes.last().cloned() {
                 Some(inner) => self.parents(&inner),
                 None if callee.id == 0 && !callee.is(Flags::LOCAL) => Objects::One(Object::ANYTHING),
-                None => Objects::One(callee.sibling(Class::Scope, 0)),
+                None => self.frame.invocation.callees(callee).map(|closure| closure.sibling(Class::Scope, 0)),
             };
             self.frame.outer_scopes.push(next);
         }
@@ -43,8 +43,11 @@ impl Machine<'_> {
     fn parents(&mut self, scopes: &Objects) -> Objects {
         let mut parents = Objects::None;
         for scope in scopes.iter() {
-            let own =
-                if scope.is_anything() { Objects::One(*scope) } else { self.slot(*scope, Internal::Parent).objects };
+            let own = if scope.is_anything() {
+                Objects::One(*scope)
+            } else {
+                self.slot(*scope, Internal::Parent).shape.objects
+            };
             parents.join(&own);
         }
         parents
@@ -53,9 +56,7 @@ impl Machine<'_> {
     pub(super) fn make_scope(&mut self, to: Local, parent: Scope) {
         let parent = self.scope(parent);
         // Scopes nest only so deep, so naming one by its parent keeps the store finite.
-        let outer = parent
-            .single()
-            .filter(|outer| self.world.effort.is_thorough && outer.is(Flags::MANY) && !outer.is(Flags::LOCAL));
+        let outer = parent.single().filter(|outer| outer.is(Flags::MANY) && !outer.is(Flags::LOCAL));
         let scope = self.allocate_salted(Class::Scope, outer.map_or(0, |outer| outer.id));
         self.write_unmarked(scope, Internal::Parent, Value::objects(parent));
         let scope = self.identify(Value::object(scope));

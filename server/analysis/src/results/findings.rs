@@ -4,24 +4,23 @@ use dyeline_policy::Kinds;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Arrival, Query, Visited};
+use super::backward::{Everything, Found, Query};
+use super::graph::Set;
 use super::{Index, Results, index, reports};
-use crate::domain::Effect;
-use crate::solve::{Report, Run, SinkHit};
+use crate::domain::{Effect, Graph, Place};
+use crate::report::{Report, SinkHit};
+use crate::solve::Run;
 use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
 const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
-
-/// Past this many marks, a search stops at the next one that makes a finding certain.
-const THOROUGH_SEARCH: usize = 500;
 
 #[derive(Default)]
 struct Verdict {
     findings: Vec<Finding>,
     notices: Vec<Notice>,
     /// The places whose marks it depends on.
-    places: Vec<u64>,
+    places: Vec<Place>,
 }
 
 /// The findings of each function, kept until something that they depend on changes.
@@ -29,12 +28,12 @@ struct Verdict {
 pub struct Verdicts {
     runs: Index<FunctionId>,
     verdicts: FxHashMap<FunctionId, Verdict>,
-    dependents: FxHashMap<u64, FxHashSet<FunctionId>>,
+    dependents: FxHashMap<Place, FxHashSet<FunctionId>>,
     stale: FxHashSet<FunctionId>,
 }
 
 impl Verdicts {
-    pub fn register(&mut self, task: u64, report: &Report, run: Option<&std::sync::Arc<Run>>) {
+    pub fn register(&mut self, task: Place, report: &Report, run: Option<&std::sync::Arc<Run>>) {
         let sites = report.hits.iter().map(|hit| hit.argument).chain(report.untraces.iter().map(|(site, ..)| *site));
         for function in sites.map(|site| site.function) {
             index(&mut self.runs, function, task, run);
@@ -42,7 +41,7 @@ impl Verdicts {
         }
     }
 
-    pub fn invalidate_place(&mut self, place: u64) {
+    pub fn invalidate_place(&mut self, place: Place) {
         self.stale.extend(self.dependents.get(&place).into_iter().flatten());
     }
 
@@ -90,93 +89,99 @@ impl Results {
             .collect()
     }
 
+    pub(super) fn hits_at(&self, argument: Site) -> impl Iterator<Item = Hit<'_>> {
+        let hits = reports(&self.verdicts.runs, argument.function)
+            .flat_map(|report| report.hits.iter().map(|hit| (hit, &report.graph)));
+        hits.filter(move |(hit, _)| hit.argument == argument)
+    }
+
     fn verdict(&self, function: FunctionId) -> Verdict {
-        let (mut verdict, mut visited) = (Verdict::default(), Visited::default());
+        let (mut verdict, mut places) = (Verdict::default(), FxHashSet::default());
         let reports: Vec<&Report> = reports(&self.verdicts.runs, function).collect();
         let is_relevant =
-            |hit: &&SinkHit| hit.argument.function == function && !(hit.kind.is_empty() && self.labels.is_empty());
-        let mut hits: Vec<&SinkHit> = reports.iter().flat_map(|report| &report.hits).filter(is_relevant).collect();
-        hits.sort_by_key(|hit| (hit.argument, hit.kind));
-        for at_argument in hits.chunk_by(|left, right| left.argument == right.argument) {
-            let has_sink = at_argument.iter().any(|hit| !hit.kind.is_empty());
+            |hit: &SinkHit| hit.argument.function == function && !(hit.kind.is_empty() && self.labels.is_empty());
+        let hits = reports.iter().flat_map(|report| report.hits.iter().map(|hit| (hit, &report.graph)));
+        let mut hits: Vec<Hit<'_>> = hits.filter(|(hit, _)| is_relevant(hit)).collect();
+        hits.sort_by_key(|(hit, _)| (hit.argument, hit.kind));
+        for at_argument in hits.chunk_by(|left, right| left.0.argument == right.0.argument) {
+            let has_sink = at_argument.iter().any(|(hit, _)| !hit.kind.is_empty());
             let by_kind = at_argument
-                .chunk_by(|left, right| left.kind == right.kind)
-                .filter(|hits| !(has_sink && hits[0].kind.is_empty()));
+                .chunk_by(|left, right| left.0.kind == right.0.kind)
+                .filter(|hits| !(has_sink && hits[0].0.kind.is_empty()));
             // A callee can be one of several sinks. The one that the project declared is the one that users look for.
             let rank = |finding: &Finding| (finding.code, !finding.kind.has_custom());
             let mut is_uncertain = false;
             let finding =
-                by_kind.filter_map(|hits| self.finding(hits, &mut visited, &mut is_uncertain)).min_by_key(rank);
+                by_kind.filter_map(|hits| self.finding(hits, &mut places, &mut is_uncertain)).min_by_key(rank);
             if finding.is_none() && is_uncertain {
-                verdict.notices.push(Notice { code: NoticeCode::UncertainFlow, site: at_argument[0].argument });
+                verdict.notices.push(Notice { code: NoticeCode::UncertainFlow, site: at_argument[0].0.argument });
             }
             verdict.findings.extend(finding);
         }
 
-        if let Some(hit) = hits.first().filter(|_| visited.is_cut_short) {
-            verdict.notices.push(Notice { code: NoticeCode::ReducedPrecision, site: hit.argument });
-        }
-
-        let mut untraces: Vec<_> =
-            reports.iter().flat_map(|report| &report.untraces).filter(|(site, ..)| site.function == function).collect();
+        let untraces = reports.iter().flat_map(|report| {
+            report.untraces.iter().map(|(site, label, marks)| (*site, *label, (&report.graph, *marks)))
+        });
+        let mut untraces: Vec<_> = untraces.filter(|(site, ..)| site.function == function).collect();
         untraces.sort_by_key(|(site, ..)| *site);
         for calls in untraces.chunk_by(|left, right| left.0 == right.0) {
-            let is_matched = calls.iter().any(|(_, label, marks)| {
-                let arrivals = self.graph.resolve(marks.iter(), &(), &mut visited);
-                arrivals.iter().any(|arrival| label.is_none_or(|label| label == self.label(arrival)))
+            let mut searches =
+                [Flow::Data, Flow::Control].into_iter().flat_map(|flow| calls.iter().map(move |call| (flow, call)));
+            let is_matched = searches.any(|(flow, (_, label, set))| {
+                let found = self.graph.marks(&[*set], flow, &Everything, &mut places);
+                found.iter().any(|found| label.is_none_or(|label| label == self.label(found)))
             });
             verdict
                 .notices
                 .extend((!is_matched).then_some(Notice { code: NoticeCode::UnmatchedUntrace, site: calls[0].0 }));
         }
-        Verdict { places: visited.places.into_iter().collect(), ..verdict }
+        Verdict { places: places.into_iter().collect(), ..verdict }
     }
 
-    /// The finding for the hits of one kind at one argument. Notes whether uncertain marks would make one.
-    fn finding(&self, hits: &[&SinkHit], visited: &mut Visited, is_uncertain: &mut bool) -> Option<Finding> {
-        let SinkHit { argument, sink, kind, config, .. } = *hits[0];
-        let is_implicit = self.policy.is_implicit(config);
-        let marks = hits.iter().flat_map(|hit| hit.marks.iter()).filter(|mark| is_implicit || mark.flow == Flow::Data);
-        let query = AtSink { results: self, hit: hits[0] };
-        let marks = marks.filter(|mark| !kind.is_empty() || mark.is_followed);
-        let mut arrivals = self.graph.resolve(marks, &query, visited);
-        *is_uncertain |= arrivals.iter().any(|arrival| arrival.effect.is_uncertain() && query.is_unsafe(arrival));
-        arrivals.retain(|arrival| query.counts(arrival) && !arrival.effect.is_uncertain());
-        let mut marks = self.dependencies(arrivals, argument);
+    /// The finding for the hits of one kind at one argument. Notes whether approximate marks would make one.
+    fn finding(&self, hits: &[Hit<'_>], places: &mut FxHashSet<Place>, is_uncertain: &mut bool) -> Option<Finding> {
+        let SinkHit { argument, sink, kind, config, .. } = *hits[0].0;
+        let sets: Vec<Set<'_>> = hits.iter().map(|(hit, graph)| (*graph, hit.marks)).collect();
+        let query = AtSink { results: self, kind, config };
+        let mut found = self.graph.marks(&sets, Flow::Data, &query, places);
+        if self.policy.is_implicit(config) && !kind.is_empty() {
+            found.extend(self.graph.marks(&sets, Flow::Control, &query, places));
+        }
+        *is_uncertain |= !kind.is_empty() && found.iter().any(|found| found.is_approximate && query.is_unsafe(found));
+        found.retain(|found| query.counts(found) && !found.is_approximate);
+        let mut marks = self.dependencies(found, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
         Some(Finding { code, argument, sink, kind, marks })
     }
 }
 
+type Hit<'r> = (&'r SinkHit, &'r Graph);
+
 /// The search for the marks that count at one sink.
-struct AtSink<'r> {
-    results: &'r Results,
-    hit: &'r SinkHit,
+pub(super) struct AtSink<'r> {
+    pub results: &'r Results,
+    pub kind: Kinds,
+    pub config: dyeline_policy::ConfigId,
 }
 
 impl AtSink<'_> {
-    fn is_unsafe(&self, arrival: &Arrival) -> bool {
-        self.counts(arrival) && !arrival.effect.sanitized(self.results.label(arrival)).meets(self.hit.kind)
+    pub fn is_unsafe(&self, found: &Found) -> bool {
+        self.counts(found) && !found.effect.sanitized(self.results.label(found)).meets(self.kind)
     }
 
-    fn counts(&self, arrival: &Arrival) -> bool {
-        let label = self.results.label(arrival).as_str();
-        match self.hit.kind {
-            Kinds::NONE => arrival.label.is_none() && arrival.flow == Flow::Data,
-            Kinds::NETWORK => self.results.policy.is_secret(label, self.hit.config),
+    fn counts(&self, found: &Found) -> bool {
+        let label = self.results.label(found).as_str();
+        match self.kind {
+            Kinds::NONE => matches!(found.source(), Some((_, None))),
+            Kinds::NETWORK => self.results.policy.is_secret(label, self.config),
             _ => !TRUSTED.contains(&label),
         }
     }
 }
 
 impl Query for AtSink<'_> {
-    fn may_matter(&self, effect: Effect) -> bool {
-        self.hit.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.hit.kind))
-    }
-
-    fn is_answered(&self, arrivals: &[Arrival], effort: usize) -> bool {
-        let is_unsafe = |arrival: &Arrival| self.is_unsafe(arrival) && !arrival.effect.is_uncertain();
-        effort > THOROUGH_SEARCH && !self.hit.kind.is_empty() && arrivals.last().is_some_and(is_unsafe)
+    fn relevant(&self, effect: Effect) -> Option<Effect> {
+        (self.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.kind))).then_some(effect)
     }
 }
 

@@ -22,6 +22,10 @@ impl Labels {
         self.is_stale |= super::count(&mut self.seen, trace, is_added);
     }
 
+    pub fn is_seen(&self, trace: Site) -> bool {
+        self.seen.keys().any(|(site, _)| *site == trace)
+    }
+
     pub fn get(&self, trace: Site) -> Name {
         self.labels.get(&trace).copied().unwrap_or(name!("t"))
     }

@@ -1,6 +1,9 @@
 //! What users ask about, derived from the last run of each task after solving.
 
+mod approximation;
+mod backward;
 mod findings;
+mod forward;
 mod graph;
 mod labels;
 mod values;
@@ -13,27 +16,32 @@ use dyeline_syntax::{Module, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::findings::Verdicts;
-use self::graph::Graph;
+use self::graph::ProjectGraph;
 use self::labels::Labels;
-use crate::solve::{Program, Report, Run, Update};
+use crate::domain::Place;
+use crate::report::Report;
+use crate::solve::{Program, Run, Update};
 use crate::{Coverage, Finding, Notice, NoticeCode};
 
 /// The runs that have something to say about each key, by task.
-type Index<K> = FxHashMap<K, FxHashMap<u64, Arc<Run>>>;
+type Index<K> = FxHashMap<K, FxHashMap<Place, Arc<Run>>>;
 
 /// What the last published solve found. It can be read while the next one runs.
 pub struct Results {
     policy: Arc<Policy>,
-    /// Only its functions are filled in.
+    /// Only its code is filled in.
     program: Program,
     modules: FxHashMap<FileId, Arc<Module>>,
-    graph: Graph,
+    graph: ProjectGraph,
     labels: Labels,
     verdicts: Verdicts,
     logs: Index<FunctionId>,
     notices: FxHashMap<FunctionId, FxHashMap<Notice, usize>>,
     sources: FxHashMap<(Site, Name), usize>,
     matched: FxHashMap<Node, usize>,
+    /// The tasks whose last runs are out of date.
+    stale: FxHashSet<Place>,
+    approximated: approximation::Approximated,
 }
 
 /// Counts how many runs mention `key`. Says whether it has come or gone.
@@ -49,7 +57,7 @@ fn count<K: std::hash::Hash + Eq>(counts: &mut FxHashMap<K, usize>, key: K, is_a
     }
 }
 
-fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: u64, run: Option<&Arc<Run>>) {
+fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: Place, run: Option<&Arc<Run>>) {
     let runs = index.entry(key).or_default();
     match run {
         Some(run) => _ = runs.insert(task, run.clone()),
@@ -61,7 +69,7 @@ fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: u64
 
 /// The reports on `key`, in an order that does not depend on history.
 fn reports<K: std::hash::Hash + Eq>(index: &Index<K>, key: K) -> impl Iterator<Item = &Report> {
-    let mut runs: Vec<(&u64, &Arc<Run>)> = index.get(&key).into_iter().flatten().collect();
+    let mut runs: Vec<(&Place, &Arc<Run>)> = index.get(&key).into_iter().flatten().collect();
     runs.sort_unstable_by_key(|(task, _)| **task);
     runs.into_iter().map(|(_, run)| &run.report)
 }
@@ -72,33 +80,50 @@ impl Results {
             policy,
             program: Program::default(),
             modules: FxHashMap::default(),
-            graph: Graph::default(),
+            graph: ProjectGraph::default(),
             labels: Labels::default(),
             verdicts: Verdicts::default(),
             logs: Index::default(),
             notices: FxHashMap::default(),
             sources: FxHashMap::default(),
             matched: FxHashMap::default(),
+            stale: FxHashSet::default(),
+            approximated: Default::default(),
         }
     }
 
     /// Takes in a solve. Returns the files whose findings or notices may differ.
-    pub(crate) fn update(&mut self, program: &Program, files: &FxHashSet<FileId>, updates: Vec<Update>) -> Vec<FileId> {
+    pub(crate) fn update(
+        &mut self,
+        program: &Program,
+        files: &FxHashSet<FileId>,
+        updates: Vec<Update>,
+        keeps_values: bool,
+    ) -> Vec<FileId> {
+        let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));
         files.iter().for_each(|file| self.replace_module(*file, program));
         let mut noticed = FxHashSet::default();
         for update in &updates {
-            update.old.iter().for_each(|run| self.register(update.task, run, false, &mut noticed));
+            let was_stale =
+                if update.is_stale { !self.stale.insert(update.task) } else { self.stale.remove(&update.task) };
+            update.old.iter().for_each(|run| self.register(update.task, run, false, was_stale, &mut noticed));
         }
         for update in &updates {
-            update.new.iter().for_each(|run| self.register(update.task, run, true, &mut noticed));
-            for place in self.graph.replace(update.task, update.old.as_deref(), update.new.as_deref()) {
+            update.new.iter().for_each(|run| self.register(update.task, run, true, update.is_stale, &mut noticed));
+            for place in self.graph.replace(update.task, update.new.as_ref()) {
                 self.verdicts.invalidate_place(place);
             }
+        }
+        if is_code_changed || !updates.is_empty() {
+            self.approximate(keeps_values);
         }
         if self.labels.renumber(&self.program, &self.modules, files) {
             self.verdicts.invalidate_all();
         }
         noticed.extend(self.judge());
+        if is_code_changed || !updates.is_empty() {
+            noticed.extend(self.judge_approximately());
+        }
         let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
         let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
         changed.sort_unstable();
@@ -107,23 +132,29 @@ impl Results {
     }
 
     fn replace_module(&mut self, file: FileId, program: &Program) {
-        for function in self.modules.remove(&file).iter().flat_map(|module| &module.functions) {
-            self.program.functions.remove(&function.id);
-        }
-        let Some(module) = program.files.get(&file).map(|file| &file.unit.module) else { return };
-        let codes = module.functions.iter().filter_map(|function| program.functions.get(&function.id));
-        self.program.functions.extend(codes.map(|code| (code.function.id, code.clone())));
-        self.modules.insert(file, module.clone());
+        self.program.follow(program, file);
+        match program.files.get(&file) {
+            Some(new) => self.modules.insert(file, new.unit.module.clone()),
+            None => self.modules.remove(&file),
+        };
     }
 
-    fn register(&mut self, task: u64, run: &Arc<Run>, is_added: bool, noticed: &mut FxHashSet<FunctionId>) {
+    fn register(
+        &mut self,
+        task: Place,
+        run: &Arc<Run>,
+        is_added: bool,
+        is_stale: bool,
+        noticed: &mut FxHashSet<FunctionId>,
+    ) {
         let (report, kept) = (&run.report, is_added.then_some(run));
         report.logs.iter().for_each(|log| index(&mut self.logs, log.function, task, kept));
         self.verdicts.register(task, report, kept);
         report.traces.iter().for_each(|trace| self.labels.count(*trace, is_added));
         report.sources.iter().for_each(|source| _ = count(&mut self.sources, *source, is_added));
         report.matched.iter().for_each(|node| _ = count(&mut self.matched, *node, is_added));
-        for notice in &report.notices {
+        let outdated = run.entered.iter().filter(|_| is_stale).map(|function| Notice::gap_in(*function));
+        for notice in &report.notices.iter().copied().chain(outdated).collect::<Vec<_>>() {
             let notices = self.notices.entry(notice.site.function).or_default();
             if count(notices, *notice, is_added) {
                 noticed.insert(notice.site.function);
@@ -149,6 +180,7 @@ impl Results {
             let from = all.len();
             all.extend(self.notices.get(&function).into_iter().flat_map(|notices| notices.keys()).copied());
             all.extend(self.verdicts.notices(function));
+            all.extend(self.approximated.notices.get(&function).into_iter().flatten());
             all[from..].sort_unstable_by_key(|notice| (notice.site, notice.code));
         }
         let mut is_first = true;
@@ -163,9 +195,14 @@ impl Results {
 
     /// Every `trace` call and source expression that made a mark, with its label.
     pub fn origins(&self) -> Vec<(Site, Name)> {
-        let all = self.labels.all().chain(self.sources.keys().copied());
+        let all = self
+            .labels
+            .all()
+            .chain(self.sources.keys().copied())
+            .chain(self.approximated.islands.iter().flat_map(|island| island.sources.iter().copied()));
         let mut origins: Vec<(Site, Name)> = all.filter(|(site, _)| self.locate(site.function).is_some()).collect();
         origins.sort_unstable();
+        origins.dedup();
         origins
     }
 

@@ -2,35 +2,59 @@
 
 use std::collections::BTreeMap;
 
-use dyeline_syntax::Name;
-use dyeline_syntax::ir::{FileId, Site};
+use dyeline_syntax::ir::{FileId, FunctionId, Site};
+use dyeline_syntax::{Name, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Arrival, Visited};
+use super::backward::{Everything, Found, Origins, Search};
+use super::forward::Influence;
+use super::graph::{ProjectGraph, Set};
 use super::{Results, reports};
-use crate::domain::{Field, Mark, Origin};
-use crate::solve::{FunctionLog, Probe, Store, Time, World};
+use crate::domain::{Field, Graph, Origin, Place};
+use crate::limits;
+use crate::report::FunctionLog;
+use crate::solve::{Store, Time, World};
 use crate::{Dependency, Flow, Options, Passage, PathStep, ValueReport, interpret};
-
-/// How many marked fields of one value are reported.
-const MOST_FIELDS: usize = 24;
 
 /// Lowering tells private fields of one name apart by a suffix.
 fn spelling(name: Name) -> &'static str {
     if name.is_hidden() { name.spelling().split('\'').next().unwrap_or_default() } else { name.as_str() }
 }
 
+/// The searches for one value and its fields. One for control serves them all, and gives each origin once.
+struct Searches<'g> {
+    control: Search<'g, Origins>,
+    /// The same for data, once searches of their own have become long.
+    data: Option<Search<'g, Origins>>,
+    effort: usize,
+}
+
+impl<'g> Searches<'g> {
+    fn data(&mut self, graph: &'g ProjectGraph, sets: &[Set<'g>]) -> Vec<Found> {
+        if self.effort > limits::SEARCHED_NODES {
+            return self.data.get_or_insert_with(|| Search::new(graph, &Origins)).find(sets, Flow::Data);
+        }
+        let mut search = Search::new(graph, &Everything);
+        let found = search.find(sets, Flow::Data);
+        self.effort += search.effort();
+        found
+    }
+}
+
 impl Results {
-    pub(super) fn label(&self, arrival: &Arrival) -> Name {
-        arrival.label.unwrap_or_else(|| self.labels.get(arrival.site))
+    pub(super) fn label(&self, found: &Found) -> Name {
+        found.source().map_or(name!(""), |(site, label)| label.unwrap_or_else(|| self.labels.get(site)))
     }
 
     /// One dependency for each state that users can tell apart, with its path to `end`.
-    pub(super) fn dependencies(&self, arrivals: Vec<Arrival>, end: Site) -> Vec<Dependency> {
+    pub(super) fn dependencies(&self, found: Vec<Found>, end: Site) -> Vec<Dependency> {
         let mut seen = FxHashSet::default();
         let mut dependencies = Vec::new();
-        for arrival in arrivals.into_iter().filter(|arrival| self.locate(arrival.site.function).is_some()) {
-            let (label, Arrival { site: origin, effect, flow, mut steps, .. }) = (self.label(&arrival), arrival);
+        for found in found {
+            let Some((origin, _)) = found.source().filter(|(site, _)| self.locate(site.function).is_some()) else {
+                continue;
+            };
+            let (label, Found { effect, flow, mut steps, .. }) = (self.label(&found), found);
             let (sanitized, inert) = (effect.sanitized(label), effect.is_inert());
             if seen.insert((origin, label, flow, sanitized, inert)) {
                 let is_news = |step: &PathStep| {
@@ -47,95 +71,137 @@ impl Results {
         dependencies
     }
 
-    fn resolve<'r>(
-        &'r self,
-        marks: impl Iterator<Item = &'r Mark>,
+    /// The firm marks of `sets`, and the approximate ones. `guessed` are more of those.
+    fn resolve<'g>(
+        &'g self,
+        sets: &[Set<'g>],
+        searches: &mut Searches<'g>,
+        guessed: Vec<Found>,
         end: Site,
-        visited: &mut Visited,
-    ) -> Vec<Dependency> {
-        let mut dependencies = self.dependencies(self.graph.resolve(marks, &(), visited), end);
+    ) -> [Vec<Dependency>; 2] {
+        let found = searches.data(&self.graph, sets).into_iter().chain(searches.control.find(sets, Flow::Control));
+        let (firm, mut approximate): (Vec<Found>, Vec<Found>) = found.partition(|found| !found.is_approximate);
+        approximate.extend(guessed);
+        let [mut firm, mut approximate] = [firm, approximate].map(|found| self.dependencies(found, end));
         // That a source also decided a value says nothing new where the value is computed from it.
-        let computed: FxHashSet<(Site, Name)> =
-            dependencies.iter().filter(|each| each.flow == Flow::Data).map(|each| (each.origin, each.label)).collect();
-        dependencies.retain(|each| each.flow == Flow::Data || !computed.contains(&(each.origin, each.label)));
-        dependencies
+        let key = |each: &Dependency, flow: Flow| (each.origin, each.label, flow);
+        let mut known: FxHashSet<_> = firm.iter().map(|each| key(each, each.flow)).collect();
+        firm.retain(|each| each.flow == Flow::Data || !known.contains(&key(each, Flow::Data)));
+        approximate.retain(|each| !known.contains(&key(each, each.flow)));
+        known.extend(approximate.iter().map(|each| key(each, each.flow)));
+        approximate.retain(|each| each.flow == Flow::Data || !known.contains(&key(each, Flow::Data)));
+        [firm, approximate]
     }
 
-    fn logs_of(&self, function: dyeline_syntax::ir::FunctionId) -> impl Iterator<Item = &FunctionLog> {
-        reports(&self.logs, function).filter_map(move |report| report.logs.iter().find(|log| log.function == function))
+    fn logs_of(&self, function: FunctionId) -> impl Iterator<Item = (&Graph, &FunctionLog)> {
+        reports(&self.logs, function)
+            .filter_map(move |report| Some((&report.graph, report.logs.iter().find(|log| log.function == function)?)))
     }
 
+    /// What is known of a value, with its firm and its approximate marks together.
     pub fn value(&self, site: Site) -> ValueReport {
-        let logs: Vec<&FunctionLog> = self.logs_of(site.function).collect();
-        let probes: Vec<&Probe> = logs.iter().filter_map(|log| log.probe(site.index)).collect();
-        let mut fields: BTreeMap<String, Vec<&Mark>> = BTreeMap::new();
-        for (path, marks) in probes.iter().flat_map(|probe| &probe.fields) {
-            fields
-                .entry(path.iter().map(|name| spelling(*name)).collect::<Vec<_>>().join("."))
-                .or_default()
-                .extend(marks.iter());
+        let [mut all, approximate] = self.value_by_grade(site);
+        all.marks.extend(approximate.marks);
+        let mut fields: BTreeMap<String, Vec<Dependency>> = std::mem::take(&mut all.fields).into_iter().collect();
+        approximate.fields.into_iter().for_each(|(path, marks)| fields.entry(path).or_default().extend(marks));
+        ValueReport { fields: fields.into_iter().collect(), ..all }
+    }
+
+    /// The same, once with only the firm marks and once with only the approximate ones.
+    pub fn value_by_grade(&self, site: Site) -> [ValueReport; 2] {
+        let logs: Vec<_> = self.logs_of(site.function).collect();
+        let probes: Vec<_> = logs.iter().filter_map(|(graph, log)| Some((*graph, log.probe(site.index)?))).collect();
+        let mut fields: BTreeMap<String, Vec<Set<'_>>> = BTreeMap::new();
+        for (graph, probe) in &probes {
+            for (path, marks) in &probe.fields {
+                let path = path.iter().map(|name| spelling(*name)).collect::<Vec<_>>().join(".");
+                fields.entry(path).or_default().push((graph, *marks));
+            }
         }
-        let mut places: Vec<u64> = probes.iter().flat_map(|probe| &probe.places).copied().collect();
+        let mut places: Vec<Place> = probes.iter().flat_map(|(_, probe)| &probe.places).copied().collect();
         places.sort_unstable();
         places.dedup();
-        for (field, marks) in places.into_iter().flat_map(|place| self.graph.fields(place)) {
+        for (field, set) in places.into_iter().flat_map(|place| self.graph.fields(place)) {
             match field {
                 Field::Named(name) if name.as_str() != "length" => fields.entry(spelling(name).to_owned()),
                 Field::AnyKey | Field::AnyIndex => fields.entry("*".to_owned()),
                 _ => continue,
             }
             .or_default()
-            .extend(marks.iter());
+            .push(set);
         }
-        let mut visited = Visited::default();
-        let marks = self.resolve(probes.iter().flat_map(|probe| probe.marks.iter()), site, &mut visited);
-        let fields = fields
-            .into_iter()
-            .take(MOST_FIELDS)
-            .map(|(path, marks)| (path, self.resolve(marks.into_iter(), site, &mut visited)));
-        ValueReport {
-            fields: fields.filter(|(_, marks)| !marks.is_empty()).collect(),
-            reachable: logs.iter().any(|log| log.has_reached(site.index)),
-            reduced_precision: self.is_reduced(site.function) || visited.is_cut_short,
-            marks,
+        let sets: Vec<Set<'_>> = probes.iter().map(|(graph, probe)| (*graph, probe.marks)).collect();
+        let guessed = self.approximate_marks(site);
+        let reachable = guessed.is_some() || logs.iter().any(|(_, log)| log.has_reached(site.index));
+        let reduced_precision = self.is_reduced(site.function);
+        let mut searches = Searches { control: Search::new(&self.graph, &Origins), data: None, effort: 0 };
+        let mut graded = self
+            .resolve(&sets, &mut searches, guessed.unwrap_or_default(), site)
+            .map(|marks| ValueReport { reachable, reduced_precision, marks, fields: Vec::new() });
+        // What only decided the value says nothing more about its fields.
+        let deciding: FxHashSet<Site> =
+            graded.iter().flat_map(|report| &report.marks).map(|mark| mark.origin).collect();
+        let mut fields: Vec<_> = fields.into_iter().collect();
+        fields.sort_by_key(|(_, sets)| !sets.iter().any(|(_, marks)| marks.has_data()));
+        for (path, sets) in fields.into_iter().take(limits::SHOWN_FIELDS) {
+            for (report, marks) in graded.iter_mut().zip(self.resolve(&sets, &mut searches, Vec::new(), site)) {
+                if marks.iter().any(|mark| mark.flow == Flow::Data || !deciding.contains(&mark.origin)) {
+                    report.fields.push((path.clone(), marks));
+                }
+            }
         }
+        graded
     }
 
     /// The sites in `functions` that have a mark from a wanted origin, with the strongest such flow.
     fn sites_marked_by(
         &self,
-        functions: impl Iterator<Item = dyeline_syntax::ir::FunctionId>,
+        functions: FxHashSet<FunctionId>,
         is_wanted: impl Fn(Site) -> bool,
+        is_firm: bool,
     ) -> Vec<(Site, Flow)> {
-        let cells = self.graph.spread(&is_wanted);
-        let flow = |mark: &Mark| match mark.origin() {
-            Origin::Cell(cell) => cells.get(&cell).map(|flow| mark.flow.max(*flow)),
-            Origin::Trace(site) | Origin::Source(site, _) => is_wanted(site).then_some(mark.flow),
-            Origin::Parameter(_) => None,
-        };
-        let mut sites: FxHashMap<Site, Flow> = FxHashMap::default();
-        for log in functions.flat_map(|function| self.logs_of(function)) {
+        let spread = self.graph.spread(&is_wanted);
+        let mut sites: FxHashMap<Site, Influence> = FxHashMap::default();
+        for coarse in self.approximated.islands.iter().filter(|_| !is_firm) {
+            let influences = super::forward::within(&coarse.graph, &is_wanted);
+            for (site, marks) in
+                coarse.values.iter().filter(|(site, marks)| !marks.is_empty() && functions.contains(&site.function))
+            {
+                sites.entry(*site).or_default().add(influences[marks.index()]);
+            }
+        }
+        for (graph, log) in functions.iter().flat_map(|function| self.logs_of(*function)) {
             for (index, probe) in &log.probes {
-                if let Some(flow) = probe.marks.iter().filter_map(flow).min() {
-                    let known = sites.entry(Site { function: log.function, index: *index }).or_insert(flow);
-                    *known = flow.min(*known);
+                let influence = spread.at((graph, probe.marks));
+                if influence != Influence::default() {
+                    sites.entry(Site { function: log.function, index: *index }).or_default().add(influence);
                 }
             }
         }
-        let mut sites: Vec<(Site, Flow)> = sites.into_iter().collect();
+        let mut sites: Vec<(Site, Flow)> =
+            sites.into_iter().filter_map(|(site, influence)| Some((site, influence.flow(is_firm)?))).collect();
         sites.sort_unstable();
         sites
     }
 
     /// The shown sites of a file whose values have marks.
     pub fn marked_sites(&self, file: FileId) -> Vec<Site> {
-        self.sites_marked_by(self.functions(file), |_| true).into_iter().map(|(site, _)| site).collect()
+        self.sites_marked_by(self.functions(file).collect(), |_| true, false)
+            .into_iter()
+            .map(|(site, _)| site)
+            .collect()
     }
 
     /// Every shown site whose value depends on one of `origins`.
     pub fn influenced(&self, origins: &[Site]) -> Vec<(Site, Flow)> {
         let origins: FxHashSet<Site> = origins.iter().copied().collect();
-        self.sites_marked_by(self.logs.keys().copied(), |site| origins.contains(&site))
+        self.sites_marked_by(self.program.functions.keys().copied().collect(), |site| origins.contains(&site), false)
+    }
+
+    /// Those of them that have a firm mark from one.
+    pub fn firmly_influenced(&self, origins: &[Site]) -> Vec<(Site, Flow)> {
+        let origins: FxHashSet<Site> = origins.iter().copied().collect();
+        self.sites_marked_by(self.program.functions.keys().copied().collect(), |site| origins.contains(&site), true)
     }
 
     /// The parameters of the site's own function that its value depends on, by index.
@@ -150,15 +216,17 @@ impl Results {
             time: Time::FIRST,
             policy: &self.policy,
             options,
-            effort: crate::solve::Effort::new(true, options.budget),
         };
         let report = interpret::run_alone(site.function, world);
         let probes =
             report.logs.iter().filter(|log| log.function == site.function).filter_map(|log| log.probe(site.index));
+        let sets: Vec<Set<'_>> = probes.map(|probe| (&report.graph, probe.marks)).collect();
+        let found = [Flow::Data, Flow::Control]
+            .into_iter()
+            .flat_map(|flow| ProjectGraph::default().marks(&sets, flow, &Everything, &mut Vec::new()));
         let parameter =
-            |mark: &Mark| if let Origin::Parameter(index) = mark.origin() { Some((index, mark.flow)) } else { None };
-        let mut parameters: Vec<(usize, Flow)> =
-            probes.flat_map(|probe| probe.marks.iter()).filter_map(parameter).collect();
+            |found: Found| if let Origin::Parameter(index) = found.origin { Some((index, found.flow)) } else { None };
+        let mut parameters: Vec<(usize, Flow)> = found.filter_map(parameter).collect();
         parameters.sort_unstable();
         parameters.dedup_by_key(|(index, _)| *index);
         parameters

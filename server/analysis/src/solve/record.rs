@@ -5,18 +5,11 @@ use std::hash::BuildHasher;
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FileId;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
-use super::order::Order;
-use crate::Flow;
-use crate::domain::{Cell, Field, Flags, Internal, Lattice, Layer, Mark, Marks, Origin, Types, Value};
-
-/// How many modules' writes to one cell are told apart.
-const MOST_WRITERS: usize = 4;
-/// How many accessors an overfull cell keeps.
-const MOST_ACCESSORS: usize = 12;
-/// An overfull cell with no more objects than this keeps those that have marks inside, if they are few.
-const LARGEST_STATE: usize = 10;
-const MOST_MARKED: usize = 6;
+use crate::domain::{Class, Field, Internal, Lattice, Layer, Object, Objects, Shape, Types, Writers};
+use crate::limits;
+use crate::program::Order;
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -25,14 +18,14 @@ pub struct Entry {
     pub layer: Layer,
     /// Its position among the object's properties, from 1; 0 if unknown.
     pub rank: u32,
-    /// In how many later rounds it has gained objects.
+    /// In how many rounds it has gained objects since its first.
     growths: u8,
-    pub value: Value,
+    pub shape: Shape,
 }
 
 impl Entry {
-    pub fn new(field: Field, layer: Layer, rank: u32, value: Value) -> Entry {
-        Entry { key: Record::key(field), field, layer, rank, growths: 0, value: value.with_identity(0) }
+    pub fn new(field: Field, layer: Layer, rank: u32, shape: Shape) -> Entry {
+        Entry { key: Record::key(field), field, layer, rank, growths: 0, shape }
     }
 
     fn position(&self) -> (u32, Field, Layer) {
@@ -40,9 +33,7 @@ impl Entry {
     }
 
     fn is_same(&self, other: &Entry) -> bool {
-        self.position() == other.position()
-            && (self.rank, self.growths) == (other.rank, other.growths)
-            && self.value == other.value
+        self.position() == other.position() && self.rank == other.rank && self.shape == other.shape
     }
 }
 
@@ -53,12 +44,10 @@ pub struct View {
     pub reader: Option<FileId>,
     pub initial: bool,
     pub later: bool,
-    /// Whether large sets of objects are seen as they are, rather than as a crowd.
-    pub whole: bool,
 }
 
 impl View {
-    pub const EVERYTHING: View = View { reader: None, initial: true, later: true, whole: false };
+    pub const EVERYTHING: View = View { reader: None, initial: true, later: true };
 
     fn shows(self, layer: Layer, order: &Order) -> bool {
         match (layer, self.reader) {
@@ -75,26 +64,28 @@ impl View {
 /// What a reader sees in one field.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Answer {
-    pub value: Value,
+    pub shape: Shape,
     pub rank: u32,
-    /// Whether the value's objects were left out for being too many. Unseen ones leave their paths behind.
-    pub is_crowded: bool,
+    /// The cells with a provenance that it was joined from.
+    pub parts: SmallVec<[(Field, Writers, Types); 1]>,
 }
 
 impl Answer {
-    fn crowded(mut self, field: Field) -> Answer {
-        // In larger sets, and in the arguments of summaries, nearly everything ends up marked.
-        let is_state = matches!(field, Field::Named(_) | Field::AnyIndex) && self.value.objects.len() <= LARGEST_STATE;
-        let marked = self.value.objects.filter(|object| is_state && object.carries_marks());
-        let marked = if marked.len() <= MOST_MARKED { marked } else { Default::default() };
-        // Accessors run when the property is used, and a crowd would not run them.
-        let accessors = self.value.objects.filter(|object| object.is(Flags::ACCESSOR));
-        self.value.objects = self.value.objects.paths();
-        if accessors.len() <= MOST_ACCESSORS {
-            self.value.objects.join(&accessors);
+    fn add(&mut self, entry: &Entry, view: View) {
+        self.shape.join(&entry.shape);
+        let provenance = entry.shape.types & Types::PROVENANCE;
+        if provenance.is_empty() {
+            return;
         }
-        self.value.objects.join(&marked);
-        Answer { is_crowded: true, ..self }
+        let writers = match view {
+            View { reader: None, later: true, initial: true } => Writers::All,
+            View { reader: None, later: true, initial: false } => Writers::AllButInitial,
+            _ => Writers::Only(entry.layer),
+        };
+        match self.parts.last_mut().filter(|last| (last.0, last.1) == (entry.field, writers)) {
+            Some(last) => last.2 |= provenance,
+            None => self.parts.push((entry.field, writers, provenance)),
+        }
     }
 }
 
@@ -103,7 +94,7 @@ pub struct Record {
     entries: Box<[Entry]>,
     pub digest: u64,
     pub has_wildcards: bool,
-    pub has_marks: bool,
+
     /// Whether what a top level sees of it depends on the order of loading.
     pub is_ordered: bool,
 }
@@ -119,7 +110,7 @@ impl Record {
         entries.dedup_by(|later, earlier| {
             let is_twin = later.position() == earlier.position();
             if is_twin {
-                earlier.value.join(&later.value);
+                earlier.shape.join(&later.shape);
                 earlier.rank = if earlier.rank == later.rank { later.rank } else { 0 };
             }
             is_twin
@@ -127,16 +118,16 @@ impl Record {
         let any = |test: fn(&Entry) -> bool| entries.iter().any(test);
         Record {
             digest: (entries.iter())
-                .fold(0, |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.value))),
+                .fold(0, |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.shape))),
             has_wildcards: any(|entry| entry.field.is_wildcard()),
-            has_marks: any(|entry| !entry.value.marks.is_empty()),
+
             is_ordered: any(|entry| matches!(entry.layer, Layer::Loading { early: false, .. })),
             entries: entries.into(),
         }
     }
 
-    /// The join of `parts`, with the marks of each cell replaced by placeholders for that cell.
-    pub fn merge(place: u64, parts: &[&Record], earlier: Option<&Record>) -> Record {
+    /// The join of `parts` and what was there before. A cell takes no more objects once it has `most_objects`.
+    pub fn merge(parts: &[&Record], earlier: Option<&Record>, most_objects: usize) -> Record {
         let mut all: Vec<(&Entry, bool)> = Vec::new();
         let mut makers = 0;
         for part in parts.iter().copied().chain(earlier) {
@@ -152,29 +143,36 @@ impl Record {
         let cells = layers.flat_map(|group| {
             // Once many modules have written a cell, it is no longer worth knowing which did.
             let is_pooled = group[0].0.layer == Layer::LOADED
-                || group.chunk_by(|left, right| left.0.layer == right.0.layer).count() > MOST_WRITERS;
+                || group.chunk_by(|left, right| left.0.layer == right.0.layer).count() > limits::WRITERS;
             group
                 .chunk_by(move |left, right| is_pooled || left.0.layer == right.0.layer)
                 .map(move |group| (group, if is_pooled { Layer::LOADED } else { group[0].0.layer }))
         });
         let merged = cells.map(|(group, layer)| {
-            let mut entry = merge_cell(place, layer, group, makers);
-            let before =
-                earlier.and_then(|earlier| earlier.field(entry.field).find(|before| before.layer == entry.layer));
-            let has_grown = |before: &Entry| before.value.objects.len() < entry.value.objects.len();
-            entry.growths = before.map_or(0, |before| before.growths.saturating_add(has_grown(before).into()));
+            let mut entry = merge_cell(layer, group, makers);
+            let before = earlier.into_iter().flat_map(|earlier| earlier.field(entry.field));
+            let before = before.filter(|before| Writers::Only(layer).include(before.layer));
+            let (before, growths) = before.fold((Objects::None, 0), |(all, growths), before| {
+                (all.joined(&before.shape.objects), before.growths.max(growths))
+            });
+            entry.growths = growths;
+            if entry.shape.objects.len() > before.len() {
+                bound(&mut entry, &before, most_objects);
+            }
             entry
         });
-        Record::new(merged.collect())
-    }
-
-    pub fn entries(&self) -> &[Entry] {
-        &self.entries
+        let mut merged: Vec<Entry> = merged.collect();
+        refuse_claims(&mut merged, earlier);
+        Record::new(merged)
     }
 
     fn with_key(&self, key: u32) -> &[Entry] {
         let rest = &self.entries[self.entries.partition_point(|entry| entry.key < key)..];
         &rest[..rest.iter().take_while(|entry| entry.key == key).count()]
+    }
+
+    pub fn has_key(&self, key: u32) -> bool {
+        !self.with_key(key).is_empty()
     }
 
     pub fn field(&self, field: Field) -> impl Iterator<Item = &Entry> {
@@ -187,57 +185,51 @@ impl Record {
         shown.filter(move |field| last.replace(*field) != Some(*field))
     }
 
-    pub fn answer(&self, field: Field, view: View, order: &Order, effort: &super::Effort) -> Answer {
+    pub fn answer(&self, field: Field, view: View, order: &Order) -> Answer {
+        if let Field::Claim { .. } = field {
+            // Only a refusal is news.
+            let is_refused = self.field(Internal::Full.into()).next().is_some() && self.field(field).next().is_none();
+            return Answer { shape: Shape::of(Types::ABSENT.when(is_refused)), ..Answer::default() };
+        }
         let mut answer = Answer::default();
-        let (mut is_made, mut growths) = (!view.initial, 0);
+        let mut is_made = !view.initial;
         for entry in self.field(field).filter(|entry| view.shows(entry.layer, order)) {
-            let is_certain = is_made && !answer.value.may_be_absent();
-            answer.value.join(&entry.value);
-            growths = entry.growths.max(growths);
+            let is_certain = is_made && !answer.shape.may_be_absent();
+            answer.add(entry, view);
             match entry.layer {
                 Layer::Initial => (is_made, answer.rank) = (true, entry.rank),
                 // A module that certainly writes the property has put it there for all who see that write.
                 Layer::Loading { .. } if entry.rank != 0 => {
-                    answer.value.types = answer.value.types - Types::ABSENT.when(!entry.value.may_be_absent());
+                    answer.shape.types = answer.shape.types - Types::ABSENT.when(!entry.shape.may_be_absent());
                     (is_made, answer.rank) = (true, if is_certain { answer.rank } else { 0 });
                 }
                 _ => answer.rank = if is_certain { answer.rank } else { 0 },
             }
         }
-        if field == Internal::Tally.into() {
-            return Answer {
-                value: Value::boolean(answer.value.objects.len() > effort.lost_tasks),
-                ..Answer::default()
-            };
-        }
-        answer.value.types |= Types::ABSENT.when(!is_made);
+        answer.shape.types |= Types::ABSENT.when(!is_made);
         if self.has_wildcards {
-            let may_be_absent = answer.value.may_be_absent();
+            // The object's maker has already applied its own writes under unknown keys to the properties that it made.
+            let (view, detail) = (
+                View { initial: view.initial && answer.shape.may_be_absent(), ..view },
+                answer.shape.types & Types::CELL_DETAIL,
+            );
             for entry in field.wildcards().iter().flat_map(|wildcard| self.field(*wildcard)) {
-                if view.shows(entry.layer, order) && (may_be_absent || entry.layer != Layer::Initial) {
-                    answer.value.join(&entry.value.clone().present());
+                if view.shows(entry.layer, order) {
+                    let mut entry = entry.clone();
+                    if entry.field == Field::AnyKey {
+                        entry.shape.objects = entry.shape.objects.map(Object::guessed);
+                    }
+                    answer.add(&entry, view);
                 }
             }
-        }
-        if (answer.value.objects.len() > effort.objects || growths >= effort.growths)
-            && !view.whole
-            && !field.is_structural()
-        {
-            return answer.crowded(field);
+            answer.shape.types = (answer.shape.types - Types::CELL_DETAIL) | detail;
         }
         answer
     }
 
-    /// What a wildcard adds to the named fields that a reader sees, by layer.
-    pub fn wildcard(&self, field: Field, view: View, order: &Order, effort: &super::Effort) -> Vec<(Layer, Answer)> {
-        self.field(field)
-            .filter(|entry| view.shows(entry.layer, order))
-            .map(|entry| {
-                let answer = Answer { value: entry.value.clone(), ..Answer::default() };
-                let is_crowded = entry.value.objects.len() > effort.objects && !view.whole;
-                (entry.layer, if is_crowded { answer.crowded(field) } else { answer })
-            })
-            .collect()
+    /// Whether no cell has more than `most_objects`.
+    pub fn is_within(&self, most_objects: usize) -> bool {
+        self.entries.iter().all(|entry| entry.shape.objects.len() <= most_objects && share(entry) == 0)
     }
 
     /// Whether a reader of the fields with this key would see the same in both records.
@@ -248,47 +240,71 @@ impl Record {
     }
 }
 
-fn merge_cell(place: u64, layer: Layer, group: &[(&Entry, bool)], makers: usize) -> Entry {
+fn merge_cell(layer: Layer, group: &[(&Entry, bool)], makers: usize) -> Entry {
     let first = group[0].0;
-    let mut merged = Entry { value: Value::NOTHING, layer, ..*first };
-    let (mut has_data, mut has_control, mut is_live) = (false, false, false);
+    let mut merged = Entry { layer, ..first.clone() };
     let mut objects = Vec::new();
-    for (entry, _) in group {
-        merged.value.join(&entry.value.without_objects().with_marks(Marks::NONE));
-        objects.extend_from_slice(&entry.value.objects);
-        is_live |= entry.value.marks.has_live();
-        has_data |= entry.value.marks.has_data();
-        has_control |= entry.value.marks.iter().any(|mark| mark.flow == Flow::Control);
+    for (entry, _) in &group[1..] {
+        merged.shape.join(&entry.shape.primitives());
+        if entry.shape.objects != first.shape.objects {
+            objects.extend_from_slice(&entry.shape.objects);
+        }
         merged.rank = if merged.rank == entry.rank { entry.rank } else { 0 };
     }
-    merged.value.objects = match group {
-        [_] => first.value.objects.clone(),
-        _ => objects.into_iter().collect(),
-    };
-    if merged.value.objects.iter().any(|object| object.carries_marks()) {
-        let all = merged.value.objects.clone();
-        merged.value.objects = all.filter(|object| {
-            !object.may_carry_marks() || object.carries_marks() || !all.contains(&object.with(Flags::MARKED))
-        });
-    }
+    merged.shape.objects.join(&objects.into_iter().collect());
     // The record stands for every object that was made there, and some were made without this field.
     if first.layer == Layer::Initial && group.iter().filter(|(_, is_maker)| *is_maker).count() < makers {
-        merged.value.types |= Types::ABSENT;
+        merged.shape.types |= Types::ABSENT;
     }
-    merged.value.marks = if first.field == Internal::Passed.into() {
-        group.iter().flat_map(|(entry, _)| entry.value.marks.iter().cloned()).collect()
-    } else {
-        let placeholder = |flow| Mark::new(Origin::Cell(Cell { place, field: first.field, layer, flow }), flow);
-        let flows = [has_data.then_some(Flow::Data), has_control.then_some(Flow::Control)];
-        flows
-            .into_iter()
-            .flatten()
-            .map(|flow| {
-                placeholder(flow)
-                    .minor_unless(is_live)
-                    .followed_if(group.iter().any(|(entry, _)| entry.value.marks.has_followed(flow)))
-            })
-            .collect()
-    };
     merged
+}
+
+/// Keeps a points-to set finite. The objects that arrive in one round are all taken or all left out, as any choice
+/// among them would depend on their names. What the cell had `before` stays, so that it only ever grows.
+fn bound(entry: &mut Entry, before: &Objects, most_objects: usize) {
+    let is_structural = entry.field.is_structural();
+    let is_code = |object: Object| {
+        is_structural || matches!(object.class, Class::Closure | Class::Bound | Class::Builtin | Class::Token)
+    };
+    let kinds: [(&dyn Fn(Object) -> bool, usize); 3] = [
+        (&is_code, most_objects * limits::FUNCTIONS_PER_OBJECT),
+        (&|object| !is_code(object) && !object.is_opaque(), most_objects),
+        (
+            &|object| !is_code(object) && object.is_opaque() && !object.is_anything(),
+            most_objects.min(limits::UNSEEN_OBJECTS),
+        ),
+    ];
+    for (is_of_kind, most) in kinds {
+        let [old, new] = [before, &entry.shape.objects].map(|set| set.iter().filter(|each| is_of_kind(**each)).count());
+        let is_restless = entry.growths >= limits::GROWTHS && most <= most_objects;
+        if new > old && (old >= most || is_restless && old > 0 || new > most * limits::BURST) {
+            let is_kept = |object: Object| !is_of_kind(object) || before.contains(&object);
+            let unseen = entry.shape.objects.filter(|object| !is_kept(object) && object.is_opaque());
+            entry.shape.objects =
+                entry.shape.objects.filter(is_kept).joined(&unseen.map(|each| Object::ANYTHING.at(each.node)));
+            entry.shape.types |= Types::OVERFULL;
+        }
+    }
+    entry.growths =
+        entry.growths.saturating_add((!before.is_empty() && entry.shape.objects.len() > before.len()).into());
+}
+
+fn share(entry: &Entry) -> usize {
+    if let Field::Claim { share, .. } = entry.field { share as usize } else { 0 }
+}
+
+/// Like objects, the claims of one round are all granted or all refused.
+fn refuse_claims(entries: &mut Vec<Entry>, earlier: Option<&Record>) {
+    let is_full = entries.iter().any(|entry| entry.field == Internal::Full.into());
+    let claimed: usize = entries.iter().map(share).sum();
+    if claimed == 0 {
+        return;
+    }
+    let granted: usize = earlier.iter().flat_map(|earlier| &earlier.entries).map(share).sum();
+    if claimed > granted && (is_full || granted >= limits::CAPACITY || claimed > limits::CAPACITY) {
+        entries.retain(|entry| {
+            share(entry) == 0 || earlier.is_some_and(|earlier| earlier.field(entry.field).next().is_some())
+        });
+        entries.push(Entry::new(Internal::Full.into(), Layer::Initial, 0, Shape::default()));
+    }
 }

@@ -17,31 +17,33 @@ use smallvec::SmallVec;
 
 use super::entries::Entries;
 use super::store::TaskIndex;
-use super::{Input, Program, Run, Store, Task, Time, World};
-use crate::{Cancelled, Options, Unit, Work};
+use super::{Input, Program, Run, Stage, Store, Task, Time, World};
+use crate::domain::Place;
+use crate::{Cancelled, Options, Unit, Work, limits};
 
 /// Smaller batches are not worth waking another thread for.
-const PARALLEL_TASKS: usize = 6;
+const PARALLEL_TASKS: usize = 16;
 const PARALLEL_PLACES: usize = 256;
 
 const STEPS_PER_ROUND_WAITED: u32 = 5;
-const LONGEST_WAIT: u32 = 1 << 16;
+const LONGEST_WAIT: u32 = 1 << 24;
 
 struct History {
     task: Task,
-    place: u64,
+    place: Place,
     runs: SmallVec<[(Time, Arc<Run>); 2]>,
     /// Runs that lost their round during this solve, and may suit another.
     spare: Vec<Arc<Run>>,
     /// Whether an input has changed since its runs were last all checked.
     is_suspect: bool,
-    /// The run that the results reflect.
+    /// The run that the results reflect, and whether they take it to be out of date.
     published: Option<Arc<Run>>,
+    is_stale: bool,
 }
 
 #[derive(Default)]
 struct Round {
-    places: Vec<u64>,
+    places: Vec<Place>,
     tasks: Vec<TaskIndex>,
 }
 
@@ -54,9 +56,11 @@ struct Verdict {
 
 /// A task whose last run is no longer the one that the results reflect.
 pub struct Update {
-    pub task: u64,
+    pub task: Place,
     pub old: Option<Arc<Run>>,
     pub new: Option<Arc<Run>>,
+    /// Whether the task has used up its runs before what it reads stopped changing.
+    pub is_stale: bool,
 }
 
 pub struct Solver {
@@ -66,14 +70,12 @@ pub struct Solver {
     execute: fn(Task, World<'_>) -> Run,
     store: Store,
     histories: Vec<History>,
-    indices: FxHashMap<u64, TaskIndex>,
+    indices: FxHashMap<Place, TaskIndex>,
     free: Vec<TaskIndex>,
     input_readers: FxHashMap<Input, FxHashSet<TaskIndex>>,
     entries: Entries,
     agenda: BTreeMap<Time, Round>,
     examined: FxHashSet<TaskIndex>,
-    /// Stands in for runs that nothing will look at again.
-    forgotten: Arc<Run>,
 }
 
 impl Solver {
@@ -91,7 +93,6 @@ impl Solver {
             entries: Entries::default(),
             agenda: BTreeMap::new(),
             examined: FxHashSet::default(),
-            forgotten: Arc::default(),
         }
     }
 
@@ -138,12 +139,17 @@ impl Solver {
         }
         for index in std::mem::take(&mut self.examined) {
             let is_gone = self.start(&self.histories[index as usize]).is_none();
+            let is_stale = self.histories[index as usize]
+                .runs
+                .last()
+                .is_some_and(|(_, run)| run.is_stale_in(&self.world(Time::END)));
             let history = &mut self.histories[index as usize];
             (history.spare, history.is_suspect) = (Vec::new(), false);
             let new = history.runs.last().map(|(_, run)| run.clone());
-            if new.as_ref().map(Arc::as_ptr) != history.published.as_ref().map(Arc::as_ptr) {
+            let is_new = new.as_ref().map(Arc::as_ptr) != history.published.as_ref().map(Arc::as_ptr);
+            if std::mem::replace(&mut history.is_stale, is_stale) != is_stale || is_new {
                 let old = std::mem::replace(&mut history.published, new.clone());
-                updates.push(Update { task: history.place, old, new });
+                updates.push(Update { task: history.place, old, new, is_stale });
             }
             if is_gone {
                 self.indices.remove(&history.place);
@@ -156,8 +162,15 @@ impl Solver {
     fn index(&mut self, task: Task) -> TaskIndex {
         let place = task.place();
         *self.indices.entry(place).or_insert_with(|| {
-            let history =
-                History { task, place, runs: SmallVec::new(), spare: Vec::new(), is_suspect: false, published: None };
+            let history = History {
+                task,
+                place,
+                runs: SmallVec::new(),
+                spare: Vec::new(),
+                is_suspect: false,
+                published: None,
+                is_stale: false,
+            };
             let index = self.free.pop().unwrap_or(self.histories.len() as TaskIndex);
             match self.histories.get_mut(index as usize) {
                 Some(vacant) => *vacant = history,
@@ -178,10 +191,14 @@ impl Solver {
         }
     }
 
-    fn revise_places(&mut self, time: Time, mut places: Vec<u64>, tasks: &mut Vec<TaskIndex>) {
+    fn revise_places(&mut self, time: Time, mut places: Vec<Place>, tasks: &mut Vec<TaskIndex>) {
         places.sort_unstable();
         places.dedup();
-        let recompute = |key: &u64| self.store.get(*key).and_then(|place| place.recompute(*key, time));
+        let recompute = |key: &Place| {
+            self.store
+                .get(*key)
+                .and_then(|place| place.recompute(time, self.options.budget.objects.min(limits::OBJECTS)))
+        };
         let versions: Vec<_> = match places.len() < PARALLEL_PLACES {
             true => places.iter().map(recompute).collect(),
             false => places.par_iter().map(recompute).collect(),
@@ -223,17 +240,15 @@ impl Solver {
         matches!(task, Task::Uncalled(function) if self.entries.precede(function, start))
     }
 
+    fn world(&self, time: Time) -> World<'_> {
+        World { program: &self.program, store: &self.store, time, policy: &self.policy, options: self.options }
+    }
+
     fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
         let history = &self.histories[index as usize];
-        let world = World {
-            program: &self.program,
-            store: &self.store,
-            time,
-            policy: &self.policy,
-            options: self.options,
-            effort: super::Effort::new(self.program.is_small, self.options.budget),
-        };
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
+        let stage = stage_after(past);
+        let world = self.world(time);
         let next_run = future.iter().map(|(ran, _)| *ran).find(|ran| *ran > time);
         let start = self.start(history);
         if start.is_none_or(|start| start > time || self.is_overtaken(history.task, start)) {
@@ -247,26 +262,23 @@ impl Solver {
         if let Some((_, previous)) = past.last().filter(|(_, previous)| previous.holds_in(&world)) {
             return verdict(None, false, previous);
         }
-        // In a large project, the jobs of earlier phases take in what all later ones have changed at once.
+        // The jobs of earlier phases take in what all later ones have changed at once.
         let is_old =
             past.first().is_some_and(|(first, _)| first.phase() < time.phase() && time.phase() > Time::JOBS.phase());
-        let due = |previous: &Run| match is_old
-            && !self.program.is_small
-            && time < Time::LAST
-            && previous.holds_at(history.place, &world)
-        {
+        let due = |previous: &Run| match is_old && time < Time::LAST && previous.holds_at(history.place, &world) {
             true => Time::LAST,
-            false => time.aligned(patience(past.len(), previous)),
+            false => time.aligned(back_off(past.len(), previous)),
         };
         if let Some(due) = past.last().map(|(_, previous)| due(previous)).filter(|due| *due > time) {
             return Verdict { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
         }
-        let is_reusable =
-            |run: &&Arc<Run>| (!history.is_suspect || run.has_current_inputs(&self.program)) && run.holds_in(&world);
+        let is_reusable = |run: &&Arc<Run>| {
+            run.stage == stage && (!history.is_suspect || run.has_current_inputs(&self.program)) && run.holds_in(&world)
+        };
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
             Some(run) => verdict(Some(run.clone()), false, run),
             None => {
-                let mut run = (self.execute)(history.task, world);
+                let mut run = Run { stage, ..(self.execute)(history.task, world) };
                 past.last().into_iter().for_each(|(_, previous)| run.share_with(previous));
                 let run = Arc::new(run);
                 tracing::trace!(
@@ -313,7 +325,9 @@ impl Solver {
             self.watch(index, new, position.checked_sub(1));
             self.count_entries(new, time, true);
             if let Some(superseded) = position.checked_sub(1).filter(|_| self.options.is_final) {
-                self.histories[index as usize].runs[superseded].1 = self.forgotten.clone();
+                // Nothing but its cost is looked at again.
+                let run = &mut self.histories[index as usize].runs[superseded].1;
+                *run = Arc::new(Run { steps: run.steps, ..Run::default() });
             }
         }
         self.exchange_contributions(index, time.next(), old.as_deref(), new.as_deref());
@@ -380,7 +394,7 @@ impl Solver {
 
     fn exchange_contributions(&mut self, index: TaskIndex, visible: Time, old: Option<&Run>, new: Option<&Run>) {
         let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.contributions));
-        let find = |list: &[(u64, Arc<super::Record>)], key: u64| {
+        let find = |list: &[(Place, Arc<super::Record>)], key: Place| {
             list.binary_search_by_key(&key, |(key, _)| *key).ok().map(|position| list[position].1.digest)
         };
         let dirty = &mut self.agenda.entry(visible).or_default().places;
@@ -397,14 +411,26 @@ impl Solver {
     }
 }
 
+fn stage_after(runs: &[(Time, Arc<Run>)]) -> Stage {
+    let (spent, fuel) =
+        (runs.iter().map(|(_, run)| run.steps).sum::<u32>(), runs.last().map_or(0, |(_, run)| run.fuel));
+    if runs.len() + 1 >= limits::RUNS || spent > fuel {
+        Stage::Last
+    } else if runs.len() > 1 && spent > fuel / 2 {
+        Stage::Tolerant
+    } else {
+        Stage::Exact
+    }
+}
+
 /// A task runs again only in every so many rounds. The costlier it has been, the longer it waits for the
 /// cheap ones around it to settle, so that one run takes in many changes.
-fn patience(runs: usize, previous: &Run) -> u32 {
+fn back_off(runs: usize, previous: &Run) -> u32 {
     let cost = previous.steps.saturating_mul(runs as u32) / STEPS_PER_ROUND_WAITED;
     cost.clamp(1, LONGEST_WAIT).next_power_of_two()
 }
 
-fn reads(run: &Run, place: u64) -> bool {
+fn reads(run: &Run, place: Place) -> bool {
     run.readings.binary_search_by_key(&place, |reading| reading.place).is_ok()
 }
 

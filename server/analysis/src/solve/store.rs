@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Record;
+use crate::domain::Place;
 
 /// A phase in the high half and a round in the low half. Loading is phase 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,6 +19,8 @@ impl Time {
     pub const LAST: Time = Time::phase_start(u32::MAX >> 1);
     /// The phase for functions that only superseded runs have entered.
     pub const LEFTOVERS: Time = Time::phase_start((u32::MAX >> 1) + 1);
+
+    pub const END: Time = Time(u64::MAX);
 
     pub const fn phase_start(phase: u32) -> Time {
         Time((phase as u64) << 32)
@@ -46,8 +49,9 @@ const RECENT: usize = 8;
 
 pub type TaskIndex = u32;
 
+/// The history of one place.
 #[derive(Default)]
-pub struct Place {
+pub struct Versions {
     /// Each time at which the content changed.
     versions: Vec<(Time, Arc<Record>)>,
     /// By the time at which they become visible, then by task.
@@ -55,7 +59,7 @@ pub struct Place {
     pub readers: FxHashSet<TaskIndex>,
 }
 
-impl Place {
+impl Versions {
     pub fn at(&self, time: Time) -> Option<&Arc<Record>> {
         self.versions.iter().rev().find(|(since, _)| *since <= time).map(|(_, record)| record)
     }
@@ -88,7 +92,7 @@ impl Place {
     }
 
     /// What the place should hold from `time` on, or `None` if nothing changes then.
-    pub fn recompute(&self, key: u64, time: Time) -> Option<Arc<Record>> {
+    pub fn recompute(&self, time: Time, most_objects: usize) -> Option<Arc<Record>> {
         let from = self.contributions.partition_point(|(visible, ..)| *visible < time);
         let fresh = self.contributions[from..].iter().take_while(|(visible, ..)| *visible == time);
         // A task that runs again mostly contributes what it did before.
@@ -102,10 +106,11 @@ impl Place {
         let earlier = self.versions.iter().rev().find(|(since, _)| *since < time).map(|(_, record)| &**record);
         match (&fresh[..], earlier) {
             ([], _) => return None,
-            ([only], None) if !only.has_marks => return Some(Arc::clone(only)),
+            ([only], None) if only.is_within(most_objects) => return Some(Arc::clone(only)),
             _ => {}
         }
-        let merged = Record::merge(key, &fresh.into_iter().map(|record| &**record).collect::<Vec<_>>(), earlier);
+        let merged =
+            Record::merge(&fresh.into_iter().map(|record| &**record).collect::<Vec<_>>(), earlier, most_objects);
         earlier.is_none_or(|earlier| earlier.digest != merged.digest).then(|| Arc::new(merged))
     }
 
@@ -140,24 +145,24 @@ impl Place {
 
 #[derive(Default)]
 pub struct Store {
-    places: FxHashMap<u64, Place>,
+    places: FxHashMap<Place, Versions>,
 }
 
 impl Store {
-    pub fn get(&self, key: u64) -> Option<&Place> {
+    pub fn get(&self, key: Place) -> Option<&Versions> {
         self.places.get(&key)
     }
 
-    pub fn at(&self, key: u64, time: Time) -> Option<&Arc<Record>> {
+    pub fn at(&self, key: Place, time: Time) -> Option<&Arc<Record>> {
         self.get(key)?.at(time)
     }
 
-    pub fn entry(&mut self, key: u64) -> &mut Place {
+    pub fn entry(&mut self, key: Place) -> &mut Versions {
         self.places.entry(key).or_default()
     }
 
-    pub fn drop_if_unused(&mut self, key: u64) {
-        if self.get(key).is_some_and(Place::is_unused) {
+    pub fn drop_if_unused(&mut self, key: Place) {
+        if self.get(key).is_some_and(Versions::is_unused) {
             self.places.remove(&key);
         }
     }

@@ -1,10 +1,37 @@
 //! The units of work.
 
-use dyeline_syntax::digest;
 use dyeline_syntax::ir::{FileId, FunctionId};
 
-use super::View;
-use crate::domain::{Field, Object};
+use crate::domain::{Object, Place};
+
+/// Why a task makes a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// A callback that runs later. Nobody gets its result.
+    Later,
+    /// A constructor, run on unknown arguments for want of any instance.
+    Instance,
+    /// A call that its caller does not enter. `catching` says that the caller sees the errors of the engine.
+    Summary { catching: bool },
+}
+
+/// What keeps the calls of one function apart: a digest of the closure, and of where it is called with which functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CallContext(u64);
+
+impl CallContext {
+    /// That of all the calls for which a function has no context left.
+    pub const SHARED: CallContext = CallContext(0);
+
+    /// `is_higher_order` says that joining it with others would mix up functions, or a recursion's callers.
+    pub fn named(name: impl std::hash::Hash, is_higher_order: bool) -> CallContext {
+        CallContext(dyeline_syntax::digest(name) << 2 | 2 | u64::from(is_higher_order))
+    }
+
+    pub fn is_higher_order(self) -> bool {
+        self.0 & 1 != 0
+    }
+}
 
 /// `loading` says that top-level code asked for the task, so it must not see what jobs write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,36 +42,30 @@ pub enum Task {
     Uncalled(FunctionId),
     /// A call on the join of all the arguments that were contributed for it: a callback that runs later,
     /// or a summary. Calls with different `context`s stay apart.
-    Call { callee: Object, context: u64, loading: bool, catching: bool },
+    Call { callee: Object, purpose: Purpose, context: CallContext, loading: bool },
     /// Finds the marks that are reachable from a shared object, which may itself lie inside another.
     Reach { object: Object, is_nested: bool, loading: bool },
-    /// Makes the objects in an overfull cell the members of a crowd.
-    Gather { place: u64, field: Field, view: View, crowd: Object },
-    /// Finds the marks that a crowd's members have under each key.
-    Survey { crowd: Object, loading: bool },
-    /// Gives a crowd's members the marks that were written to it, or passed to it.
-    Scatter { crowd: Object, loading: bool },
 }
 
 impl Task {
     /// Where its arguments are. A task other than `Load` and `Uncalled` exists once something is there.
-    pub fn place(self) -> u64 {
-        digest(self)
+    pub fn place(self) -> Place {
+        Place::named(self)
     }
 
-    pub fn result_place(self) -> u64 {
-        digest((self, "result"))
+    pub fn result_place(self) -> Place {
+        Place::named((self, "result"))
+    }
+
+    pub fn is_summary(self) -> bool {
+        matches!(self, Task::Call { purpose: Purpose::Summary { .. }, .. })
     }
 
     pub fn is_loading(self) -> bool {
         match self {
             Task::Load(_) => true,
             Task::Uncalled(_) => false,
-            Task::Call { loading, .. }
-            | Task::Reach { loading, .. }
-            | Task::Survey { loading, .. }
-            | Task::Scatter { loading, .. } => loading,
-            Task::Gather { view, .. } => !view.later,
+            Task::Call { loading, .. } | Task::Reach { loading, .. } => loading,
         }
     }
 }

@@ -96,6 +96,7 @@ fn marks(marks: &[Mark], paths: &Paths) -> Json {
             "flow": flow_name(mark.flow),
             "sanitized": mark.sanitized,
             "inert": mark.inert,
+        "approximate": mark.approximate,
             "origin": placed(&mark.origin, paths, Json::Null),
         })
     };

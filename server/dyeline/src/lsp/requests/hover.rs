@@ -28,16 +28,29 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn paragraphs(&self, value: &Value, is_edited: bool) -> Vec<String> {
         let subject = format!("{}: {}", self.markup.bold("dyeline"), self.markup.code(&excerpt(value.location.text())));
-        let mut paragraphs = match value.marks.as_slice() {
+        let (firm, approximate) = value.marks.split_at(value.marks.partition_point(|mark| !mark.approximate));
+        let mut paragraphs = match firm {
             _ if !value.reachable => vec![format!("{subject} is unreachable")],
+            [] if !approximate.is_empty() => Vec::new(),
             [] if value.fields.is_empty() => vec![format!("{subject} has no marks")],
             [] => vec![format!("{subject} has no marks of its own")],
             marks => vec![format!("{subject} depends on"), fold(self.lines(marks), "marks")],
         };
+        if !approximate.is_empty() {
+            let heading =
+                if firm.is_empty() { format!("{subject} may depend on") } else { "It may also depend on".into() };
+            paragraphs.extend([heading, fold(self.lines(approximate), "marks")]);
+        }
         if !value.fields.is_empty() {
             let field = |(name, marks): &(String, Vec<Mark>)| {
                 let name = self.markup.code(&format!(".{}", excerpt(name)));
-                self.lines(marks).into_iter().map(move |line| format!("{name}: {line}"))
+                let grades = marks.chunk_by(|left, right| left.approximate == right.approximate);
+                let lines = grades.flat_map(|marks| {
+                    self.lines(marks)
+                        .into_iter()
+                        .map(|line| if marks[0].approximate { format!("perhaps {line}") } else { line })
+                });
+                lines.map(|line| format!("{name}: {line}")).collect::<Vec<_>>()
             };
             paragraphs.extend([
                 "In its fields".to_owned(),
@@ -46,11 +59,6 @@ impl Writer<'_> {
         }
         if !value.parameters.is_empty() {
             paragraphs.push(self.parameters(&value.parameters));
-        }
-        if value.reduced_precision {
-            paragraphs.push(
-                "Precision was reduced here, so there may be too many marks, or in a large project too few.".into(),
-            );
         }
         if is_edited {
             paragraphs.push("As of the last save.".into());

@@ -17,6 +17,9 @@ pub struct Params {
     text_document: TextDocumentIdentifier,
     position: Option<Position>,
     label: Option<String>,
+    /// Whether to add, after the others, the values that have only approximate marks.
+    #[serde(default)]
+    approximate: bool,
 }
 
 pub fn answer(session: &Session, params: &Params) -> Option<Value> {
@@ -24,15 +27,15 @@ pub fn answer(session: &Session, params: &Params) -> Option<Value> {
     match &params.label {
         Some(label) => session.ask(session.documents.get(uri)?, |snapshot, _| {
             let origins: Vec<_> = snapshot.origins().into_iter().filter(|origin| origin.label == label).collect();
-            influence(session, snapshot, &origins)
+            influence(session, snapshot, &origins, params.approximate)
         }),
         None => at_cursor(session, uri, params.position?, |snapshot, document, offset| {
-            influence(session, snapshot, &snapshot.origins_at(&document.path, offset))
+            influence(session, snapshot, &snapshot.origins_at(&document.path, offset), params.approximate)
         }),
     }
 }
 
-fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin]) -> Option<Value> {
+fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin], is_wide: bool) -> Option<Value> {
     if origins.is_empty() {
         return None;
     }
@@ -51,9 +54,10 @@ fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin]) -> Opti
             "text": excerpt(value.location.text()),
             "flow": flow_name(value.flow),
             "outermost": value.is_outermost,
+        "approximate": value.approximate,
         }))
     };
-    let values = snapshot.influenced(origins);
+    let values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };
     Some(json!({
         "origins": origins.iter().filter_map(origin).collect::<Value>(),
         "values": values.iter().take(MAX_VALUES).filter_map(value).collect::<Value>(),

@@ -37,6 +37,8 @@ pub fn answer(session: &Session, params: &InlayHintParams) -> Option<Vec<InlayHi
 }
 
 fn label(marks: &[Mark]) -> Option<String> {
+    // Approximate marks are too many to put on every line.
+    let marks = &marks[..marks.partition_point(|mark| !mark.approximate)];
     let has_data = |label| marks.iter().any(|mark| mark.label == label && mark.state() != State::Control);
     let word = |mark: &Mark| match mark.state() {
         State::Raw => Some(excerpt(mark.label)),

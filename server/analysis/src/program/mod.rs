@@ -1,5 +1,9 @@
 //! The code of the project, as the inputs that runs depend on.
 
+mod islands;
+mod order;
+pub mod snippets;
+
 use std::sync::Arc;
 
 use dyeline_policy::ConfigId;
@@ -7,8 +11,8 @@ use dyeline_syntax::ir::{FileId, Function, FunctionId, FunctionKind, Instruction
 use dyeline_syntax::{ExportSource, Name, digest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::order::Order;
-use super::{Task, Time};
+pub use self::order::Order;
+use crate::solve::{Task, Time};
 use crate::{Link, Unit};
 
 /// A function, with what the interpreter needs to know of its surroundings.
@@ -77,8 +81,9 @@ pub struct File {
     pub exports: FxHashMap<Name, ExportSource>,
     /// How many instructions it has, rounded up to a power of two so that most edits leave it alone.
     pub size: u32,
-    instructions: usize,
     mentions: FxHashSet<(Name, Mention)>,
+    /// The globals that it reads, and those that it declares or assigns.
+    globals: islands::Globals,
     digest: u64,
 }
 
@@ -89,8 +94,8 @@ impl File {
         let mut mentions = FxHashSet::default();
         unit.module.functions.iter().for_each(|function| find_mentions(&function.body, &mut mentions));
         File {
-            instructions,
             mentions,
+            globals: islands::Globals::of(&unit.module),
             size: instructions.next_power_of_two() as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
@@ -129,8 +134,7 @@ pub enum Input {
     Position(FileId),
     Size(FileId),
     Order,
-    /// Whether the project is small.
-    Scale,
+
     /// Which scripts declare a global.
     Global(Name),
 }
@@ -145,13 +149,11 @@ struct NameUses {
 #[derive(Default)]
 pub struct Program {
     pub functions: FxHashMap<FunctionId, Arc<Code>>,
-    pub files: FxHashMap<FileId, File>,
+    pub files: FxHashMap<FileId, Arc<File>>,
     pub globals: FxHashMap<Name, Vec<FileId>>,
     pub order: Order,
     names: FxHashMap<Name, NameUses>,
     is_order_stale: bool,
-    instructions: usize,
-    pub is_small: bool,
 }
 
 impl Program {
@@ -179,7 +181,7 @@ impl Program {
             Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
             Input::Position(file) => digest(self.order.position(file)),
             Input::Size(file) => self.files.get(&file).map_or(0, |file| file.size.into()),
-            Input::Scale => self.is_small.into(),
+
             Input::Order => self.order.digest,
             Input::Global(name) => digest(self.globals.get(&name)),
         }
@@ -233,13 +235,10 @@ impl Program {
         match task {
             Task::Load(id) => format!("load {}", file(Some(id))),
             Task::Uncalled(id) => format!("uncalled {}", function(id)),
-            Task::Call { callee, context, .. } => {
-                format!("call{} {} {:?} {:x}", context.min(5), function(callee.function()), callee.class, task.place())
+            Task::Call { callee, purpose, context, .. } => {
+                format!("call {} {purpose:?} {context:x?} {:x?}", function(callee.function()), task.place())
             }
-            Task::Reach { .. } => format!("reach {:x}", task.place()),
-            Task::Gather { field, .. } => format!("gather {field:?} {:x}", task.place()),
-            Task::Survey { .. } => format!("survey {:x}", task.place()),
-            Task::Scatter { .. } => format!("scatter {:x}", task.place()),
+            Task::Reach { .. } => format!("reach {:x?}", task.place()),
         }
     }
 
@@ -249,7 +248,7 @@ impl Program {
         let new = unit.map(File::new);
         let mut inputs = vec![Input::File(id), Input::Size(id)];
         let mut functions = Vec::new();
-        for file in self.files.get(&id).into_iter().chain(&new) {
+        for file in self.files.get(&id).map(Arc::as_ref).into_iter().chain(&new) {
             functions.extend(file.unit.module.functions.iter().map(|function| function.id));
             inputs.extend(file.unit.module.interface.globals.iter().copied().map(Input::Global));
         }
@@ -276,9 +275,9 @@ impl Program {
         (inputs.map(|(input, _)| input).collect(), moved.map(|(function, _)| *function).chain(renamed).collect())
     }
 
-    fn remove(&mut self, id: FileId) -> Option<File> {
+    fn remove(&mut self, id: FileId) -> Option<Arc<File>> {
         let file = self.files.remove(&id)?;
-        self.instructions -= file.instructions;
+
         for function in &file.unit.module.functions {
             self.functions.remove(&function.id);
         }
@@ -307,21 +306,46 @@ impl Program {
             };
             self.functions.insert(function.id, Arc::new(code));
         }
+        self.declare_globals(module);
+
+        self.files.insert(module.file, Arc::new(file));
+    }
+
+    pub fn has_same_code(&self, other: &Program, id: FileId) -> bool {
+        let code = |program: &Program| {
+            let file = program.files.get(&id)?;
+            Some((
+                file.digest,
+                file.unit
+                    .module
+                    .functions
+                    .iter()
+                    .map(|function| (function.id, function.fingerprint))
+                    .collect::<Vec<_>>(),
+            ))
+        };
+        code(self) == code(other)
+    }
+
+    /// Makes one file the same as in `other`, for a copy that is only read.
+    pub fn follow(&mut self, other: &Program, id: FileId) {
+        self.remove(id);
+        let Some(file) = other.files.get(&id) else { return };
+        let codes = file.unit.module.functions.iter().filter_map(|function| other.functions.get(&function.id));
+        self.functions.extend(codes.map(|code| (code.function.id, code.clone())));
+        self.declare_globals(&file.unit.module);
+        self.files.insert(id, file.clone());
+    }
+
+    fn declare_globals(&mut self, module: &dyeline_syntax::Module) {
         for name in &module.interface.globals {
             let declarers = self.globals.entry(*name).or_default();
             declarers.insert(declarers.partition_point(|declarer| *declarer < module.file), module.file);
         }
-        self.instructions += file.instructions;
-        self.files.insert(module.file, file);
     }
 
     /// Brings what depends on all files up to date. Returns the inputs that changed.
     pub fn settle(&mut self) -> Vec<Input> {
-        let was_small = std::mem::replace(&mut self.is_small, super::Effort::is_small(self.instructions));
-        self.reorder().into_iter().chain((was_small != self.is_small).then_some(Input::Scale)).collect()
-    }
-
-    fn reorder(&mut self) -> Vec<Input> {
         if !std::mem::take(&mut self.is_order_stale) {
             return Vec::new();
         }

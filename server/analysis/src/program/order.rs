@@ -1,5 +1,7 @@
 //! The order in which modules load.
 
+use std::sync::Arc;
+
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FileId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,10 +26,10 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn new(files: &FxHashMap<FileId, File>) -> Order {
+    pub fn new(files: &FxHashMap<FileId, Arc<File>>) -> Order {
         let mut order = Order::default();
         let imported: FxHashSet<FileId> = files.values().flat_map(|file| file.imports(false)).collect();
-        let mut entry_points: Vec<&File> = files.values().collect();
+        let mut entry_points: Vec<&File> = files.values().map(Arc::as_ref).collect();
         entry_points.sort_by_key(|file| (imported.contains(&file.id()), &file.unit.sort_key));
         for entry_point in entry_points {
             order.visit(entry_point.id(), files, &imported);
@@ -35,7 +37,7 @@ impl Order {
         order
     }
 
-    fn visit(&mut self, entry_point: FileId, files: &FxHashMap<FileId, File>, imported: &FxHashSet<FileId>) {
+    fn visit(&mut self, entry_point: FileId, files: &FxHashMap<FileId, Arc<File>>, imported: &FxHashSet<FileId>) {
         if self.positions.contains_key(&entry_point) {
             return;
         }

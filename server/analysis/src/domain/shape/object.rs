@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use dyeline_policy::Node;
-use dyeline_syntax::digest;
+
 use dyeline_syntax::ir::FunctionId;
 
-use super::{Effect, Lattice};
+use crate::domain::{Effect, Lattice, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Class {
@@ -24,8 +24,7 @@ pub enum Class {
     Bound,
     /// Anything that unseen code made. `member` tells its properties apart.
     Unseen,
-    /// Stands for a set of objects that was too large to pass around.
-    Crowd,
+
     /// An ES module's namespace. `id` is the file.
     Namespace,
     Promise,
@@ -44,7 +43,7 @@ pub enum Class {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Flags(u8);
+pub struct Flags(u16);
 
 impl Flags {
     pub const NONE: Flags = Flags(0);
@@ -63,9 +62,9 @@ impl Flags {
     /// A window on other bytes, whose indices say nothing of theirs.
     pub const WINDOW: Flags = Flags(1 << 7);
     /// On an unseen object: it stands in for something that may well be the project's, such as an unknown argument.
-    pub const STAND_IN: Flags = Flags::WINDOW;
-    /// On other objects: it had marks inside when it was shared, so an overfull cell keeps it.
-    pub const MARKED: Flags = Flags::WINDOW;
+    pub const STAND_IN: Flags = Flags(1 << 8);
+    /// It is only there if a key that is not known happens to be the right one.
+    pub const GUESSED: Flags = Flags(1 << 9);
     pub const ACCESSOR: Flags = Flags(Flags::GETTER.0 | Flags::SETTER.0);
 }
 
@@ -104,6 +103,10 @@ impl Object {
         self.flags.0 & flags.0 != 0
     }
 
+    pub fn guessed(self) -> Object {
+        if self.is_anything() || self.is(Flags::ACCESSOR) { self } else { self.with(Flags::GUESSED) }
+    }
+
     pub fn at(self, node: Node) -> Object {
         Object { node, ..self }
     }
@@ -138,26 +141,18 @@ impl Object {
         self.is_anything() || self.class == Class::Unseen && self.is(Flags::STAND_IN)
     }
 
-    pub fn may_carry_marks(self) -> bool {
-        matches!(self.class, Class::Plain | Class::Array | Class::Map | Class::Set)
-    }
-
-    pub fn carries_marks(self) -> bool {
-        self.may_carry_marks() && self.is(Flags::MARKED)
-    }
-
     pub fn is_window(self) -> bool {
         self.class == Class::Bytes && self.is(Flags::WINDOW)
     }
 
     /// Whether nothing is known of its type.
     pub fn is_opaque(self) -> bool {
-        matches!(self.class, Class::Unseen | Class::Crowd)
+        self.class == Class::Unseen
     }
 
     /// Its key in the shared store.
-    pub fn place(self) -> u64 {
-        digest((self.id, self.member, self.class))
+    pub fn place(self) -> Place {
+        Place::named((self.id, self.member, self.class))
     }
 }
 
@@ -192,12 +187,17 @@ impl Objects {
         match self {
             Objects::None => Objects::None,
             Objects::One(object) => Objects::One(change(*object)),
-            Objects::Many(objects) => objects.iter().copied().map(change).collect(),
+            Objects::Many(objects) => {
+                let changed: smallvec::SmallVec<[Object; 16]> = objects.iter().copied().map(change).collect();
+                if *changed == **objects { self.clone() } else { changed.into_iter().collect() }
+            }
         }
     }
 
     pub fn filter(&self, mut keep: impl FnMut(Object) -> bool) -> Objects {
-        self.iter().copied().filter(|object| keep(*object)).collect()
+        let Some(first) = self.iter().position(|object| !keep(*object)) else { return self.clone() };
+        let rest = self[first + 1..].iter().copied().filter(|object| keep(*object));
+        self[..first].iter().copied().chain(rest).collect()
     }
 
     /// The unseen objects that have access paths, without their identity. Sinks can only be met in place.
@@ -210,8 +210,10 @@ impl Objects {
 impl FromIterator<Object> for Objects {
     fn from_iter<I: IntoIterator<Item = Object>>(objects: I) -> Objects {
         let mut objects: smallvec::SmallVec<[Object; 8]> = objects.into_iter().collect();
-        objects.sort();
-        objects.dedup();
+        if !objects.is_sorted_by(|left, right| left < right) {
+            objects.sort_unstable();
+            objects.dedup();
+        }
         match *objects {
             [] => Objects::None,
             [object] => Objects::One(object),
@@ -229,10 +231,22 @@ impl Lattice for Objects {
             (Objects::Many(mine), Objects::Many(theirs)) if Arc::ptr_eq(mine, theirs) => return false,
             _ if is_subset(other, self) => return false,
             _ if is_subset(self, other) => *self = other.clone(),
-            _ => *self = self.iter().chain(other.iter()).copied().collect(),
+            _ => *self = Objects::Many(merged(self, other).as_slice().into()),
         }
         true
     }
+}
+
+fn merged(mut left: &[Object], mut right: &[Object]) -> smallvec::SmallVec<[Object; 16]> {
+    let mut all = smallvec::SmallVec::with_capacity(left.len() + right.len());
+    while let (Some(first), Some(second)) = (left.first(), right.first()) {
+        let order = first.cmp(second);
+        all.push(*first.min(second));
+        (left, right) = (&left[usize::from(order.is_le())..], &right[usize::from(order.is_ge())..]);
+    }
+    all.extend_from_slice(left);
+    all.extend_from_slice(right);
+    all
 }
 
 fn is_subset(small: &[Object], large: &[Object]) -> bool {

@@ -31,6 +31,13 @@ impl Types {
     /// In a cell: the property may be enumerable.
     pub const LISTED: Types = Types(1 << 15);
 
+    /// In the shared store: the value comes from a source, and something may have decided it.
+    pub const FROM_SOURCE: Types = Types(1 << 16);
+    pub const DECIDED: Types = Types(1 << 17);
+    /// In the shared store: there were more objects than the cell has kept.
+    pub const OVERFULL: Types = Types(1 << 18);
+
+    pub const PROVENANCE: Types = Types::FROM_SOURCE.or(Types::DECIDED);
     pub const NULLISH: Types = Types::UNDEFINED.or(Types::NULL);
     pub const BOOLEAN: Types = Types::TRUE.or(Types::FALSE);
     pub const TEXT: Types = Types::STRING.or(Types::SYMBOL);

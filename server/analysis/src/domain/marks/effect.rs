@@ -1,8 +1,8 @@
 //! What has been done to a mark since its origin: sanitizers, decoders and checks.
 //!
-//! An effect is a function on the state of a mark, so it can be applied to a placeholder before the
-//! marks behind that are known.
+//! An effect is a function on the state of a mark, so it can be applied to a set before its marks are known.
 
+use crate::limits;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
@@ -54,17 +54,33 @@ struct Change {
     /// Earlier escaping only counts if it covered these.
     demanded: Characters,
     escaped: Characters,
-    /// Whether it was handed to a function that could not be resolved, and is only assumed to come out again.
-    is_uncertain: bool,
+    /// Whether it came by a way where the analysis merged or guessed.
+    is_approximate: bool,
 }
 
 struct Interned {
     change: Change,
     digest: u64,
     inert: OnceLock<Effect>,
+    shown: OnceLock<Effect>,
+    firm: OnceLock<Effect>,
 }
 
-const CAPACITY: usize = 1 << 14;
+impl Change {
+    fn unknown() -> Change {
+        Change {
+            undone: Kinds::ALL,
+            inert: Some(false),
+            is_released: true,
+            demanded: Characters::IMPOSSIBLE,
+            is_approximate: true,
+            ..Change::default()
+        }
+    }
+}
+
+const CAPACITY: usize = limits::EFFECTS;
+const UNKNOWN: Effect = Effect(1);
 
 static TABLE: [OnceLock<Box<Interned>>; CAPACITY] = [const { OnceLock::new() }; CAPACITY];
 static NUMBERS: LazyLock<Mutex<FxHashMap<Change, Effect>>> = LazyLock::new(Mutex::default);
@@ -94,10 +110,15 @@ impl Effect {
         *INERT
     }
 
-    pub fn uncertain() -> Effect {
-        static UNCERTAIN: LazyLock<Effect> =
-            LazyLock::new(|| intern(Change { is_uncertain: true, ..Change::default() }));
-        *UNCERTAIN
+    pub fn approximate() -> Effect {
+        static APPROXIMATE: LazyLock<Effect> =
+            LazyLock::new(|| intern(Change { is_approximate: true, ..Change::default() }));
+        *APPROXIMATE
+    }
+
+    /// The worst that a way too tangled to follow may have done.
+    pub fn unknown() -> Effect {
+        UNKNOWN
     }
 
     pub fn past_origin() -> Effect {
@@ -147,12 +168,44 @@ impl Effect {
         labelled.fold(change.sanitized.union(escaped), |kinds, (_, more)| kinds.union(*more))
     }
 
+    /// Whether it makes a mark inert, or undoes that. `None` if it does neither.
+    pub fn inertness(self) -> Option<bool> {
+        self.interned().change.inert
+    }
+
+    /// The same effect as far as hover can tell, which is less than a sink can.
+    pub fn shown(self) -> Effect {
+        let Interned { change, shown, .. } = self.interned();
+        *shown.get_or_init(|| intern(Change { confined: Kinds::NONE, is_released: false, ..change.clone() }))
+    }
+
+    /// The same effect, but for making marks approximate.
+    pub fn firm(self) -> Effect {
+        let Interned { change, firm, .. } = self.interned();
+        if change.is_approximate {
+            *firm.get_or_init(|| intern(Change { is_approximate: false, ..change.clone() }))
+        } else {
+            self
+        }
+    }
+
+    /// Orders effects by how much they do against injection, roughly.
+    pub fn harmlessness(self) -> (bool, u32, bool) {
+        let change = &self.interned().change;
+        let is_escaped = change.escaped.contains(Characters::ANGLE_BRACKETS);
+        (
+            change.inert == Some(true),
+            change.sanitized.0.count_ones() + change.labelled.len() as u32 + u32::from(is_escaped),
+            change.undone.is_empty() && change.inert.is_none(),
+        )
+    }
+
     pub fn is_inert(self) -> bool {
         self.interned().change.inert == Some(true)
     }
 
-    pub fn is_uncertain(self) -> bool {
-        self.interned().change.is_uncertain
+    pub fn is_approximate(self) -> bool {
+        self.interned().change.is_approximate
     }
 
     pub fn is_confined(self, kind: Kinds) -> bool {
@@ -160,25 +213,34 @@ impl Effect {
     }
 
     fn interned(self) -> &'static Interned {
-        TABLE[usize::from(self.0)].get_or_init(|| entry(Change::default()))
+        TABLE[usize::from(self.0)]
+            .get_or_init(|| entry(if self == UNKNOWN { Change::unknown() } else { Change::default() }))
     }
 }
 
 fn entry(change: Change) -> Box<Interned> {
-    Box::new(Interned { digest: digest(&change), change, inert: OnceLock::new() })
+    Box::new(Interned {
+        digest: digest(&change),
+        change,
+        inert: OnceLock::new(),
+        shown: OnceLock::new(),
+        firm: OnceLock::new(),
+    })
 }
 
 fn intern(change: Change) -> Effect {
     if change == Change::default() {
         return Effect::NONE;
     }
+    if change == Change::unknown() {
+        return UNKNOWN;
+    }
     let mut numbers = NUMBERS.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(effect) = numbers.get(&change) {
         return *effect;
     }
-    let number = numbers.len() + 1;
-    // With the table full, the mark counts as raw: that can add a warning but never hide one.
-    let Some(free) = TABLE.get(number) else { return Effect::NONE };
+    let number = numbers.len() + 2;
+    let Some(free) = TABLE.get(number) else { return UNKNOWN };
     free.get_or_init(|| entry(change.clone()));
     numbers.insert(change, Effect(number as u16));
     Effect(number as u16)
@@ -204,7 +266,7 @@ fn compose(first: &Change, second: &Change) -> Change {
         inert: second.inert.or(first.inert),
         confined: second.confined.union(if second.is_released { Kinds::NONE } else { first.confined }),
         is_released: first.is_released || second.is_released,
-        is_uncertain: first.is_uncertain || second.is_uncertain,
+        is_approximate: first.is_approximate || second.is_approximate,
         demanded: Characters(first.demanded.0 | unmet),
         escaped: Characters(second.escaped.0 | if unmet == 0 { first.escaped.0 } else { 0 }),
     }

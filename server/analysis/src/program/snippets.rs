@@ -10,10 +10,7 @@ use dyeline_syntax::ir::{FunctionId, Instruction, Op, Site};
 use dyeline_syntax::{SnippetKind, digest, lower_snippet};
 use rustc_hash::FxBuildHasher;
 
-use super::{Invocation, Machine};
-use crate::NoticeCode;
-use crate::domain::{Class, Object, Objects, Types, Value};
-use crate::solve::Code;
+use super::Code;
 
 static TOP_LEVELS: LazyLock<DashMap<u64, Option<&'static Code>, FxBuildHasher>> = LazyLock::new(DashMap::default);
 static FUNCTIONS: LazyLock<DashMap<FunctionId, &'static Code, FxBuildHasher>> = LazyLock::new(DashMap::default);
@@ -58,33 +55,8 @@ pub fn model(expression: &str) -> Option<&'static Code> {
     })
 }
 
-impl Machine<'_> {
-    /// Evaluates `text`, in sight of `scopes` if there are any.
-    pub(crate) fn evaluate(&mut self, text: &Value, scopes: &Objects) -> Value {
-        if !text.may_be(Types::STRING) {
-            return text.clone();
-        }
-        let kind = if scopes.is_empty() { SnippetKind::Global } else { SnippetKind::DirectEval };
-        let (site, config) = (self.at.site, self.at.config);
-        let code = text.as_string().and_then(|text| {
-            let seed = digest((text, kind, site, config));
-            remembered(seed, || lower(seed, text, kind, Some(site), config))
-        });
-        let Some(code) = code else {
-            self.notice(NoticeCode::UnknownEval);
-            let marks = self.reach(text);
-            let marks = self.scramble_variables(scopes, marks);
-            self.may_fail(&marks);
-            return Value::unseen(self.allocate_unseen(0)).with_marks(marks);
-        };
-        let function = code.function.id.0;
-        let closures = match scopes.is_empty() {
-            true => Objects::One(Object::new(Class::Closure, 0, function)),
-            false => scopes.map(|scope| scope.sibling(Class::Closure, function)),
-        };
-        self.call(
-            &Value::objects(closures).marked(&text.marks),
-            Invocation::on(Value::object(self.global_object()), []),
-        )
-    }
+/// Text that the call at `site` evaluates.
+pub fn evaluated(text: &str, kind: SnippetKind, site: Site, config: ConfigId) -> Option<&'static Code> {
+    let seed = digest((text, kind, site, config));
+    remembered(seed, || lower(seed, text, kind, Some(site), config))
 }

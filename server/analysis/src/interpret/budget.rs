@@ -1,0 +1,96 @@
+//! The steps that a run has taken, and those that it may take.
+
+use crate::solve::Task;
+use crate::{Budget, limits};
+
+#[derive(Debug)]
+pub struct Steps {
+    /// In this pass over the task, and in earlier ones.
+    taken: u32,
+    earlier: u32,
+    /// Up to here it enters calls and unrolls loops.
+    allowance: u32,
+    /// The instructions of the task's own code, and its allowance as a whole.
+    size: u32,
+    granted: u32,
+}
+
+impl Steps {
+    pub fn new() -> Steps {
+        Steps { taken: 0, earlier: 0, allowance: 0, size: 0, granted: 0 }
+    }
+
+    /// Grants a task whose own code has `size` instructions its allowance.
+    pub fn grant(&mut self, task: Task, size: u32, most: Budget) {
+        self.granted = match task {
+            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + 12 * size),
+            task if task.is_summary() => most.job_steps.min(limits::SUMMARY_ALLOWANCE + 2 * size),
+            _ => most.job_steps.min(limits::JOB_ALLOWANCE + 4 * size),
+        };
+        (self.allowance, self.size) = (self.granted, size);
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize) {
+        self.taken = self.taken.saturating_add(steps as u32);
+    }
+
+    pub fn total(&self) -> u32 {
+        self.earlier.saturating_add(self.taken)
+    }
+
+    pub fn end_pass(&mut self) {
+        (self.earlier, self.taken) = (self.total(), 0);
+    }
+
+    pub fn can_afford(&self, cost: u32, is_cheap: bool) -> bool {
+        self.taken + cost <= self.allowance + if is_cheap { limits::CHEAP_CALL_ALLOWANCE } else { 0 }
+    }
+
+    pub fn is_over_allowance(&self) -> bool {
+        self.taken > self.allowance
+    }
+
+    /// Whether even built-ins should stop keeping things apart.
+    pub fn is_far_over_allowance(&self) -> bool {
+        self.taken / 2 > self.allowance + limits::CHEAP_CALL_ALLOWANCE
+    }
+
+    pub fn left(&self) -> u32 {
+        self.allowance.saturating_sub(self.taken)
+    }
+
+    /// Allows `more` steps from now. Returns what to restore afterwards.
+    pub fn allow(&mut self, more: u32) -> Allowance {
+        let allowance = if more == 0 { self.allowance.min(self.taken) } else { self.taken + more };
+        Allowance(std::mem::replace(&mut self.allowance, allowance))
+    }
+
+    pub fn restore(&mut self, allowance: Allowance) {
+        self.allowance = allowance.0;
+    }
+
+    fn most(&self) -> u32 {
+        limits::RUN_STEPS + 4 * self.granted + 10 * self.size
+    }
+
+    /// Whether it should only finish what is under way.
+    pub fn is_running_out(&self) -> bool {
+        self.total() > self.most() / 2
+    }
+
+    pub fn has_run_out(&self) -> bool {
+        self.taken > self.most()
+    }
+
+    /// The steps that all runs of the task may take. Where it has given up, the coarse analysis answers anyway.
+    pub fn fuel(&self, has_given_up: bool) -> u32 {
+        match has_given_up {
+            true => limits::FUEL_AFTER_GIVING_UP + self.granted + 8 * self.size,
+            false => limits::FUEL + 4 * self.granted + 20 * self.size,
+        }
+    }
+}
+
+#[must_use]
+pub struct Allowance(u32);

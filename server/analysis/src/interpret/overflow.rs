@@ -1,0 +1,100 @@
+//! What happens past a limit.
+//!
+//! The interpreter may leave things out, provided that it says where. The coarse analysis then answers for all that
+//! depends on that function, with approximate marks.
+
+use super::{Invocation, Machine};
+use crate::domain::{Effect, Field, Flags, Lattice, Object, Value};
+use crate::{NoticeCode, limits};
+
+impl Machine<'_> {
+    /// Says that the running function may do more than this run has found.
+    pub(crate) fn give_up(&mut self) {
+        self.notice(NoticeCode::ReducedPrecision);
+    }
+
+    pub(super) fn allow_for(&mut self, size: u32) {
+        self.steps.grant(self.task, size, self.world.options.budget);
+    }
+
+    pub(crate) fn spend(&mut self, steps: usize) {
+        self.steps.spend(steps);
+    }
+
+    pub(crate) fn is_far_over_allowance(&self) -> bool {
+        self.steps.is_far_over_allowance()
+    }
+
+    /// Ends the path if the run has gone on for too long, and says whether it has.
+    pub(super) fn stop_if_out_of_steps(&mut self) -> bool {
+        if self.steps.has_run_out() {
+            self.expose_to_tasks();
+            self.is_live = false;
+        }
+        self.steps.has_run_out()
+    }
+
+    /// Leaves a call unmade.
+    pub(super) fn decline_call(&mut self, invocation: &Invocation) -> Value {
+        self.give_up();
+        self.pass_through(invocation).with_effect(Effect::approximate())
+    }
+
+    pub(super) fn may_follow_prototypes(&mut self, depth: usize) -> bool {
+        if depth >= limits::PROTOTYPES {
+            self.give_up();
+        }
+        depth < limits::PROTOTYPES
+    }
+
+    /// Whether a search for marks may run a getter, a proxy or a generator, which may start another search.
+    pub(super) fn may_run_while_searching(&mut self) -> bool {
+        let may_run = self.converting + 1 < limits::CONVERSIONS && !self.steps.is_over_allowance();
+        if !may_run {
+            self.give_up();
+        }
+        may_run
+    }
+
+    /// Decides on the objects that a property only has if a write under an unknown key has hit it. Where the program
+    /// also gives the property a value by name, they nearly always belong to other keys, and would soon be everywhere.
+    pub(crate) fn settle_guesses(&mut self, mut value: Value, field: Field, is_named: bool) -> Value {
+        let is_guess = |object: &Object| object.is(Flags::GUESSED);
+        if field.is_wildcard() || !value.objects.iter().any(is_guess) {
+            return value;
+        }
+        let certain = value.objects.filter(|object| !is_guess(&object));
+        let is_costly = value.objects.len() - certain.len() > limits::GUESSES;
+        if is_costly && (is_named || certain.iter().any(|object| !object.is_opaque())) {
+            self.give_up();
+            value.objects = certain;
+        } else {
+            value.objects = value.objects.map(|object| object.without(Flags::GUESSED));
+        }
+        value
+    }
+
+    /// A method that an unknown key may have named can be called, but goes no further.
+    pub(super) fn without_guesses(&mut self, mut value: Value) -> Value {
+        match value.objects.iter().filter(|object| object.is(Flags::GUESSED)).count() {
+            0 => {}
+            count if count <= limits::GUESSES => {
+                value.objects = value.objects.map(|object| object.without(Flags::GUESSED))
+            }
+            _ => {
+                self.give_up();
+                value.objects = value.objects.filter(|object| !object.is(Flags::GUESSED));
+            }
+        }
+        value
+    }
+
+    /// Replaces a points-to set that is too large to go on with by an unknown value.
+    pub(super) fn bound_points_to(&mut self, value: &mut Value) {
+        if value.objects.len() > limits::POINTS_TO {
+            self.give_up();
+            value.objects = value.objects.paths();
+            value.join(&Value::unseen(Object::ANYTHING));
+        }
+    }
+}

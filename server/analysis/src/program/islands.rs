@@ -1,0 +1,96 @@
+//! Islands: the groups of files that imports and globals connect. Nothing flows between two of them.
+
+use dyeline_syntax::ir::{FileId, Instruction, Key, Op, Temp, Variable};
+use dyeline_syntax::{Module, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{File, Program};
+
+#[derive(Debug, Default)]
+pub struct Globals {
+    read: FxHashSet<Name>,
+    written: FxHashSet<Name>,
+}
+
+impl Globals {
+    pub fn of(module: &Module) -> Globals {
+        let mut globals = Globals { written: module.interface.globals.iter().copied().collect(), ..Globals::default() };
+        module.functions.iter().for_each(|function| globals.find(&function.body, &mut FxHashMap::default()));
+        globals
+    }
+
+    /// `rooted` has the temporaries that hold a global or a part of one, with its name. That of `window` is `None`.
+    fn find(&mut self, instructions: &[Instruction], rooted: &mut FxHashMap<Temp, Option<Name>>) {
+        for Instruction { op, .. } in instructions {
+            match *op {
+                Op::Read { to, variable: Variable::Global(name) } => match name.as_str() {
+                    "window" | "self" | "globalThis" | "global" => _ = rooted.insert(to, None),
+                    "module" | "exports" | "require" => _ = rooted.remove(&to),
+                    _ => {
+                        self.read.insert(name);
+                        rooted.insert(to, Some(name));
+                    }
+                },
+                Op::Get { to, object, key: Key::Named(name), .. } if rooted.contains_key(&object) => {
+                    let root = rooted[&object].unwrap_or(name);
+                    self.read.insert(root);
+                    rooted.insert(to, Some(root));
+                }
+                Op::Write { variable: Variable::Global(name), .. } if name.as_str() != "exports" => {
+                    _ = self.written.insert(name)
+                }
+                Op::Set { object, key: Key::Named(name), .. } => {
+                    self.written.extend(rooted.get(&object).map(|root| root.unwrap_or(name)))
+                }
+                Op::Read { to, .. }
+                | Op::Get { to, .. }
+                | Op::Call { to, .. }
+                | Op::This { to }
+                | Op::NewObject { to }
+                | Op::NewElement { to, .. } => {
+                    op.nested().into_iter().for_each(|nested| self.find(nested, rooted));
+                    rooted.remove(&to);
+                }
+                _ => op.nested().into_iter().for_each(|nested| self.find(nested, rooted)),
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Vertex {
+    File(FileId),
+    Global(Name),
+}
+
+impl Program {
+    /// Each island's files, in order.
+    pub fn islands(&self) -> Vec<Vec<&File>> {
+        let written: FxHashSet<Name> = self.files.values().flat_map(|file| &file.globals.written).copied().collect();
+        let mut neighbours: FxHashMap<Vertex, Vec<Vertex>> = FxHashMap::default();
+        for file in self.files.values() {
+            let globals = file.globals.read.iter().filter(|name| written.contains(name)).chain(&file.globals.written);
+            for other in file.imports(false).map(Vertex::File).chain(globals.copied().map(Vertex::Global)) {
+                neighbours.entry(Vertex::File(file.id())).or_default().push(other);
+                neighbours.entry(other).or_default().push(Vertex::File(file.id()));
+            }
+        }
+        let (mut seen, mut islands) = (FxHashSet::default(), Vec::new());
+        for first in self.files.keys() {
+            let (mut island, mut pending) = (Vec::new(), vec![Vertex::File(*first)]);
+            while let Some(vertex) = pending.pop() {
+                if seen.insert(vertex) {
+                    pending.extend(neighbours.get(&vertex).into_iter().flatten());
+                    island.extend(if let Vertex::File(file) = vertex {
+                        self.files.get(&file).map(|file| &**file)
+                    } else {
+                        None
+                    });
+                }
+            }
+            island.sort_by_key(|file: &&File| &file.unit.sort_key);
+            islands.extend((!island.is_empty()).then_some(island));
+        }
+        islands
+    }
+}

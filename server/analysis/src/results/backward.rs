@@ -1,0 +1,240 @@
+//! Finds the marks of a value, by a shortest path back to each origin.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use dyeline_syntax::Name;
+use dyeline_syntax::ir::Site;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::{ProjectGraph, Set};
+use crate::domain::{Cell, Effect, Graph, MarkNode, Origin, Place};
+use crate::{Flow, Passage, PathStep, limits};
+
+/// A way that the data may not really take counts as this many steps, so that paths show the surest one.
+const GUESS: u32 = 20;
+
+/// Which marks a search is for.
+pub trait Query {
+    /// Whether it wants each state that an origin arrives in, or only that of the shortest path.
+    const TELLS_STATES_APART: bool = true;
+
+    /// As much of `effect` as the answer depends on, or `None` if a mark that undergoes it cannot matter.
+    fn relevant(&self, effect: Effect) -> Option<Effect>;
+}
+
+/// Every mark, in each state that hover tells apart.
+pub struct Everything;
+
+impl Query for Everything {
+    fn relevant(&self, effect: Effect) -> Option<Effect> {
+        Some(effect.shown())
+    }
+}
+
+/// Every origin once.
+pub struct Origins;
+
+impl Query for Origins {
+    const TELLS_STATES_APART: bool = false;
+
+    fn relevant(&self, effect: Effect) -> Option<Effect> {
+        Some(effect)
+    }
+}
+
+/// A mark that has been followed to its origin.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub origin: Origin,
+    pub effect: Effect,
+    pub flow: Flow,
+    pub is_approximate: bool,
+    /// The steps after the origin.
+    pub steps: Vec<PathStep>,
+}
+
+impl Found {
+    /// Its site, and its label unless it is a `trace`.
+    pub fn source(&self) -> Option<(Site, Option<Name>)> {
+        match self.origin {
+            Origin::Trace(site) => Some((site, None)),
+            Origin::Source(site, label) => Some((site, Some(label))),
+            Origin::Parameter(_) => None,
+        }
+    }
+}
+
+/// A set on the way back, with what happens to its marks of one flow from there on.
+#[derive(Clone, Copy)]
+struct Lead<'g> {
+    set: Set<'g>,
+    /// The index of its graph in `Search::visits`.
+    slot: u32,
+    flow: Flow,
+    effect: Effect,
+    /// The next step on the path, as an index into `Search::steps`.
+    next: Option<u32>,
+}
+
+pub struct Search<'g, Q> {
+    project: &'g ProjectGraph,
+    query: &'g Q,
+    /// For each node and flow, the first state that it was left in and how many there have been. By graph.
+    visits: Vec<Vec<[(Effect, u8); 2]>>,
+    graphs: FxHashMap<usize, u32>,
+    revisits: FxHashSet<(usize, Flow, Effect)>,
+    cells: FxHashSet<(Cell, Flow, Effect)>,
+    effort: usize,
+    steps: Vec<(PathStep, Option<u32>)>,
+    leads: Vec<Lead<'g>>,
+    /// Firm leads first, then by the length of the path.
+    queue: BinaryHeap<Reverse<(bool, u32, u32)>>,
+}
+
+impl<'g, Q: Query> Search<'g, Q> {
+    pub fn new(project: &'g ProjectGraph, query: &'g Q) -> Self {
+        let (visits, graphs, revisits, cells, steps, leads, queue) = Default::default();
+        Search { project, query, visits, graphs, revisits, cells, effort: 0, steps, leads, queue }
+    }
+
+    fn slot(&mut self, graph: &Graph) -> u32 {
+        *self.graphs.entry(std::ptr::from_ref(graph) as usize).or_insert_with(|| {
+            self.visits.push(vec![Default::default(); graph.nodes.len()]);
+            self.visits.len() as u32 - 1
+        })
+    }
+
+    fn postpone(&mut self, lead: Lead<'g>, is_approximate: bool, length: u32) {
+        self.queue.push(Reverse((is_approximate, length, self.leads.len() as u32)));
+        self.leads.push(lead);
+    }
+
+    /// Every origin that `sets` have with `flow`, in each state that it arrives in, firm ones first. A later call
+    /// leaves out what it would find by the same ways.
+    pub fn find(&mut self, sets: &[Set<'g>], flow: Flow) -> Vec<Found> {
+        for set in sets.iter().copied().filter(|(_, marks)| marks.has(flow)) {
+            let slot = self.slot(set.0);
+            self.postpone(Lead { set, slot, flow, effect: Effect::NONE, next: None }, false, 0);
+        }
+        let (mut found, mut pending) = (Vec::new(), Vec::new());
+        while let Some(Reverse((is_approximate, length, index))) = self.queue.pop() {
+            pending.push(self.leads[index as usize]);
+            while let Some(lead) = pending.pop() {
+                let (graph, marks) = lead.set;
+                let node = &graph.nodes[marks.index()];
+                if !self.is_first_visit(lead, node, length) {
+                    continue;
+                }
+                match *node {
+                    MarkNode::Origin(origin, _) => {
+                        let (origin, steps) = (graph.origins[origin as usize], self.path(lead.next));
+                        found.push(Found { origin, effect: lead.effect, flow, is_approximate, steps });
+                    }
+                    MarkNode::Cell(cell) => self.enter_cell(graph.cells[cell as usize], lead, &mut pending),
+                    node => self.step_back(graph, node, lead, (is_approximate, length), &mut pending),
+                }
+            }
+        }
+        found
+    }
+
+    fn is_first_visit(&mut self, lead: Lead<'g>, node: &MarkNode, length: u32) -> bool {
+        let key = (std::ptr::from_ref(node) as usize, lead.flow);
+        let (first, count) = &mut self.visits[lead.slot as usize][lead.set.1.index()][lead.flow as usize];
+        self.effort += 1;
+        if *count == 0 {
+            *first = lead.effect;
+        } else if !Q::TELLS_STATES_APART {
+            return false;
+        } else if self.effort > limits::SEARCHED_NODES {
+            // From here on only a more dangerous state is worth going the same way again.
+            let is_worse = lead.effect.harmlessness() < first.harmlessness();
+            *first = if is_worse { lead.effect } else { *first };
+            return is_worse;
+        }
+        if *count != 0 && (*first == lead.effect || !self.revisits.insert((key.0, key.1, lead.effect))) {
+            return false;
+        }
+        *count = count.saturating_add(1);
+        let worst = Effect::unknown().firm();
+        if usize::from(*count) > limits::EFFECTS_PER_NODE && lead.effect != worst {
+            self.postpone(Lead { effect: worst, ..lead }, true, length);
+            return false;
+        }
+        true
+    }
+
+    fn enter_cell(&mut self, cell: Cell, lead: Lead<'g>, pending: &mut Vec<Lead<'g>>) {
+        if self.cells.insert((cell, lead.flow, if Q::TELLS_STATES_APART { lead.effect } else { Effect::NONE })) {
+            for set in self.project.behind(cell).filter(|(_, marks)| marks.has(lead.flow)) {
+                pending.push(Lead { set, slot: self.slot(set.0), ..lead });
+            }
+        }
+    }
+
+    fn step_back(
+        &mut self,
+        graph: &'g Graph,
+        node: MarkNode,
+        lead: Lead<'g>,
+        (is_approximate, length): (bool, u32),
+        pending: &mut Vec<Lead<'g>>,
+    ) {
+        let (mut next, mut cost) = (lead.next, 0);
+        match node {
+            MarkNode::Guess(_) if lead.flow == Flow::Data => cost = GUESS,
+            MarkNode::Step(_, step) if lead.flow == Flow::Data => {
+                let step = graph.steps[step as usize];
+                self.steps.push((step, next));
+                next = Some(self.steps.len() as u32 - 1);
+                cost = if step.passage == Passage::Unseen { GUESS + 1 } else { 1 };
+            }
+            _ => {}
+        }
+        node.step_back(lead.flow, |marks, flow, own| {
+            let effect =
+                if own == Effect::NONE { Some(lead.effect) } else { self.query.relevant(own.firm().then(lead.effect)) };
+            let Some(effect) = effect else { return };
+            let earlier = Lead { set: (graph, marks), flow, effect, next, ..lead };
+            match own != Effect::NONE && own.is_approximate() {
+                false if cost == 0 => pending.push(earlier),
+                is_guessed => self.postpone(earlier, is_approximate || is_guessed, length + cost),
+            }
+        });
+    }
+
+    fn path(&self, first: Option<u32>) -> Vec<PathStep> {
+        let links = std::iter::successors(first, |index| self.steps[*index as usize].1);
+        let mut steps: Vec<PathStep> = links.map(|index| self.steps[index as usize].0).collect();
+        steps.dedup_by(|later, earlier| {
+            later.site == earlier.site && !matches!(later.passage, Passage::Sanitized | Passage::Decides)
+        });
+        steps
+    }
+
+    /// How many nodes it has visited.
+    pub fn effort(&self) -> usize {
+        self.effort
+    }
+
+    /// The places that the answer depends on.
+    pub fn places(&self) -> impl Iterator<Item = Place> {
+        self.cells.iter().map(|(cell, ..)| cell.place)
+    }
+}
+
+impl ProjectGraph {
+    pub fn marks<Q: Query>(
+        &self,
+        sets: &[Set<'_>],
+        flow: Flow,
+        query: &Q,
+        places: &mut impl Extend<Place>,
+    ) -> Vec<Found> {
+        let mut search = Search::new(self, query);
+        let found = search.find(sets, flow);
+        places.extend(search.places());
+        found
+    }
+}
