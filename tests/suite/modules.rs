@@ -138,6 +138,14 @@ fn aliases_are_read_from_configurations() {
 }
 
 #[test]
+fn only_missing_code_of_the_project_gets_a_notice() {
+    let main = "import a from './gone';\nimport b from 'package';\nimport type { C } from './+types/c';\n\
+                import './gone.css';\nimport d from './d.txt';\nimport { E } from './types';\nlet e: E = a(b, d);\n";
+    let project = Project::new(&[("main.ts", main), ("d.txt", "")]);
+    assert_eq!(places(&run_json(project.root(), &["check"])["notices"]), ["main.ts:1:15 unresolved-import"]);
+}
+
+#[test]
 fn patterns_and_aliases_follow_the_disk() {
     let main = "export const open = (name) => import(`@/screens/${name}.js`).then((it) => document.write(it.hash));\n";
     let project = Project::new(&[("main.js", main), ("src/screens/blank.js", ""), ("vite.config.js", "")]);

@@ -28,6 +28,7 @@ pub enum NoticeCode {
     UnmatchedUntrace,
     UnmatchedEntry,
     UnusedSuppression,
+    UnresolvedImport,
 }
 
 impl NoticeCode {
@@ -46,6 +47,7 @@ impl NoticeCode {
             NoticeCode::UnmatchedUntrace => "unmatched-untrace",
             NoticeCode::UnmatchedEntry => "unmatched-entry",
             NoticeCode::UnusedSuppression => "unused-suppression",
+            NoticeCode::UnresolvedImport => "unresolved-import",
         }
     }
 }
@@ -56,6 +58,14 @@ pub(crate) fn failure_notice(file: &File, failure: &Failure, consequence: &str) 
         first.make_ascii_uppercase();
     }
     Notice { code: failure.code, message, location: file.at(failure.span) }
+}
+
+pub(crate) fn unresolved_notices(file: &File) -> impl Iterator<Item = Notice> {
+    file.requests().filter(|(specifier, _)| file.missing.contains(specifier)).map(|(specifier, mention)| Notice {
+        code: NoticeCode::UnresolvedImport,
+        message: format!("{} leads to no file of the project, so it is unseen code.", code(specifier.as_str())),
+        location: file.at(mention.span),
+    })
 }
 
 pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) -> Notice {

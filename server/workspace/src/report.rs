@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::file::{Content, Failure, File, Role};
 use crate::marks::Mark;
 use crate::message::{Sink, message};
-use crate::notice::{Notice, analysis_notice, failure_notice};
+use crate::notice::{Notice, analysis_notice, failure_notice, unresolved_notices};
 use crate::snapshot::Snapshot;
 use crate::suppressions::Suppressions;
 use crate::text::{Location, Source};
@@ -96,6 +96,7 @@ impl Snapshot {
 
                 let repaired = module.problems.iter().map(Failure::of_problem);
                 report.notices.extend(repaired.map(|failure| failure_notice(file, &failure, "The rest is analysed.")));
+                report.notices.extend(unresolved_notices(file));
                 report.notices.extend(self.analysis_notices(file));
 
                 let mut suppressions = Suppressions::of(file, &module.suppressions);
