@@ -184,7 +184,9 @@ impl Snapshot {
         behind.sort();
         behind.dedup_by_key(|(index, _)| *index);
         let locate = |index: usize| self.locate(Site { index: function.parameters.get(index)?.site, ..site });
-        behind.into_iter().filter_map(|(index, flow)| Some((locate(index)?, flow))).collect()
+        // The parameters that stand for a component's props are nowhere in its text.
+        let written = |index| locate(index).filter(|location| !location.text().is_empty());
+        behind.into_iter().filter_map(|(index, flow)| Some((written(index)?, flow))).collect()
     }
 }
 
