@@ -117,7 +117,22 @@ fn automatic_imports_follow_the_disk() {
 }
 
 #[test]
-fn naming_a_file_that_is_not_read_says_so() {
+fn files_that_are_not_read_are_counted_and_named() {
     let project = Project::new(&[("a.astro", "---\nconst a = 1;\n---\n<p>{a}</p>\n")]);
+    project.write("scripted.hbs", "<script>go({{ a }})</script>");
+    project.write("plain.hbs", "<p>{{ a }}</p>");
+    assert_contains(&run(project.root(), &["check"]).out, "Not read: the script in 2 files");
+    project.write("main.js", "");
+    assert_contains(&run(project.root(), &["check"]).out, "1 file analysed.\nNot read: the script in 2 files");
+    assert_eq!(run_json(project.root(), &["check"])["summary"]["leftOut"]["unreadFiles"], 2);
     assert_contains(&run(project.root(), &["check", "a.astro"]).out, "does not read `.astro` files");
+}
+
+#[test]
+fn hover_names_only_parameters_that_are_written() {
+    let source =
+        "<script setup>\nconst props = defineProps(['a']);\nconst copy = props.a;\nconst same = (b) => b;\n</script>\n";
+    let project = Project::new(&[("a.vue", source)]);
+    assert!(!run(project.root(), &["deps", "a.vue:3:7"]).out.contains("parameter"));
+    assert_contains(&run(project.root(), &["deps", "a.vue:4:21"]).out, "the parameter `b`");
 }

@@ -18,6 +18,7 @@ use crate::paths::{dialect_of, folder_of, is_declaration, is_installed, is_marku
 use crate::resolve::{Resolution, Resolver, Searcher};
 use crate::scope::Scope;
 use crate::text::{Source, Text};
+use crate::unread::unread_extension;
 use crate::walk::{self, LeftOut, Listing};
 use crate::{Change, Observer, Progress};
 
@@ -288,7 +289,7 @@ fn asked_for(file: &File) -> impl Iterator<Item = (Name, Loading)> {
 }
 
 fn is_code(path: &Path) -> bool {
-    dialect_of(path).is_some() || is_markup(path)
+    dialect_of(path).is_some() || is_markup(path) || unread_extension(path).is_some()
 }
 
 fn disk_digest(path: &Path) -> Option<u64> {

@@ -88,6 +88,7 @@ impl Job<'_> {
             has_named_files: workspace.analyses_named_files(),
             coverage: workspace.view().read(|snapshot| snapshot.coverage()).unwrap_or_default(),
             left_out: workspace.left_out(),
+            unread_files: workspace.unread_files(),
             hidden_by_baseline: known.len(),
             failures: [self.failures.clone(), vanished].concat(),
         }
@@ -103,7 +104,7 @@ impl Job<'_> {
         let summary = match checked.has_named_files {
             _ if is_quiet => String::new(),
             true => text::summary(checked),
-            false => "Nothing was checked.\n".to_owned(),
+            false => format!("Nothing was checked.\n{}", text::unread(checked)),
         };
         terminal::deliver(&match self.arguments.format {
             CheckFormat::Text => {

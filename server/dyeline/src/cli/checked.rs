@@ -11,6 +11,8 @@ pub struct Checked {
     pub has_named_files: bool,
     pub coverage: Coverage,
     pub left_out: LeftOut,
+    /// How many files hold script in a language that is not read.
+    pub unread_files: usize,
     pub hidden_by_baseline: usize,
     /// Why the job is incomplete, if it is.
     pub failures: Vec<String>,

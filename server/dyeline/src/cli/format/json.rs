@@ -30,6 +30,7 @@ pub fn check(checked: &Checked, paths: &Paths) -> String {
                 "buildFolders": left_out.build_folders,
                 "minifiedFiles": left_out.minified_files,
                 "ignored": left_out.ignored,
+                "unreadFiles": checked.unread_files,
             },
         },
     }))

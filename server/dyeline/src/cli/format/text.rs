@@ -37,6 +37,16 @@ pub fn influence(values: &[Value], label: &str, paths: &Paths) -> String {
     values.iter().map(line).chain([total]).collect()
 }
 
+/// The summary's line about script that was not read, if there is any.
+pub fn unread(checked: &Checked) -> String {
+    match checked.unread_files {
+        0 => String::new(),
+        files => {
+            format!("Not read: the script in {} of other languages, such as Astro or EJS.\n", count(files, "file"))
+        }
+    }
+}
+
 pub fn summary(checked: &Checked) -> String {
     let findings =
         if checked.findings.is_empty() { "No findings".into() } else { count(checked.findings.len(), "finding") };
@@ -44,6 +54,7 @@ pub fn summary(checked: &Checked) -> String {
     if checked.hidden_by_baseline > 0 {
         text += &format!("The baseline hides {}.\n", count(checked.hidden_by_baseline, "finding"));
     }
+    text += &unread(checked);
     let left_out = [
         (checked.left_out.dependency_folders, "dependency folder"),
         (checked.left_out.build_folders, "build folder"),
