@@ -1,6 +1,6 @@
 //! Every limit of the analysis, with what happens past it. The table in `docs/limits.md` is made from these.
 //!
-//! They count steps, runs and objects, never time, and none depends on the size of the project or on marks. A step is
+//! They count steps, runs and objects, never time, and none depends on unrelated code or on marks. A step is
 //! about one instruction on one object. Together they bound the whole: so many tasks for a function, so many runs for
 //! a task, so many steps for a run.
 
@@ -27,6 +27,10 @@ macro_rules! limits {
 }
 
 limits! {
+    /// Steps in all runs of an island: the files that imports and globals connect.
+    ISLAND_STEPS: u64 = 400_000, Firmness, "Nothing runs again, and functions that have not run yet run on their own.";
+    /// Further steps for each instruction in it.
+    ISLAND_STEPS_PER_INSTRUCTION: u64 = 16, Firmness, "As above.";
     /// Instructions in all the contexts of a function's summaries.
     SUMMARY_CONTEXTS: usize = 96, Precision, "Further callers share one summary.";
     /// The same for callbacks, recursion and calls that pass a function.
@@ -130,7 +134,7 @@ limits! {
     /// States in which a search follows marks through one node.
     EFFECTS_PER_NODE: usize = 8, Firmness, "Further ones count as raw.";
     /// Nodes that a search visits.
-    SEARCHED_NODES: usize = 20_000, Precision, "It finds each origin only in its most dangerous states.";
+    SEARCHED_NODES: usize = 20_000, Precision, "It finds each origin only in its most dangerous states, and at a sink stops at one that makes a finding.";
     /// Fields of a value that are shown.
     SHOWN_FIELDS: usize = 24, Nothing, "The rest are not shown.";
     /// Cells that are looked at to find them, three levels deep.
@@ -145,6 +149,8 @@ limits! {
     COARSE_TEXTS: usize = 6, Precision, "The string is unknown.";
     /// Positions of elements and arguments that it tells apart.
     COARSE_POSITIONS: usize = 8, Precision, "The rest are joined.";
+    /// Characters of a package's model of which each place has its own copy there.
+    COARSE_MODEL_LENGTH: usize = 240, Precision, "All places share one.";
     /// Calls of `call` and `apply` through each other that it follows.
     COARSE_FORWARDS: usize = 2, Precision, "Any argument may be called on any other.";
 }

@@ -79,7 +79,7 @@ pub struct Calls<'a> {
     calls: Vec<Call<'a>>,
     functions: Vec<(Function<'a>, Option<At>)>,
     /// Each place in the users' code has its own copy of a model.
-    pub models: FxHashMap<(Site, FunctionId), Token>,
+    pub models: FxHashMap<(Option<Site>, FunctionId), Token>,
     /// Where an instance with each access path first came up.
     pub paths: FxHashMap<Node, At>,
     /// What is shared by all the unseen callees of a call.

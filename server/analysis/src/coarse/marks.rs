@@ -136,7 +136,7 @@ impl Network<'_> {
         }
         let Dependences { edges, origins, traces, gaps, shown, sinks, .. } = std::mem::take(&mut self.dependences);
         let keeps_values = self.handover.keeps_values;
-        tracing::debug!(variables = count, edges = edges.len(), "coarse");
+        tracing::debug!(variables = count, edges = edges.len(), "solved the coarse analysis of an island");
         drop(self);
 
         let forward = Adjacency::new(count, edges.iter().copied());

@@ -28,9 +28,9 @@ fn coarse_model(path: &str) -> Option<&'static Code> {
 }
 
 impl<'a> Network<'a> {
-    /// The copy of a model for one place in the users' code.
-    pub fn model_at(&mut self, code: &'a Code, at: At) -> Token {
-        let key = (at.site, code.function.id);
+    /// The copy of a model for one place in the users' code, or the one that all places share.
+    pub fn model_at(&mut self, code: &'a Code, at: At, is_shared: bool) -> Token {
+        let key = ((!is_shared).then_some(at.site), code.function.id);
         self.calls.models.get(&key).copied().unwrap_or_else(|| {
             let model = self.add_model(code, at);
             *self.calls.models.entry(key).or_insert(model)
@@ -41,7 +41,7 @@ impl<'a> Network<'a> {
     pub fn intrinsic(&mut self, name: Name, at: At) -> Variable {
         let token = match (builtins::intrinsic(name).and_then(|value| value.as_object()), coarse_model(name.as_str())) {
             (Some(builtin), _) => self.objects.builtin(builtin),
-            (None, Some(code)) => self.model_at(code, at),
+            (None, Some(code)) => self.model_at(code, at, false),
             (None, None) => self.objects.builtin(builtins::Prototype::Iterator.object()),
         };
         self.constant_of(token)
@@ -72,7 +72,7 @@ impl<'a> Network<'a> {
             (None, Behaviour::Data) => return,
             (None, behaviour) => return self.derive(&call, path, behaviour, node),
         };
-        let model = self.model_at(model, call.at);
+        let model = self.model_at(model, call.at, false);
         if let Identity::Function(function) = self.objects.identity(model) {
             if matches!(path, "Array" | "Promise") {
                 self.enter(&call, function)
@@ -111,7 +111,7 @@ impl<'a> Network<'a> {
             }
             "Function.prototype.bind" if call.arguments.len() <= 3 && call.rest == Variable::NOTHING => {
                 let model = coarse_model(["bind0", "bind0", "bind1", "bind2"][call.arguments.len()])
-                    .map(|code| self.model_at(code, at));
+                    .map(|code| self.model_at(code, at, false));
                 if let Some(Identity::Function(function)) = model.map(|model| self.objects.identity(model)) {
                     self.enter(call, function);
                 }

@@ -76,7 +76,14 @@ impl<'a> Network<'a> {
         }
         match rules.model.as_deref().and_then(snippets::model) {
             Some(model) => {
-                let (model, original) = (self.model_at(model, at), self.constant(value));
+                let (model, original) = (
+                    self.model_at(
+                        model,
+                        at,
+                        rules.model.as_ref().is_some_and(|text| text.len() > limits::COARSE_MODEL_LENGTH),
+                    ),
+                    self.constant(value),
+                );
                 let model = self.constant_of(model);
                 let call = Call { arguments: smallvec::smallvec![original], result: to, ..self.plain_call(model, at) };
                 self.call(call);

@@ -1,5 +1,6 @@
 //! The lattice laws, and the monotonicity of the operators, on seeded random values.
 
+use std::collections::BTreeSet;
 use std::fmt::Debug;
 
 use dyeline_policy::Kinds;
@@ -9,7 +10,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{Class, Effect, Flags, Lattice, Mark, Marks, Object, Objects, Origin, Types, Value, operators};
+use super::{Class, Effect, Flags, Lattice, Marks, Object, Objects, Origin, Shape, Types, Value, operators};
 use crate::Flow;
 
 fn seeded() -> Config {
@@ -31,11 +32,9 @@ fn effect() -> impl Strategy<Value = Effect> {
 
 fn marks() -> impl Strategy<Value = Marks> {
     let mark = (0..3u32, select(vec![Flow::Data, Flow::Control]), effect()).prop_map(|(index, flow, effect)| {
-        let mut mark = Mark::new(Origin::Trace(Site { function: FunctionId(1), index }), flow);
-        mark.effect = effect;
-        mark
+        Marks::of(Origin::Trace(Site { function: FunctionId(1), index }), flow).with_effect(effect)
     });
-    prop::collection::vec(mark, 0..3).prop_map(Marks::from_iter)
+    prop::collection::vec(mark, 0..3).prop_map(|sets| sets.iter().fold(Marks::NONE, Marks::joined))
 }
 
 fn objects() -> impl Strategy<Value = Objects> {
@@ -71,14 +70,36 @@ fn check_laws<T: Lattice + Debug>(a: &T, b: &T, c: &T) -> Result<(), TestCaseErr
     Ok(())
 }
 
+/// The origins that a set has, by index, each with its flow.
+fn members(mut marks: Marks) -> BTreeSet<(u32, Flow)> {
+    let graph = super::finish_graph(&mut [&mut marks]);
+    let (mut found, mut pending) =
+        (BTreeSet::new(), [Flow::Data, Flow::Control].map(|flow| (marks, flow, flow)).to_vec());
+    while let Some((marks, flow, outcome)) = pending.pop() {
+        match graph.nodes.get(marks.index()).filter(|_| marks.has(flow)) {
+            Some(super::MarkNode::Origin(origin, _)) => {
+                found.extend(if let Origin::Trace(site) = graph.origins[*origin as usize] {
+                    Some((site.index, outcome))
+                } else {
+                    None
+                })
+            }
+            Some(node) => node.step_back(flow, |marks, flow, _| pending.push((marks, flow, outcome))),
+            None => {}
+        }
+    }
+    found
+}
+
 /// Whether `upper` allows every run that `lower` does, and has a mark of each origin and flow that it has.
 /// What is known of a string's ends only decides whether a mark is harmless, so it is left out.
 fn covers(upper: &Value, lower: &Value) -> bool {
     let plain = |value: &Value| value.clone().with_marks(Marks::NONE).spelled_out();
     let (wide, narrow) = (plain(upper), plain(lower));
     let hints = Types::TEXT_DETAIL - Types::ANY_TEXT;
-    let has = |mark: &Mark| upper.marks.iter().any(|other| (other.origin(), other.flow) == (mark.origin(), mark.flow));
-    wide.clone().joined(&narrow).with_types(hints) == wide.with_types(hints) && lower.marks.iter().all(has)
+
+    wide.clone().joined(&narrow).with_types(hints) == wide.with_types(hints)
+        && members(lower.marks).is_subset(&members(upper.marks))
 }
 
 const UNARY: [Unary; 9] = {
@@ -119,8 +140,16 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn marks_are_a_lattice(a in marks(), b in marks(), c in marks()) {
-        check_laws(&a, &b, &c)?;
+    fn joining_marks_unites_them(a in marks(), b in marks(), c in marks()) {
+        prop_assert_eq!(members(a.joined(&b).joined(&c)), &(&members(a) | &members(b)) | &members(c));
+    }
+
+    #[test]
+    fn what_is_fed_to_an_open_set_is_in_its_earlier_uses(a in marks(), b in marks()) {
+        let mut open = a.open(1);
+        let used = open.as_control();
+        let used = if open.feed(b, 1) { open.as_control() } else { used };
+        prop_assert_eq!(members(used), members(a.joined(&b).as_control()));
     }
 
     #[test]
@@ -129,8 +158,8 @@ proptest! {
     }
 
     #[test]
-    fn values_are_a_lattice(a in value(), b in value(), c in value()) {
-        check_laws(&a, &b, &c)?;
+    fn shapes_are_a_lattice(a in value(), b in value(), c in value()) {
+        check_laws::<Shape>(&a, &b, &c)?;
     }
 
     #[test]

@@ -5,7 +5,7 @@
 
 use super::{Invocation, Machine};
 use crate::domain::{Effect, Field, Flags, Lattice, Object, Value};
-use crate::{NoticeCode, limits};
+use crate::{Budget, NoticeCode, limits};
 
 impl Machine<'_> {
     /// Says that the running function may do more than this run has found.
@@ -14,7 +14,12 @@ impl Machine<'_> {
     }
 
     pub(super) fn allow_for(&mut self, size: u32) {
-        self.steps.grant(self.task, size, self.world.options.budget);
+        let most = self.world.options.budget;
+        self.steps.grant(
+            self.task,
+            size,
+            if self.world.is_cut_off { Budget { load_steps: 0, job_steps: 0, ..most } } else { most },
+        );
     }
 
     pub(crate) fn spend(&mut self, steps: usize) {

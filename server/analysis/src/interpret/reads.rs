@@ -140,6 +140,12 @@ impl<'a> Machine<'a> {
         inputs.sort_unstable();
         let entered =
             inputs.iter().filter_map(|(input, _)| if let Input::Code(code) = input { Some(*code) } else { None });
-        Run { entered: entered.collect(), readings, views, inputs, steps: self.steps.total(), ..Run::default() }
+        let entered: Box<[FunctionId]> = entered.collect();
+        let home = self
+            .world
+            .program
+            .file_of(self.task)
+            .or_else(|| entered.iter().find_map(|function| self.world.program.functions.get(function)?.file));
+        Run { entered, home, readings, views, inputs, steps: self.steps.total(), ..Run::default() }
     }
 }

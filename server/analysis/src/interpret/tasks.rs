@@ -96,6 +96,12 @@ impl<'a> Machine<'a> {
             Task::Load(file) => self.load(file),
             Task::Uncalled(function) => self.run_uncalled(function),
             Task::Call { .. } if self.is_refused(task) => {}
+            // The function then runs on its own, as one that nothing calls.
+            Task::Call { callee, .. } if self.world.is_cut_off => {
+                self.outline(callee.function());
+                self.at.site = Site { function: callee.function(), index: 0 };
+                self.give_up();
+            }
             Task::Call { callee, purpose, .. } => self.run_requested(callee, purpose),
             Task::Reach { object, is_nested, .. } => {
                 self.allow_for(0);

@@ -81,6 +81,8 @@ pub struct File {
     pub exports: FxHashMap<Name, ExportSource>,
     /// How many instructions it has, rounded up to a power of two so that most edits leave it alone.
     pub size: u32,
+    /// The same, rounded up to its three leading bits.
+    pub rough_size: u32,
     mentions: FxHashSet<(Name, Mention)>,
     /// The globals that it reads, and those that it declares or assigns.
     globals: islands::Globals,
@@ -97,6 +99,7 @@ impl File {
             mentions,
             globals: islands::Globals::of(&unit.module),
             size: instructions.next_power_of_two() as u32,
+            rough_size: instructions.next_multiple_of((instructions.next_power_of_two() / 8).max(1)) as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
             digest: digest((interface, &unit.links, unit.config, unit.is_foreign, &unit.roots)),
@@ -154,6 +157,8 @@ pub struct Program {
     pub order: Order,
     names: FxHashMap<Name, NameUses>,
     is_order_stale: bool,
+    /// Whether the islands or their sizes may have changed since this was last taken.
+    pub are_islands_stale: bool,
 }
 
 impl Program {
@@ -222,6 +227,16 @@ impl Program {
         moved
     }
 
+    /// The file whose code a task runs, if it has one.
+    pub fn file_of(&self, task: Task) -> Option<FileId> {
+        match task {
+            Task::Load(file) => Some(file),
+            Task::Uncalled(function) => self.functions.get(&function)?.file,
+            Task::Call { callee, .. } => self.functions.get(&callee.function())?.file,
+            Task::Reach { .. } => None,
+        }
+    }
+
     /// Names a task in logs.
     pub fn describe(&self, task: Task) -> String {
         let file =
@@ -266,6 +281,10 @@ impl Program {
             renamed.clear();
         }
         self.is_order_stale |= !old.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.has_same_imports(new));
+        let is_same_land = |(old, new): (&Arc<File>, &File)| {
+            old.has_same_imports(new) && old.globals == new.globals && old.rough_size == new.rough_size
+        };
+        self.are_islands_stale |= !old.as_ref().zip(new.as_ref()).is_some_and(is_same_land);
         if let Some(file) = new {
             self.insert(file);
         }

@@ -21,6 +21,11 @@ pub trait Query {
 
     /// As much of `effect` as the answer depends on, or `None` if a mark that undergoes it cannot matter.
     fn relevant(&self, effect: Effect) -> Option<Effect>;
+
+    /// Whether a long search can stop at this mark.
+    fn is_enough(&self, _found: &Found) -> bool {
+        false
+    }
 }
 
 /// Every mark, in each state that hover tells apart.
@@ -117,8 +122,12 @@ impl<'g, Q: Query> Search<'g, Q> {
             let slot = self.slot(set.0);
             self.postpone(Lead { set, slot, flow, effect: Effect::NONE, next: None }, false, 0);
         }
-        let (mut found, mut pending) = (Vec::new(), Vec::new());
+        let (mut found, mut pending, mut judged) = (Vec::<Found>::new(), Vec::new(), 0);
         while let Some(Reverse((is_approximate, length, index))) = self.queue.pop() {
+            if self.effort > limits::SEARCHED_NODES && found[judged..].iter().any(|found| self.query.is_enough(found)) {
+                break;
+            }
+            judged = if self.effort > limits::SEARCHED_NODES { found.len() } else { 0 };
             pending.push(self.leads[index as usize]);
             while let Some(lead) = pending.pop() {
                 let (graph, marks) = lead.set;

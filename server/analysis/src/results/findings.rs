@@ -180,6 +180,10 @@ impl AtSink<'_> {
 }
 
 impl Query for AtSink<'_> {
+    fn is_enough(&self, found: &Found) -> bool {
+        !self.kind.is_empty() && self.is_unsafe(found)
+    }
+
     fn relevant(&self, effect: Effect) -> Option<Effect> {
         (self.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.kind))).then_some(effect)
     }

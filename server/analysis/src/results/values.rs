@@ -216,6 +216,7 @@ impl Results {
             time: Time::FIRST,
             policy: &self.policy,
             options,
+            is_cut_off: false,
         };
         let report = interpret::run_alone(site.function, world);
         let probes =

@@ -4,6 +4,7 @@
 
 mod entries;
 
+mod ledger;
 mod record;
 mod rounds;
 mod run;

@@ -16,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::entries::Entries;
+use super::ledger::Ledger;
 use super::store::TaskIndex;
 use super::{Input, Program, Run, Stage, Store, Task, Time, World};
 use crate::domain::Place;
@@ -74,6 +75,9 @@ pub struct Solver {
     free: Vec<TaskIndex>,
     input_readers: FxHashMap<Input, FxHashSet<TaskIndex>>,
     entries: Entries,
+    ledger: Ledger,
+    /// Whether every task has been put on the agenda since the last change.
+    is_replaying_all: bool,
     agenda: BTreeMap<Time, Round>,
     examined: FxHashSet<TaskIndex>,
 }
@@ -91,6 +95,8 @@ impl Solver {
             free: Vec::new(),
             input_readers: FxHashMap::default(),
             entries: Entries::default(),
+            ledger: Ledger::default(),
+            is_replaying_all: true,
             agenda: BTreeMap::new(),
             examined: FxHashSet::default(),
         }
@@ -98,6 +104,7 @@ impl Solver {
 
     pub fn replace(&mut self, file: FileId, unit: Option<Unit>) {
         let (inputs, functions) = self.program.replace(file, unit);
+        self.is_replaying_all &= self.store.is_empty();
         self.suspect_readers(inputs);
         for task in functions.into_iter().map(Task::Uncalled).chain([Task::Load(file)]) {
             let index = self.index(task);
@@ -108,8 +115,30 @@ impl Solver {
     pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
         let inputs = self.program.settle();
         self.suspect_readers(inputs);
+        if std::mem::take(&mut self.program.are_islands_stale) {
+            self.reopen_ledger();
+        }
         let mut work = Work::default();
+        self.work_off(cancel, &mut work)?;
+        // A cutoff that has moved concerns tasks that nothing else has woken.
+        if self.ledger.take_unsettled() && !std::mem::replace(&mut self.is_replaying_all, true) {
+            self.agenda.entry(Time::FIRST).or_default().tasks.extend(self.indices.values());
+            self.work_off(cancel, &mut work)?;
+            self.ledger.take_unsettled();
+        }
+        Ok(work)
+    }
+
+    fn reopen_ledger(&mut self) {
+        let mut ledger = Ledger::new(&self.program);
+        self.histories.iter().flat_map(|history| &history.runs).for_each(|(time, run)| ledger.enter(run, *time, true));
+        ledger.succeed(&self.ledger);
+        self.ledger = ledger;
+    }
+
+    fn work_off(&mut self, cancel: &AtomicBool, work: &mut Work) -> Result<(), Cancelled> {
         while let Some((time, Round { places, mut tasks })) = self.agenda.pop_first() {
+            self.ledger.balance();
             self.revise_places(time, places, &mut tasks);
             tasks.sort_unstable();
             tasks.dedup();
@@ -120,7 +149,7 @@ impl Solver {
             };
             for (index, verdict) in tasks.into_iter().zip(verdicts) {
                 match verdict {
-                    Some(verdict) => self.apply(index, time, verdict, &mut work),
+                    Some(verdict) => self.apply(index, time, verdict, work),
                     None => self.schedule(time, index),
                 }
             }
@@ -128,7 +157,8 @@ impl Solver {
                 return Err(Cancelled);
             }
         }
-        Ok(work)
+        self.ledger.balance();
+        Ok(())
     }
 
     /// Hands over the changes since the last call, and forgets the tasks that no longer exist.
@@ -139,10 +169,11 @@ impl Solver {
         }
         for index in std::mem::take(&mut self.examined) {
             let is_gone = self.start(&self.histories[index as usize]).is_none();
-            let is_stale = self.histories[index as usize]
-                .runs
-                .last()
-                .is_some_and(|(_, run)| run.is_stale_in(&self.world(Time::END)));
+            let is_stale = self.histories[index as usize].runs.last().is_some_and(|(_, run)| {
+                let may_be_stale =
+                    run.stage != Stage::Exact || run.home.is_some_and(|file| self.ledger.is_exhausted(file, Time::END));
+                may_be_stale && run.is_stale_in(&self.world(Time::END))
+            });
             let history = &mut self.histories[index as usize];
             (history.spare, history.is_suspect) = (Vec::new(), false);
             let new = history.runs.last().map(|(_, run)| run.clone());
@@ -241,13 +272,22 @@ impl Solver {
     }
 
     fn world(&self, time: Time) -> World<'_> {
-        World { program: &self.program, store: &self.store, time, policy: &self.policy, options: self.options }
+        World {
+            program: &self.program,
+            store: &self.store,
+            time,
+            policy: &self.policy,
+            options: self.options,
+            is_cut_off: false,
+        }
     }
 
     fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
         let history = &self.histories[index as usize];
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
-        let stage = stage_after(past);
+        let home = self.program.file_of(history.task).or(past.last().and_then(|(_, run)| run.home));
+        let is_cut_off = home.is_some_and(|file| self.ledger.is_exhausted(file, time));
+        let stage = if is_cut_off { Stage::CutOff } else { stage_after(past) };
         let world = self.world(time);
         let next_run = future.iter().map(|(ran, _)| *ran).find(|ran| *ran > time);
         let start = self.start(history);
@@ -259,7 +299,7 @@ impl Solver {
             let places = current.readings.iter().filter_map(|reading| self.store.get(reading.place));
             Verdict { run, is_fresh, next: places.filter_map(|place| place.next_version(time)).chain(next_run).min() }
         };
-        if let Some((_, previous)) = past.last().filter(|(_, previous)| previous.holds_in(&world)) {
+        if let Some((_, previous)) = past.last().filter(|(_, previous)| is_cut_off || previous.holds_in(&world)) {
             return verdict(None, false, previous);
         }
         // The jobs of earlier phases take in what all later ones have changed at once.
@@ -278,7 +318,7 @@ impl Solver {
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
             Some(run) => verdict(Some(run.clone()), false, run),
             None => {
-                let mut run = Run { stage, ..(self.execute)(history.task, world) };
+                let mut run = Run { stage, ..(self.execute)(history.task, World { is_cut_off, ..world }) };
                 past.last().into_iter().for_each(|(_, previous)| run.share_with(previous));
                 let run = Arc::new(run);
                 tracing::trace!(
@@ -324,16 +364,18 @@ impl Solver {
         if let Some(new) = &new {
             self.watch(index, new, position.checked_sub(1));
             self.count_entries(new, time, true);
+            self.ledger.enter(new, time, true);
             if let Some(superseded) = position.checked_sub(1).filter(|_| self.options.is_final) {
                 // Nothing but its cost is looked at again.
                 let run = &mut self.histories[index as usize].runs[superseded].1;
-                *run = Arc::new(Run { steps: run.steps, ..Run::default() });
+                *run = Arc::new(Run { steps: run.steps, home: run.home, ..Run::default() });
             }
         }
         self.exchange_contributions(index, time.next(), old.as_deref(), new.as_deref());
         if let Some(old) = old {
             self.unwatch(index, &old);
             self.count_entries(&old, time, false);
+            self.ledger.enter(&old, time, false);
             self.histories[index as usize].spare.push(old);
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use dyeline_policy::Policy;
-use dyeline_syntax::ir::FunctionId;
+use dyeline_syntax::ir::{FileId, FunctionId};
 use smallvec::SmallVec;
 
 use super::record::Answer;
@@ -22,6 +22,8 @@ pub enum Stage {
     Tolerant,
     /// None.
     Last,
+    /// None, as its island has used up its steps.
+    CutOff,
 }
 
 /// Everything that a run can read.
@@ -32,6 +34,8 @@ pub struct World<'a> {
     pub time: Time,
     pub policy: &'a Policy,
     pub options: Options,
+    /// Whether the task's island has used up its steps.
+    pub is_cut_off: bool,
 }
 
 impl World<'_> {
@@ -71,6 +75,8 @@ pub struct Run {
     pub entered: Box<[FunctionId]>,
     pub report: Report,
     pub steps: u32,
+    /// The file that its steps count for.
+    pub home: Option<FileId>,
     /// The steps, over all its runs, after which the task gets one more.
     pub fuel: u32,
     pub stage: Stage,
@@ -79,13 +85,14 @@ pub struct Run {
 impl Run {
     /// Whether running the task again would repeat this run.
     pub fn holds_in(&self, world: &World<'_>) -> bool {
-        self.stage == Stage::Last || self.readings.iter().all(|reading| self.reading_holds(reading, world, self.stage))
+        matches!(self.stage, Stage::Last | Stage::CutOff)
+            || self.readings.iter().all(|reading| self.reading_holds(reading, world, self.stage))
     }
 
-    /// Whether it has been kept although something that it read has changed.
+    /// Whether it is the task's last although something that it read has changed, or has never come.
     pub fn is_stale_in(&self, world: &World<'_>) -> bool {
-        self.stage != Stage::Exact
-            && !self.readings.iter().all(|reading| self.reading_holds(reading, world, Stage::Exact))
+        self.stage == Stage::CutOff
+            || !self.readings.iter().all(|reading| self.reading_holds(reading, world, Stage::Exact))
     }
 
     /// Whether what it read at `place` is still the same.

@@ -153,6 +153,10 @@ impl Store {
         self.places.get(&key)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.places.is_empty()
+    }
+
     pub fn at(&self, key: Place, time: Time) -> Option<&Arc<Record>> {
         self.get(key)?.at(time)
     }

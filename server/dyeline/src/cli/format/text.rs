@@ -141,7 +141,9 @@ impl<'a> Painter<'a> {
         let sanitizer = mark.sanitizer().map(|step| format!(" at {}", self.paths.place(&step.location)));
         let (label, origin) = (printable(mark.label), self.paths.place(&mark.origin));
         format!(
-            "{label}, {}{}{}, from `{}` at {origin}", if mark.approximate { "approximate, " } else { "" }, mark.describe(),
+            "{label}, {}{}{}, from `{}` at {origin}",
+            if mark.approximate { "approximate, " } else { "" },
+            mark.describe(),
             sanitizer.unwrap_or_default(),
             excerpt(mark.origin.text())
         )
