@@ -101,16 +101,9 @@ impl Job<'_> {
         // The summary has the count of those about precision, which can run to hundreds.
         let is_listed = |notice: &&Notice| !is_quiet && notice.code != NoticeCode::ReducedPrecision;
         let notices: Vec<_> = checked.notices.iter().filter(is_listed).collect();
-        let summary = match checked.has_named_files {
-            _ if is_quiet => String::new(),
-            true => text::summary(checked),
-            false => format!("Nothing was checked.\n{}", text::unread(checked)),
-        };
+        let summary = if is_quiet { String::new() } else { text::summary(checked) };
         terminal::deliver(&match self.arguments.format {
-            CheckFormat::Text => {
-                let listed = Checked { notices: notices.into_iter().cloned().collect(), ..checked.clone() };
-                text::check(&listed, paths).trim_end_matches(&text::summary(checked)).to_owned() + &summary
-            }
+            CheckFormat::Text => text::check(&checked.findings, &notices, paths) + &summary,
             CheckFormat::Short => short::check(&checked.findings, &notices, paths) + &summary,
             CheckFormat::Github => github::check(&checked.findings, &notices, &from_top()) + &summary,
             CheckFormat::Json => json::check(checked, paths),

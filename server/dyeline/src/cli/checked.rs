@@ -3,7 +3,6 @@
 use dyeline_workspace::{Coverage, Finding, LeftOut, Notice};
 
 /// Everything that a format may print.
-#[derive(Clone)]
 pub struct Checked {
     pub findings: Vec<Finding>,
     pub notices: Vec<Notice>,

@@ -10,12 +10,10 @@ use crate::cli::paths::Paths;
 use crate::cli::terminal::wants_colour;
 use crate::words::{count, flow_name};
 
-pub fn check(checked: &Checked, paths: &Paths) -> String {
+pub fn check(findings: &[Finding], notices: &[&Notice], paths: &Paths) -> String {
     let painter = Painter::new(paths, &io::stdout());
-    // The summary has the count of these, which can run to hundreds.
-    let notices = checked.notices.iter().filter(|notice| notice.code != NoticeCode::ReducedPrecision);
-    let findings = checked.findings.iter().map(|finding| painter.finding(finding));
-    notices.map(|notice| painter.notice(notice)).chain(findings).chain([summary(checked)]).collect()
+    let findings = findings.iter().map(|finding| painter.finding(finding));
+    notices.iter().map(|notice| painter.notice(notice)).chain(findings).collect()
 }
 
 pub fn deps(values: &[Value], paths: &Paths) -> String {
@@ -50,7 +48,10 @@ pub fn unread(checked: &Checked) -> String {
 pub fn summary(checked: &Checked) -> String {
     let findings =
         if checked.findings.is_empty() { "No findings".into() } else { count(checked.findings.len(), "finding") };
-    let mut text = format!("{findings}; {} analysed.\n", count(checked.files, "file"));
+    let mut text = match checked.has_named_files {
+        true => format!("{findings}; {} analysed.\n", count(checked.files, "file")),
+        false => "Nothing was checked.\n".to_owned(),
+    };
     if checked.hidden_by_baseline > 0 {
         text += &format!("The baseline hides {}.\n", count(checked.hidden_by_baseline, "finding"));
     }
