@@ -93,6 +93,29 @@ fn the_forward_view_crosses_files() {
 }
 
 #[test]
+fn the_forward_view_starts_at_the_origin_and_goes_by_distance() {
+    let (_project, mut client, origin) = opened(&[
+        ("a.js", "export function far(value) { return value + 1; }\n"),
+        ("m.js", "import { far } from './a.js';\nexport function near(value) { far(value); }\n"),
+        ("z.js", "import { near } from './m.js';\nnear(trace(1));\n"),
+    ]);
+    let influence = client.result("dyeline/influence", client.cursor(&origin, "trace"));
+    let mut files: Vec<_> = items(&influence["values"]).iter().map(|value| text(&value["file"])).collect();
+    files.dedup();
+    assert_eq!(files, ["z.js", "m.js", "a.js"]);
+}
+
+#[test]
+fn hover_says_nothing_circular_or_contradictory() {
+    let (_project, mut client, document) =
+        with_source("export function page(title) {\n  return title;\n}\nconst size = location.hash.length;\n");
+    for parameter in ["page(|title", "return |title"] {
+        assert!(!client.hover(&document, parameter).unwrap().contains("parameter"));
+    }
+    assert_contains(&client.hover(&document, "size").unwrap(), "`#URL` **unable to inject**");
+}
+
+#[test]
 fn the_word_trace_stands_for_its_call() {
     let (_project, mut client, document) = with_source("const a = trace(untrace(location.hash), 'A');\nconst b = a;\n");
     let labels = |list: &Value| items(list).iter().map(|each| text(&each["label"]).to_owned()).collect::<Vec<_>>();

@@ -1,6 +1,6 @@
 //! The spellings that the command line and the protocol share.
 
-use dyeline_workspace::{Flow, Passage, State};
+use dyeline_workspace::{Flow, Location, Passage, State, Value};
 
 pub fn flow_name(flow: Flow) -> &'static str {
     match flow {
@@ -47,4 +47,9 @@ pub fn percent_encode(path: &str) -> String {
 /// `1 file`, `2 files`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The parameters that a value depends on, without the one that it is.
+pub fn other_parameters(value: &Value) -> Vec<(Location, Flow)> {
+    value.parameters.iter().filter(|(name, _)| name.text() != value.location.text()).cloned().collect()
 }

@@ -55,11 +55,12 @@ impl Mark {
     pub fn describe(&self) -> String {
         let state = match (self.state(), self.kinds) {
             (State::Control, _) => return "control only".into(),
+            (State::Raw, _) if self.inert => return "unable to inject".into(),
             (State::Raw, _) => "raw".into(),
             (State::Sanitized, Kinds::ALL) => "sanitized".into(),
             (State::Sanitized, _) => format!("sanitized for {}", printable(&self.sanitized.join(", "))),
         };
-        if self.inert { format!("{state}, inert") } else { state }
+        if self.inert { format!("{state}, unable to inject") } else { state }
     }
 
     /// The steps that a reader needs. One that only hands the value on is left out where its line has another.
@@ -96,7 +97,7 @@ impl Step {
             Passage::Received => format!("received as {text}"),
             Passage::Returned => format!("returned by {text}"),
             Passage::Thrown => format!("thrown at {text}"),
-            Passage::Unseen => format!("goes through {text}, which is unseen code"),
+            Passage::Unseen => format!("goes through {text}, whose code dyeline does not read"),
             Passage::Selected => format!("may be read at {text}, whose key is not known"),
             Passage::Sanitized => format!("sanitized by {text}"),
             Passage::Decoded => format!("decoded by {text}"),

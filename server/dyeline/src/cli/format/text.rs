@@ -8,7 +8,7 @@ use dyeline_workspace::{Finding, Flow, Location, Mark, Notice, NoticeCode, Sever
 use crate::cli::checked::Checked;
 use crate::cli::paths::Paths;
 use crate::cli::terminal::wants_colour;
-use crate::words::{count, flow_name};
+use crate::words::{count, flow_name, other_parameters};
 
 pub fn check(findings: &[Finding], notices: &[&Notice], paths: &Paths) -> String {
     let painter = Painter::new(paths, &io::stdout());
@@ -127,10 +127,9 @@ impl<'a> Painter<'a> {
         };
         let fields = value.fields.iter().flat_map(|(name, marks)| marks.iter().map(move |mark| (name, mark)));
         let fields = fields.map(|(name, mark)| format!("in .{}: {}", printable(name), self.mark(mark)));
-        let parameters = value
-            .parameters
-            .iter()
-            .map(|(name, flow)| format!("depends on the parameter `{}` ({})", excerpt(name.text()), flow_name(*flow)));
+        let parameters = other_parameters(value)
+            .into_iter()
+            .map(|(name, flow)| format!("depends on the parameter `{}` ({})", excerpt(name.text()), flow_name(flow)));
         let reduced = value.reduced_precision.then(|| {
             "precision was reduced here: there may be too many marks, or in a large project too few".to_owned()
         });

@@ -6,6 +6,7 @@ use tower_lsp::lsp_types::{Hover, HoverContents, TextDocumentPositionParams};
 use super::at_cursor;
 use crate::lsp::markup::Markup;
 use crate::lsp::session::Session;
+use crate::words::other_parameters;
 
 const MAX_LINES: usize = 6;
 
@@ -57,8 +58,9 @@ impl Writer<'_> {
                 fold(value.fields.iter().flat_map(field).collect(), "marks in fields"),
             ]);
         }
-        if !value.parameters.is_empty() {
-            paragraphs.push(self.parameters(&value.parameters));
+        let parameters = other_parameters(value);
+        if !parameters.is_empty() {
+            paragraphs.push(self.parameters(&parameters));
         }
         if is_edited {
             paragraphs.push("As of the last save.".into());

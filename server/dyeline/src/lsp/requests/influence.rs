@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use tower_lsp::lsp_types::{Position, TextDocumentIdentifier};
 
 use super::at_cursor;
+use super::distance::nearest_first;
 use crate::lsp::session::Session;
 use crate::words::flow_name;
 
@@ -57,7 +58,8 @@ fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin], is_wide
         "approximate": value.approximate,
         }))
     };
-    let values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };
+    let mut values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };
+    nearest_first(snapshot, origins, &mut values);
     Some(json!({
         "origins": origins.iter().filter_map(origin).collect::<Value>(),
         "values": values.iter().take(MAX_VALUES).filter_map(value).collect::<Value>(),

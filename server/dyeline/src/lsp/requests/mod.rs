@@ -2,6 +2,7 @@
 
 pub mod code_action;
 pub mod completion;
+mod distance;
 pub mod hover;
 pub mod influence;
 pub mod inlay_hint;
