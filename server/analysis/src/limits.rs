@@ -28,9 +28,17 @@ macro_rules! limits {
 
 limits! {
     /// Steps in all runs of an island: the files that imports and globals connect.
-    ISLAND_STEPS: u64 = 400_000, Firmness, "Nothing runs again, and functions that have not run yet run on their own.";
-    /// Further steps for each instruction in it.
-    ISLAND_STEPS_PER_INSTRUCTION: u64 = 16, Firmness, "As above.";
+    ISLAND_STEPS: u64 = 300_000, Firmness, "Callbacks of unknown packages are only scouted for sources.";
+    /// Steps there for calls that are far from any source's data.
+    NORMAL_STEPS: u64 = 200_000, Firmness, "Such functions are only scouted for sources.";
+    /// Further steps for each instruction in the island.
+    NORMAL_STEPS_PER_INSTRUCTION: u64 = 6, Firmness, "As above.";
+    /// Steps there for all other calls.
+    URGENT_STEPS: u64 = 500_000, Firmness, "As above, and nothing but top levels runs again.";
+    /// Further steps for each instruction in the island.
+    URGENT_STEPS_PER_INSTRUCTION: u64 = 20, Firmness, "As above.";
+    /// Calls that lead from a source's data to a function that counts as near it.
+    URGENT_CALLS: u8 = 2, Nothing, "It counts as far.";
     /// Instructions in all the contexts of a function's summaries.
     SUMMARY_CONTEXTS: usize = 96, Precision, "Further callers share one summary.";
     /// The same for callbacks, recursion and calls that pass a function.
@@ -43,12 +51,18 @@ limits! {
     FUEL_AFTER_GIVING_UP: u32 = 200, Firmness, "As above.";
     /// Allowance of a top level: the steps within which it enters calls, besides 12 for each instruction in its file.
     LOAD_ALLOWANCE: u32 = 2_000, Precision, "Calls use summaries, and loops are not unrolled.";
+    /// Further allowance that an island's entry points share.
+    ENTRY_STEPS: u32 = 100_000, Precision, "As above.";
+    /// The same for its other files.
+    IMPORTED_STEPS: u32 = 200_000, Precision, "As above.";
     /// Allowance of a callback or an uncalled function, besides 4 for each of its instructions.
     JOB_ALLOWANCE: u32 = 200, Precision, "As above.";
     /// Allowance of a summary, besides 2 for each of its instructions.
     SUMMARY_ALLOWANCE: u32 = 50, Precision, "As above.";
     /// Allowance for running on the spot the callbacks that unseen code is given.
     CALLBACK_ALLOWANCE: u32 = 50, Precision, "As above.";
+    /// Steps for that in all, while modules load.
+    SPECULATION: u32 = 600, Firmness, "The callbacks only run later.";
     /// Further allowance for tiny functions and for closures that the run has made.
     CHEAP_CALL_ALLOWANCE: u32 = 200, Precision, "As above.";
     /// Instructions in a tiny function, rounded down to a power of 4.
@@ -185,4 +199,11 @@ mod tests {
         }
         assert_eq!(page, format!("{introduction}{table}"));
     }
+}
+
+pub fn knob(name: &str, default: u64) -> u64 {
+    static K: std::sync::LazyLock<Vec<(String, u64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    K.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

@@ -16,6 +16,8 @@ pub struct Report {
     pub outputs: Box<[Output]>,
     pub logs: Box<[FunctionLog]>,
     pub hits: Box<[SinkHit]>,
+    /// The sinks that it met, with marks or without.
+    pub sinks: Box<[Site]>,
     /// Each `trace` call with its label, if it has a constant one.
     pub traces: Box<[(Site, Option<Name>)]>,
     pub sources: Box<[(Site, Name)]>,
@@ -23,6 +25,8 @@ pub struct Report {
     pub untraces: Box<[(Site, Option<Name>, Marks)]>,
     pub notices: Box<[Notice]>,
     pub matched: Box<[Node]>,
+    /// The functions whose bodies it ran.
+    pub entered: Box<[FunctionId]>,
 }
 
 /// The values that one run saw in one function.
@@ -85,10 +89,5 @@ impl Report {
         }
         self.graph = finish_graph(&mut roots);
         self
-    }
-
-    pub fn outputs_at(&self, place: Place) -> &[Output] {
-        let rest = &self.outputs[self.outputs.partition_point(|output| output.place < place)..];
-        &rest[..rest.partition_point(|output| output.place == place)]
     }
 }

@@ -26,6 +26,9 @@ impl Machine<'_> {
 
     /// `base[key] = value`. A finding would point at `value_site`.
     pub(super) fn assign(&mut self, base: &Value, key: &Selector, value: Value, value_site: Site) {
+        if self.steps.has_run_out() {
+            return;
+        }
         if base.may_be(Types::NULLISH) {
             self.may_fail_on(base, key);
         }

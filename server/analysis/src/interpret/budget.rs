@@ -13,19 +13,25 @@ pub struct Steps {
     /// The instructions of the task's own code, and its allowance as a whole.
     size: u32,
     granted: u32,
+    /// The steps of this pass that went to callbacks which may not run while loading at all.
+    speculated: u32,
+    /// When the outermost such callback that is under way began.
+    speculating_since: Option<u32>,
 }
 
 impl Steps {
     pub fn new() -> Steps {
-        Steps { taken: 0, earlier: 0, allowance: 0, size: 0, granted: 0 }
+        Steps { taken: 0, earlier: 0, allowance: 0, size: 0, granted: 0, speculated: 0, speculating_since: None }
     }
 
-    /// Grants a task whose own code has `size` instructions its allowance.
-    pub fn grant(&mut self, task: Task, size: u32, most: Budget) {
+    /// Grants a task whose own code has `size` instructions its allowance. A top level also has a `share` of its island's.
+    pub fn grant(&mut self, task: Task, size: u32, share: u32, most: Budget) {
         self.granted = match task {
-            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + 12 * size),
-            task if task.is_summary() => most.job_steps.min(limits::SUMMARY_ALLOWANCE + 2 * size),
-            _ => most.job_steps.min(limits::JOB_ALLOWANCE + 4 * size),
+            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + 12 * size + share),
+            task if task.is_summary() => most
+                .job_steps
+                .min((limits::knob("SUMMARY_ALLOWANCE", limits::SUMMARY_ALLOWANCE as u64) as u32) + 2 * size),
+            _ => most.job_steps.min((limits::knob("JOB_ALLOWANCE", limits::JOB_ALLOWANCE as u64) as u32) + 4 * size),
         };
         (self.allowance, self.size) = (self.granted, size);
     }
@@ -40,11 +46,17 @@ impl Steps {
     }
 
     pub fn end_pass(&mut self) {
-        (self.earlier, self.taken) = (self.total(), 0);
+        (self.earlier, self.taken, self.speculated) = (self.total(), 0, 0);
     }
 
     pub fn can_afford(&self, cost: u32, is_cheap: bool) -> bool {
-        self.taken + cost <= self.allowance + if is_cheap { limits::CHEAP_CALL_ALLOWANCE } else { 0 }
+        self.taken + cost
+            <= self.allowance
+                + if is_cheap {
+                    (limits::knob("CHEAP_CALL_ALLOWANCE", limits::CHEAP_CALL_ALLOWANCE as u64) as u32)
+                } else {
+                    0
+                }
     }
 
     pub fn is_over_allowance(&self) -> bool {
@@ -53,7 +65,8 @@ impl Steps {
 
     /// Whether even built-ins should stop keeping things apart.
     pub fn is_far_over_allowance(&self) -> bool {
-        self.taken / 2 > self.allowance + limits::CHEAP_CALL_ALLOWANCE
+        self.taken / 2
+            > self.allowance + (limits::knob("CHEAP_CALL_ALLOWANCE", limits::CHEAP_CALL_ALLOWANCE as u64) as u32)
     }
 
     pub fn left(&self) -> u32 {
@@ -70,24 +83,46 @@ impl Steps {
         self.allowance = allowance.0;
     }
 
-    fn most(&self) -> u32 {
-        limits::RUN_STEPS + 4 * self.granted + 10 * self.size
+    /// Allows what is left for speculation. Returns what to end it with, unless it is under way already.
+    pub fn begin_speculation(&mut self) -> Option<Allowance> {
+        self.speculating_since.is_none().then(|| {
+            self.speculating_since = Some(self.taken);
+            self.allow(self.left().min(limits::SPECULATION.saturating_sub(self.speculated)))
+        })
+    }
+
+    pub fn end_speculation(&mut self, allowance: Allowance) {
+        self.speculated += self.speculating_since.take().map_or(0, |since| self.taken - since);
+        self.restore(allowance);
+    }
+
+    pub fn is_speculating(&self) -> bool {
+        self.speculating_since.is_some()
+    }
+
+    /// The steps that it may take beyond its allowance, to finish what is under way.
+    fn slack(&self) -> u32 {
+        limits::knob("RUN_STEPS", 2000) as u32 + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
     }
 
     /// Whether it should only finish what is under way.
     pub fn is_running_out(&self) -> bool {
-        self.total() > self.most() / 2
+        self.total() > self.granted + self.slack() / 2
     }
 
     pub fn has_run_out(&self) -> bool {
-        self.taken > self.most()
+        self.taken > self.granted + self.slack()
     }
 
     /// The steps that all runs of the task may take. Where it has given up, the coarse analysis answers anyway.
     pub fn fuel(&self, has_given_up: bool) -> u32 {
         match has_given_up {
-            true => limits::FUEL_AFTER_GIVING_UP + self.granted + 8 * self.size,
-            false => limits::FUEL + 4 * self.granted + 20 * self.size,
+            true => {
+                (limits::knob("FUEL_AFTER_GIVING_UP", limits::FUEL_AFTER_GIVING_UP as u64) as u32)
+                    + self.granted
+                    + 8 * self.size
+            }
+            false => (limits::knob("FUEL", limits::FUEL as u64) as u32) + 4 * self.granted + 20 * self.size,
         }
     }
 }

@@ -66,6 +66,7 @@ impl Machine<'_> {
 
     fn find_callbacks(&mut self, value: &Value, this: &Value, node: Node, depth: usize, found: &mut Vec<Callback>) {
         let policy = self.world.policy;
+        self.spend(value.objects.len().saturating_sub(1));
         for object in value.objects.iter().copied() {
             match object.class {
                 Class::Proxy if !self.behind_proxies(&Value::object(object)).objects.iter().any(is_function) => {}
@@ -146,8 +147,10 @@ impl Machine<'_> {
         let owner = self.tick();
         let (mut received, mut returned) = (if immediate.len() > 1 { marks.open(owner) } else { marks }, Marks::NONE);
         // They may never run here, so they get no more effort than a job of their own would.
-        let allowance = self.steps.allow(self.steps.left().min(limits::CALLBACK_ALLOWANCE));
-        while !immediate.is_empty() && self.is_live {
+        let speculation = self.is_loading().then(|| self.steps.begin_speculation());
+        let allowance =
+            speculation.is_none().then(|| self.steps.allow(self.steps.left().min(limits::CALLBACK_ALLOWANCE)));
+        while !immediate.is_empty() && self.is_live && !self.world.is_scouting {
             self.repeat(&received, 0..0, |machine| {
                 machine.either(immediate.len(), |machine, index| {
                     let callback = immediate[index];
@@ -161,12 +164,14 @@ impl Machine<'_> {
                 break;
             }
         }
-        self.steps.restore(allowance);
+        allowance.into_iter().for_each(|allowance| self.steps.restore(allowance));
+        speculation.into_iter().flatten().for_each(|allowance| self.steps.end_speculation(allowance));
         if !self.is_alone || immediate.len() != callbacks.len() {
             let is_listener = invocation.method.is_some_and(|method| LISTENING.contains(&method.as_str()));
             let emitters = receivers.filter(|receiver| is_listener && receiver.is(Flags::INSTANCE));
             let invoke = |callback: &Callback, marks: &Marks| Invocation {
                 emitters: emitters.clone(),
+                is_speculative: !callback.is_handler,
                 ..invoke(callback, marks)
             };
             self.depending_on(&received, |machine| {

@@ -25,6 +25,8 @@ pub struct Invocation {
     pub emitters: Objects,
     /// Where several closures of one function are called as one, all of them.
     pub closures: Objects,
+    /// Whether only unseen code that nothing describes may make it.
+    pub is_speculative: bool,
 }
 
 impl Default for Invocation {
@@ -44,6 +46,7 @@ impl Invocation {
             eval_scope: Objects::None,
             emitters: Objects::None,
             closures: Objects::None,
+            is_speculative: false,
         }
     }
 
@@ -120,6 +123,12 @@ impl<'a> Machine<'a> {
             let given = invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&marks(input)));
             return Value::of_marks(given.guessed().joined(&callee.marks));
         }
+        let is_ours = |target: &Object| {
+            target.class == Class::Closure && self.world.program.functions.contains_key(&target.function())
+        };
+        if self.world.is_scouting && !self.stack.is_empty() && targets.iter().any(is_ours) {
+            return Value::NOTHING;
+        }
         let marks = callee.marks;
         let is_only_unseen = targets.iter().all(|target| target.class == Class::Unseen);
         if is_only_unseen {
@@ -140,7 +149,7 @@ impl<'a> Machine<'a> {
             (targets.filter(|each| each.class == Class::Unseen), targets.filter(|each| each.class != Class::Unseen));
         self.spend(known.len());
         let known = group_closures(&known);
-        if known.len() > limits::CALLEES {
+        if known.len() > limits::knob("CALLEES", 96) as usize {
             return self.decline_call(&invocation);
         }
         // Each callee gets an equal share of the allowance, so that their order makes no difference.
@@ -264,6 +273,9 @@ impl<'a> Machine<'a> {
         let is_too_deep =
             depth >= self.world.options.budget.call_depth as usize || self.stack.len() >= limits::STACK_DEPTH;
         if !self.stack.is_empty() && (is_too_deep || !is_affordable) {
+            if self.steps.is_speculating() && self.is_loading() {
+                return self.abandon_speculation();
+            }
             let context = self.call_context(callee, &invocation);
             return self.summarise_closure(callee, code, invocation, context);
         }

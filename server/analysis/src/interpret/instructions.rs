@@ -271,6 +271,7 @@ impl<'a> Machine<'a> {
             usage: call.usage,
             emitters: Default::default(),
             closures: Default::default(),
+            is_speculative: false,
             eval_scope: if let CallKind::Eval { scope } = call.kind { self.scope(scope) } else { Default::default() },
         };
         if call.kind == CallKind::Render { self.render(callee, invocation) } else { self.call(callee, invocation) }

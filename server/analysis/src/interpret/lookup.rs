@@ -44,6 +44,9 @@ impl Machine<'_> {
         if base.may_be(Types::NULLISH) {
             self.may_fail_on(base, key);
         }
+        if self.steps.has_run_out() {
+            return Value::NOTHING;
+        }
         let version = self.memory.version;
         let (mut known, mut unseen) = (Value::NOTHING, Value::NOTHING);
         self.spend(base.objects.len().saturating_sub(1));

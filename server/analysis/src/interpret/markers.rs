@@ -28,6 +28,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn trace(&mut self, invocation: &Invocation) -> Value {
         let label = self.constant_word(&invocation.argument(1)).ok().flatten();
         self.seen.traces.insert((self.at.site, label));
+        self.seen.is_urgent = true;
         let value = invocation.argument(0).widened().marked(&Marks::of(Origin::Trace(self.at.site), Flow::Data));
         self.identify(value)
     }

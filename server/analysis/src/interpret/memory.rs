@@ -336,7 +336,8 @@ impl Machine<'_> {
     /// Every field that the object may have.
     pub(crate) fn fields(&mut self, object: Object) -> Vec<Field> {
         let is_private = self.is_private(object);
-        if object.is_anything() || is_private && self.memory.find_object(object).is_none() {
+        // A run that is out of steps has given up, and only has to come to its end.
+        if object.is_anything() || self.steps.has_run_out() || is_private && self.memory.find_object(object).is_none() {
             return Vec::new();
         }
         let owner = self.memory.object(object);

@@ -18,11 +18,14 @@ pub struct Observations {
     logs: Vec<FunctionLog>,
     logs_by_function: FxHashMap<FunctionId, usize>,
     hits: FxHashMap<(Site, Kinds), SinkHit>,
+    pub sinks: FxHashSet<Site>,
     pub traces: FxHashSet<(Site, Option<Name>)>,
     sources: FxHashSet<(Site, Name)>,
     untraces: FxHashMap<(Site, Option<Name>), Marks>,
     notices: FxHashSet<Notice>,
     pub matched: FxHashSet<Node>,
+    /// Whether the run has had a source's data in hand.
+    pub is_urgent: bool,
 }
 
 impl Observations {
@@ -35,6 +38,7 @@ impl Observations {
         Report {
             logs: self.logs.into(),
             hits: self.hits.into_values().collect(),
+            sinks: self.sinks.into_iter().collect(),
             traces: self.traces.into_iter().collect(),
             sources: self.sources.into_iter().collect(),
             untraces: self.untraces.into_iter().map(|((site, label), marks)| (site, label, marks)).collect(),
@@ -110,8 +114,12 @@ impl Machine<'_> {
     /// Gives up on every function that the run has entered.
     pub(super) fn give_up_on_all(&mut self) {
         for function in self.entered().collect::<Vec<_>>() {
-            self.seen.notices.insert(Notice::gap_in(function));
+            self.give_up_on(function);
         }
+    }
+
+    pub(super) fn give_up_on(&mut self, function: FunctionId) {
+        self.seen.notices.insert(Notice::gap_in(function));
     }
 
     pub(crate) fn notice(&mut self, code: NoticeCode) {
@@ -120,6 +128,7 @@ impl Machine<'_> {
 
     pub(super) fn note_source(&mut self, site: Site, label: Name) {
         self.seen.sources.insert((site, label));
+        self.seen.is_urgent |= crate::domain::Origin::Source(site, label).is_urgent();
     }
 
     pub(super) fn note_untrace(&mut self, label: Option<Name>, given: &Marks) {

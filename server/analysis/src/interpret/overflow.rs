@@ -18,7 +18,8 @@ impl Machine<'_> {
         self.steps.grant(
             self.task,
             size,
-            if self.world.is_cut_off { Budget { load_steps: 0, job_steps: 0, ..most } } else { most },
+            self.own_file().filter(|_| !self.world.is_frugal).map_or(0, |file| self.world.program.share(file)),
+            if self.world.is_scouting { Budget { load_steps: 0, job_steps: 0, ..most } } else { most },
         );
     }
 
@@ -43,6 +44,16 @@ impl Machine<'_> {
     pub(super) fn decline_call(&mut self, invocation: &Invocation) -> Value {
         self.give_up();
         self.pass_through(invocation).with_effect(Effect::approximate())
+    }
+
+    /// Ends a callback that may not run while loading at all. Summaries for it would go through the whole program, and
+    /// its later run does that anyway.
+    pub(super) fn abandon_speculation(&mut self) -> Value {
+        for function in self.stack.iter().filter(|each| !each.is_model).map(|each| each.function).collect::<Vec<_>>() {
+            self.give_up_on(function);
+        }
+        self.is_live = false;
+        Value::NOTHING
     }
 
     pub(super) fn may_follow_prototypes(&mut self, depth: usize) -> bool {
@@ -96,7 +107,9 @@ impl Machine<'_> {
 
     /// Replaces a points-to set that is too large to go on with by an unknown value.
     pub(super) fn bound_points_to(&mut self, value: &mut Value) {
-        if value.objects.len() > limits::POINTS_TO {
+        if value.objects.len() > 8
+            && value.objects.len() > (limits::knob("POINTS_TO", limits::POINTS_TO as u64) as usize)
+        {
             self.give_up();
             value.objects = value.objects.paths();
             value.join(&Value::unseen(Object::ANYTHING));

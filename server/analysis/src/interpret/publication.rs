@@ -12,7 +12,7 @@ use super::narrowing::{Facts, Test};
 use super::rules::{function_place, instances_place};
 use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value};
 use crate::report::{Output, Report};
-use crate::solve::{Entry, Input, Record, Run, Task};
+use crate::solve::{Entry, Input, Priority, Record, Run, Task};
 
 #[derive(Default)]
 pub struct Outbox {
@@ -28,6 +28,8 @@ pub struct Outbox {
     /// The checks that had been passed each time a closure of a scope was handed to another task.
     escapes: FxHashMap<u64, Facts>,
     pub roots: Vec<Value>,
+    /// The tasks that only unseen code may want, by their places.
+    pub speculative: FxHashMap<Place, bool>,
 
     /// The results of the tasks without arguments that have been asked for.
     pub answers: FxHashMap<Task, Value>,
@@ -46,7 +48,7 @@ impl Publication {
     /// The store gets the value's shape. Its marks stay in the run's graph, where searches find them.
     fn add(&mut self, place: Place, field: Field, layer: Layer, rank: u32, value: Value) {
         let Value { mut shape, marks, .. } = value;
-        shape.types |= Types::FROM_SOURCE.when(marks.has_data()) | Types::DECIDED.when(marks.has(crate::Flow::Control));
+        shape.types |= marks.provenance();
         self.entries.entry(place).or_default().push(Entry::new(field, layer, rank, shape));
         self.outputs.extend((!marks.is_empty()).then_some(Output { place, field, layer, marks }));
     }
@@ -170,13 +172,28 @@ impl Machine<'_> {
             self.publish_family(family, &outbox.kept, checks.get(&family), &mut out);
         }
 
-        let mut contributions: Box<[(Place, Arc<Record>)]> =
-            out.entries.into_iter().map(|(place, entries)| (place, Arc::new(Record::new(entries)))).collect();
+        let is_urgent = self.seen.is_urgent;
+        let has_overrun = self.steps.has_run_out() && self.own_file().is_some() && !self.world.is_frugal;
+        let priority = |place| match outbox.speculative.get(&place) {
+            _ if is_urgent => Priority::TOP,
+            Some(true) => Priority::LOW,
+            _ => self.world.priority.handed_on(),
+        };
+        let record = |(place, entries)| (place, Arc::new(Record::new(entries, priority(place))));
+        let mut contributions: Box<[(Place, Arc<Record>)]> = out.entries.into_iter().map(record).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);
-        let fuel = self.steps.fuel(self.seen.has_given_up());
+        let fuel = self.steps.fuel(self.seen.has_given_up())
+            + 2 * self.own_file().map_or(0, |file| self.world.program.share(file));
         let report =
             Report { outputs: out.outputs.into(), ..std::mem::take(&mut self.seen).into_report() }.with_graph();
-        Run { contributions, spawned: outbox.requests.into_keys().collect(), report, fuel, ..self.take_reads() }
+        Run {
+            contributions,
+            spawned: outbox.requests.into_keys().collect(),
+            fuel,
+            is_urgent,
+            has_overrun,
+            ..self.take_reads(report)
+        }
     }
 
     /// For each scope, the checks that every callback that can see it comes after.

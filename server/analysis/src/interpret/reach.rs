@@ -51,7 +51,9 @@ impl Machine<'_> {
         if looks_at == LooksAt::Text {
             return if value.may_be(Types::STRING) { value.marks.clone() } else { Marks::NONE };
         }
-        if looks_at == LooksAt::Everything && !value.objects.iter().any(|object| has_content(*object)) {
+        if self.world.is_scouting
+            || looks_at == LooksAt::Everything && !value.objects.iter().any(|object| has_content(*object))
+        {
             return value.marks.clone();
         }
         let allowance =
@@ -120,6 +122,7 @@ impl Machine<'_> {
         if let Some(answer) = self.outbox.answers.get(&task) {
             return answer.clone();
         }
+
         self.request(task, Vec::new());
         let answer = self.fetch_result(task, Internal::Result);
         self.outbox.answers.insert(task, answer.clone());

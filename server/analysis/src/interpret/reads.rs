@@ -96,7 +96,9 @@ impl<'a> Machine<'a> {
         value.types = value.types - Types::PROVENANCE - Types::OVERFULL;
         for (field, writers, provenance) in parts {
             let cell = Cell { place, field, writers };
-            value.marks.join(&Marks::in_cell(cell, provenance.has(Types::FROM_SOURCE), provenance.has(Types::DECIDED)));
+            value.marks.join(&Marks::in_cell(cell, provenance));
+            // What unknown packages may call, such as tests, would soon all be urgent through the data in shared state.
+            self.seen.is_urgent |= provenance.has(Types::URGENT) && self.world.priority > crate::solve::Priority::LOW;
         }
         if !self.memory.families_by_public.is_empty() {
             value.objects = value.objects.map(|object| self.recognise(object));
@@ -125,8 +127,8 @@ impl<'a> Machine<'a> {
         record.map_or_else(Vec::new, |record| record.fields(view, &self.world.program.order).collect())
     }
 
-    /// A run that holds nothing but the record of what was read.
-    pub(super) fn take_reads(&mut self) -> Run {
+    /// A run that holds nothing but `report` and the record of what was read.
+    pub(super) fn take_reads(&mut self, mut report: crate::report::Report) -> Run {
         let Reads { readings, views, inputs } = std::mem::take(&mut self.reads);
         let mut readings: Box<[Reading]> = readings.into_values().map(|(_, reading)| reading).collect();
         readings.sort_unstable_by_key(|reading| reading.place);
@@ -140,12 +142,11 @@ impl<'a> Machine<'a> {
         inputs.sort_unstable();
         let entered =
             inputs.iter().filter_map(|(input, _)| if let Input::Code(code) = input { Some(*code) } else { None });
-        let entered: Box<[FunctionId]> = entered.collect();
-        let home = self
-            .world
-            .program
+        report.entered = entered.collect();
+        let program = self.world.program;
+        let home = program
             .file_of(self.task)
-            .or_else(|| entered.iter().find_map(|function| self.world.program.functions.get(function)?.file));
-        Run { entered, home, readings, views, inputs, steps: self.steps.total(), ..Run::default() }
+            .or_else(|| report.entered.iter().find_map(|function| program.functions.get(function)?.file));
+        Run { report: Arc::new(report), home, readings, views, inputs, steps: self.steps.total(), ..Run::default() }
     }
 }

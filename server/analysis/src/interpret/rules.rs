@@ -287,6 +287,7 @@ impl<'a> Machine<'a> {
     fn check_sinks(&mut self, node: Node, value: &Value, site: Site, invocation: &Invocation, depth: usize) {
         let policy = self.world.policy;
         for sink in &self.rules(node).sinks {
+            self.seen.sinks.insert(site);
             let marks = self.search(value, sink.looks_at);
             let marks =
                 if policy.is_implicit(self.at.config) { marks.joined(self.context()) } else { marks.only(Flow::Data) };

@@ -79,7 +79,11 @@ impl<'a> Machine<'a> {
             Some(callee.function()).filter(|_| callee.class == Class::Closure && context != CallContext::SHARED)?;
 
         let size = self.outline(function).map_or(0, |code| code.size) as usize;
-        let room = if context.is_higher_order() { limits::HIGHER_ORDER_CONTEXTS } else { limits::SUMMARY_CONTEXTS };
+        let room = if context.is_higher_order() {
+            (limits::knob("HIGHER_ORDER_CONTEXTS", limits::HIGHER_ORDER_CONTEXTS as u64) as usize)
+        } else {
+            (limits::knob("SUMMARY_CONTEXTS", limits::SUMMARY_CONTEXTS as u64) as usize)
+        };
         // Even the smallest task costs as much as a few instructions.
         let contexts = (room / (size + 16)).max(1);
         let place =
@@ -149,6 +153,8 @@ impl<'a> Machine<'a> {
             cells.push((Internal::Handler.into(), Value::objects(invocation.emitters.clone())));
         }
         invocation.callees(callee).iter().for_each(|closure| self.note_escape(*closure));
+        *self.outbox.speculative.entry(task.place()).or_insert(true) &= invocation.is_speculative;
+        self.spend(cells.iter().map(|(_, value)| value.objects.len().div_ceil(4)).sum());
         self.request(task, cells);
         task
     }
@@ -175,6 +181,9 @@ impl<'a> Machine<'a> {
     pub(super) fn summarise(&mut self, callee: Object, invocation: Invocation, context: CallContext) -> Value {
         if self.is_alone {
             return self.pass_through(&invocation);
+        }
+        if self.world.is_scouting {
+            return Value::NOTHING;
         }
         let task = self.request_call(
             callee,

@@ -25,7 +25,7 @@ pub fn execute(task: Task, world: World<'_>) -> Run {
         let failure = Notice { code: NoticeCode::InternalError, site: machine.at.site };
         let unfinished = machine.entered().map(|function| Notice::gap_in(function));
         let notices = unfinished.chain([failure]).collect();
-        Run { report: Report { notices, ..Report::default() }, ..machine.take_reads() }
+        machine.take_reads(Report { notices, ..Report::default() })
     })
 }
 
@@ -97,7 +97,8 @@ impl<'a> Machine<'a> {
             Task::Uncalled(function) => self.run_uncalled(function),
             Task::Call { .. } if self.is_refused(task) => {}
             // The function then runs on its own, as one that nothing calls.
-            Task::Call { callee, .. } if self.world.is_cut_off => {
+            Task::Call { callee, .. } if self.world.is_scouting && task.is_summary() => {
+                self.fetch_note(task.place(), Internal::Exists);
                 self.outline(callee.function());
                 self.at.site = Site { function: callee.function(), index: 0 };
                 self.give_up();

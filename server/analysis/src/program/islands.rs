@@ -64,6 +64,26 @@ enum Vertex {
 }
 
 impl Program {
+    /// Divides each island's steps for top levels among its entry points, and among its other files. What a top level
+    /// enters stays exact, so these are the steps that pay best.
+    pub(super) fn share_out(&self) -> FxHashMap<FileId, u32> {
+        let is_imported = |file: &File| self.order.position(file.id()).is_some_and(|position| position.is_imported);
+        let mut shares = FxHashMap::default();
+        for files in self.islands() {
+            let imported = files.iter().filter(|file| is_imported(file)).count();
+            for file in &files {
+                let (steps, count) = match is_imported(file) {
+                    true => (crate::limits::knob("IM", crate::limits::IMPORTED_STEPS.into()) as u32, imported.max(8)),
+                    false => {
+                        (crate::limits::knob("EN", crate::limits::ENTRY_STEPS.into()) as u32, files.len() - imported)
+                    }
+                };
+                shares.insert(file.id(), steps / count.next_power_of_two() as u32);
+            }
+        }
+        shares
+    }
+
     /// Each island's files, in order.
     pub fn islands(&self) -> Vec<Vec<&File>> {
         let written: FxHashSet<Name> = self.files.values().flat_map(|file| &file.globals.written).copied().collect();

@@ -157,6 +157,8 @@ pub struct Program {
     pub order: Order,
     names: FxHashMap<Name, NameUses>,
     is_order_stale: bool,
+    /// Each file's share of the steps that its island has for entering calls from top levels.
+    shares: FxHashMap<FileId, u32>,
     /// Whether the islands or their sizes may have changed since this was last taken.
     pub are_islands_stale: bool,
 }
@@ -185,7 +187,7 @@ impl Program {
             })),
             Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
             Input::Position(file) => digest(self.order.position(file)),
-            Input::Size(file) => self.files.get(&file).map_or(0, |file| file.size.into()),
+            Input::Size(file) => digest((self.files.get(&file).map(|file| file.size), self.share(file))),
 
             Input::Order => self.order.digest,
             Input::Global(name) => digest(self.globals.get(&name)),
@@ -365,11 +367,23 @@ impl Program {
 
     /// Brings what depends on all files up to date. Returns the inputs that changed.
     pub fn settle(&mut self) -> Vec<Input> {
-        if !std::mem::take(&mut self.is_order_stale) {
-            return Vec::new();
+        let mut changed = Vec::new();
+        if std::mem::take(&mut self.is_order_stale) {
+            let old = std::mem::replace(&mut self.order, Order::new(&self.files));
+            let moved = self.files.keys().filter(|file| old.position(**file) != self.order.position(**file));
+            changed.extend(
+                moved.copied().map(Input::Position).chain((old.digest != self.order.digest).then_some(Input::Order)),
+            );
         }
-        let old = std::mem::replace(&mut self.order, Order::new(&self.files));
-        let moved = self.files.keys().filter(|file| old.position(**file) != self.order.position(**file));
-        moved.copied().map(Input::Position).chain((old.digest != self.order.digest).then_some(Input::Order)).collect()
+        if self.are_islands_stale {
+            let shares = self.share_out();
+            changed.extend(shares.keys().copied().filter(|file| shares[file] != self.share(*file)).map(Input::Size));
+            self.shares = shares;
+        }
+        changed
+    }
+
+    pub fn share(&self, file: FileId) -> u32 {
+        self.shares.get(&file).copied().unwrap_or_default()
     }
 }

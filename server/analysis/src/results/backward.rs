@@ -91,6 +91,8 @@ pub struct Search<'g, Q> {
     revisits: FxHashSet<(usize, Flow, Effect)>,
     cells: FxHashSet<(Cell, Flow, Effect)>,
     effort: usize,
+    /// The effort at which it gives up, where something else answers for the rest.
+    most_effort: usize,
     steps: Vec<(PathStep, Option<u32>)>,
     leads: Vec<Lead<'g>>,
     /// Firm leads first, then by the length of the path.
@@ -100,7 +102,23 @@ pub struct Search<'g, Q> {
 impl<'g, Q: Query> Search<'g, Q> {
     pub fn new(project: &'g ProjectGraph, query: &'g Q) -> Self {
         let (visits, graphs, revisits, cells, steps, leads, queue) = Default::default();
-        Search { project, query, visits, graphs, revisits, cells, effort: 0, steps, leads, queue }
+        Search {
+            project,
+            query,
+            visits,
+            graphs,
+            revisits,
+            cells,
+            effort: 0,
+            most_effort: usize::MAX,
+            steps,
+            leads,
+            queue,
+        }
+    }
+
+    pub fn within(self, most_effort: usize) -> Self {
+        Search { most_effort, ..self }
     }
 
     fn slot(&mut self, graph: &Graph) -> u32 {
@@ -124,12 +142,15 @@ impl<'g, Q: Query> Search<'g, Q> {
         }
         let (mut found, mut pending, mut judged) = (Vec::<Found>::new(), Vec::new(), 0);
         while let Some(Reverse((is_approximate, length, index))) = self.queue.pop() {
-            if self.effort > limits::SEARCHED_NODES && found[judged..].iter().any(|found| self.query.is_enough(found)) {
+            if self.effort >= self.most_effort
+                || self.effort > limits::SEARCHED_NODES
+                    && found[judged..].iter().any(|found| self.query.is_enough(found))
+            {
                 break;
             }
             judged = if self.effort > limits::SEARCHED_NODES { found.len() } else { 0 };
             pending.push(self.leads[index as usize]);
-            while let Some(lead) = pending.pop() {
+            while let Some(lead) = pending.pop().filter(|_| self.effort < self.most_effort) {
                 let (graph, marks) = lead.set;
                 let node = &graph.nodes[marks.index()];
                 if !self.is_first_visit(lead, node, length) {

@@ -2,6 +2,7 @@
 
 use dyeline_policy::Kinds;
 use dyeline_syntax::ir::{FunctionId, Site};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::backward::{Everything, Found, Query};
@@ -9,7 +10,6 @@ use super::graph::Set;
 use super::{Index, Results, index, reports};
 use crate::domain::{Effect, Graph, Place};
 use crate::report::{Report, SinkHit};
-use crate::solve::Run;
 use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
@@ -33,7 +33,7 @@ pub struct Verdicts {
 }
 
 impl Verdicts {
-    pub fn register(&mut self, task: Place, report: &Report, run: Option<&std::sync::Arc<Run>>) {
+    pub fn register(&mut self, task: Place, report: &Report, run: Option<&std::sync::Arc<Report>>) {
         let sites = report.hits.iter().map(|hit| hit.argument).chain(report.untraces.iter().map(|(site, ..)| *site));
         for function in sites.map(|site| site.function) {
             index(&mut self.runs, function, task, run);
@@ -81,7 +81,7 @@ impl Verdicts {
 impl Results {
     /// Works out the stale verdicts again. Returns the functions whose verdicts differ.
     pub(super) fn judge(&mut self) -> Vec<FunctionId> {
-        let stale = std::mem::take(&mut self.verdicts.stale).into_iter();
+        let stale = std::mem::take(&mut self.verdicts.stale).into_par_iter();
         let verdicts: Vec<(FunctionId, Verdict)> = stale.map(|function| (function, self.verdict(function))).collect();
         verdicts
             .into_iter()

@@ -54,7 +54,7 @@ impl Spread {
 
 impl ProjectGraph {
     pub fn spread(&self, is_wanted: impl Fn(Site) -> bool) -> Spread {
-        let reports: Vec<_> = self.runs().map(|run| &run.report).collect();
+        let reports: Vec<_> = self.reports().collect();
         let mut readers: FxHashMap<(Place, Field), Vec<(u32, u32, Writers)>> = FxHashMap::default();
         let (mut states, mut pending) = (vec![Vec::new(); reports.len()], std::collections::VecDeque::new());
         let mut is_pending = vec![false; reports.len()];

@@ -3,69 +3,90 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::domain::{Cell, Field, Graph, Marks, Place};
-use crate::report::Output;
-use crate::solve::Run;
+use crate::report::{Output, Report};
 
 /// A set of marks, with the graph that it belongs to.
 pub type Set<'g> = (&'g Graph, Marks);
 
-#[derive(Default)]
-pub struct ProjectGraph {
-    runs: FxHashMap<Place, Arc<Run>>,
-    /// The runs that have put marks at each place, sorted by task.
-    writers: FxHashMap<Place, Vec<(Place, Arc<Run>)>>,
+/// One output of one task's last run.
+struct Writer {
+    task: Place,
+    report: Arc<Report>,
+    output: usize,
 }
 
-fn places(run: &Run) -> impl Iterator<Item = Place> {
-    run.report.outputs.chunk_by(|left, right| left.place == right.place).map(|outputs| outputs[0].place)
+impl Writer {
+    fn output(&self) -> &Output {
+        &self.report.outputs[self.output]
+    }
+
+    fn key(&self) -> (Field, Place, usize) {
+        (self.output().field, self.task, self.output)
+    }
+
+    fn set(&self) -> Set<'_> {
+        (&self.report.graph, self.output().marks)
+    }
+}
+
+#[derive(Default)]
+pub struct ProjectGraph {
+    reports: FxHashMap<Place, Arc<Report>>,
+    /// What has put marks at each place, sorted by field and task.
+    writers: FxHashMap<Place, SmallVec<[Writer; 1]>>,
 }
 
 impl ProjectGraph {
-    /// Returns the places whose marks may have changed.
-    pub fn replace(&mut self, task: Place, new: Option<&Arc<Run>>) -> Vec<Place> {
-        let mut changed = Vec::new();
-        for place in self.runs.remove(&task).iter().flat_map(|old| places(old)) {
-            let writers = self.writers.entry(place).or_default();
-            writers.retain(|(writer, _)| *writer != task);
-            if writers.is_empty() {
-                self.writers.remove(&place);
+    /// Takes in the new last runs of some tasks. Returns the places whose marks may have changed.
+    pub fn replace(&mut self, tasks: FxHashMap<Place, Option<Arc<Report>>>) -> Vec<Place> {
+        let places = |reports: &mut dyn Iterator<Item = &Arc<Report>>| {
+            let mut places: Vec<Place> =
+                reports.flat_map(|report| &report.outputs).map(|output| output.place).collect();
+            places.sort_unstable();
+            places.dedup();
+            places
+        };
+        let old: Vec<Arc<Report>> = tasks.keys().filter_map(|task| self.reports.remove(task)).collect();
+        for place in places(&mut old.iter()) {
+            self.writers.entry(place).or_default().retain(|writer| !tasks.contains_key(&writer.task));
+        }
+        for (task, report) in tasks.iter().filter_map(|(task, report)| Some((*task, report.as_ref()?))) {
+            for (output, Output { place, .. }) in report.outputs.iter().enumerate() {
+                self.writers.entry(*place).or_default().push(Writer { task, report: report.clone(), output });
             }
-            changed.push(place);
+            self.reports.insert(task, report.clone());
         }
-        let Some(new) = new else { return changed };
-        for place in places(new) {
-            let writers = self.writers.entry(place).or_default();
-            writers.reserve_exact(usize::from(writers.is_empty()));
-            writers.insert(writers.partition_point(|(writer, _)| *writer < task), (task, new.clone()));
-            changed.push(place);
+        let changed = places(&mut old.iter().chain(tasks.values().flatten()));
+        for place in &changed {
+            match self.writers.get_mut(place).filter(|writers| !writers.is_empty()) {
+                Some(writers) => writers.sort_by_key(Writer::key),
+                None => _ = self.writers.remove(place),
+            }
         }
-        self.runs.insert(task, new.clone());
         changed
     }
 
-    pub fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.runs.values().map(|run| &**run)
+    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.reports.values().map(|report| &**report)
     }
 
-    fn outputs(&self, place: Place) -> impl Iterator<Item = (&Graph, &[Output])> {
-        let writers = self.writers.get(&place).into_iter().flatten();
-        writers.map(move |(_, run)| (&run.report.graph, run.report.outputs_at(place)))
+    fn writers(&self, place: Place) -> &[Writer] {
+        self.writers.get(&place).map_or(&[], |writers| writers)
     }
 
     /// The sets that have been put in a cell.
     pub fn behind(&self, cell: Cell) -> impl Iterator<Item = Set<'_>> {
-        self.outputs(cell.place).flat_map(move |(graph, outputs)| {
-            let from = outputs.partition_point(|output| output.field < cell.field);
-            let own = outputs[from..].iter().take_while(move |output| output.field == cell.field);
-            own.filter(move |output| cell.writers.include(output.layer)).map(move |output| (graph, output.marks))
-        })
+        let writers = self.writers(cell.place);
+        let from = writers.partition_point(|writer| writer.output().field < cell.field);
+        let own = writers[from..].iter().take_while(move |writer| writer.output().field == cell.field);
+        own.filter(move |writer| cell.writers.include(writer.output().layer)).map(Writer::set)
     }
 
     /// The marked fields at a place.
     pub fn fields(&self, place: Place) -> impl Iterator<Item = (Field, Set<'_>)> {
-        self.outputs(place)
-            .flat_map(|(graph, outputs)| outputs.iter().map(move |output| (output.field, (graph, output.marks))))
+        self.writers(place).iter().map(|writer| (writer.output().field, writer.set()))
     }
 }

@@ -20,11 +20,11 @@ use self::graph::ProjectGraph;
 use self::labels::Labels;
 use crate::domain::Place;
 use crate::report::Report;
-use crate::solve::{Program, Run, Update};
+use crate::solve::{Program, Update};
 use crate::{Coverage, Finding, Notice, NoticeCode};
 
 /// The runs that have something to say about each key, by task.
-type Index<K> = FxHashMap<K, FxHashMap<Place, Arc<Run>>>;
+type Index<K> = FxHashMap<K, FxHashMap<Place, Arc<Report>>>;
 
 /// What the last published solve found. It can be read while the next one runs.
 pub struct Results {
@@ -57,7 +57,7 @@ fn count<K: std::hash::Hash + Eq>(counts: &mut FxHashMap<K, usize>, key: K, is_a
     }
 }
 
-fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: Place, run: Option<&Arc<Run>>) {
+fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: Place, run: Option<&Arc<Report>>) {
     let runs = index.entry(key).or_default();
     match run {
         Some(run) => _ = runs.insert(task, run.clone()),
@@ -69,9 +69,9 @@ fn index<K: std::hash::Hash + Eq + Copy>(index: &mut Index<K>, key: K, task: Pla
 
 /// The reports on `key`, in an order that does not depend on history.
 fn reports<K: std::hash::Hash + Eq>(index: &Index<K>, key: K) -> impl Iterator<Item = &Report> {
-    let mut runs: Vec<(&Place, &Arc<Run>)> = index.get(&key).into_iter().flatten().collect();
+    let mut runs: Vec<(&Place, &Arc<Report>)> = index.get(&key).into_iter().flatten().collect();
     runs.sort_unstable_by_key(|(task, _)| **task);
-    runs.into_iter().map(|(_, run)| &run.report)
+    runs.into_iter().map(|(_, run)| &**run)
 }
 
 impl Results {
@@ -100,6 +100,7 @@ impl Results {
         updates: Vec<Update>,
         keeps_values: bool,
     ) -> Vec<FileId> {
+        let stopwatch = std::time::Instant::now();
         let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));
         files.iter().for_each(|file| self.replace_module(*file, program));
         let mut noticed = FxHashSet::default();
@@ -110,20 +111,23 @@ impl Results {
         }
         for update in &updates {
             update.new.iter().for_each(|run| self.register(update.task, run, true, update.is_stale, &mut noticed));
-            for place in self.graph.replace(update.task, update.new.as_ref()) {
-                self.verdicts.invalidate_place(place);
-            }
+        }
+        for place in self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect()) {
+            self.verdicts.invalidate_place(place);
         }
         if is_code_changed || !updates.is_empty() {
             self.approximate(keeps_values);
         }
+        tracing::info!("approximated {:?}", stopwatch.elapsed());
         if self.labels.renumber(&self.program, &self.modules, files) {
             self.verdicts.invalidate_all();
         }
         noticed.extend(self.judge());
+        tracing::info!("judged {:?}", stopwatch.elapsed());
         if is_code_changed || !updates.is_empty() {
             noticed.extend(self.judge_approximately());
         }
+        tracing::info!("judged approx {:?}", stopwatch.elapsed());
         let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
         let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
         changed.sort_unstable();
@@ -142,12 +146,12 @@ impl Results {
     fn register(
         &mut self,
         task: Place,
-        run: &Arc<Run>,
+        run: &Arc<Report>,
         is_added: bool,
         is_stale: bool,
         noticed: &mut FxHashSet<FunctionId>,
     ) {
-        let (report, kept) = (&run.report, is_added.then_some(run));
+        let (report, kept) = (&**run, is_added.then_some(run));
         report.logs.iter().for_each(|log| index(&mut self.logs, log.function, task, kept));
         self.verdicts.register(task, report, kept);
         report.traces.iter().for_each(|trace| self.labels.count(*trace, is_added));
@@ -204,6 +208,15 @@ impl Results {
         origins.sort_unstable();
         origins.dedup();
         origins
+    }
+
+    /// Every argument, or written value, that is a sink.
+    pub fn sinks(&self) -> Vec<Site> {
+        let met = self.graph.reports().flat_map(|report| &report.sinks).copied();
+        let mut sinks: Vec<Site> = met.filter(|site| self.locate(site.function).is_some()).collect();
+        sinks.sort_unstable();
+        sinks.dedup();
+        sinks
     }
 
     /// The nodes that some value reached.

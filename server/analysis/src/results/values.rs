@@ -27,14 +27,20 @@ struct Searches<'g> {
     /// The same for data, once searches of their own have become long.
     data: Option<Search<'g, Origins>>,
     effort: usize,
+    /// How long each may get.
+    most_effort: usize,
 }
 
 impl<'g> Searches<'g> {
     fn data(&mut self, graph: &'g ProjectGraph, sets: &[Set<'g>]) -> Vec<Found> {
         if self.effort > limits::SEARCHED_NODES {
-            return self.data.get_or_insert_with(|| Search::new(graph, &Origins)).find(sets, Flow::Data);
+            return self
+                .data
+                .get_or_insert_with(|| Search::new(graph, &Origins).within(self.most_effort))
+                .find(sets, Flow::Data);
         }
-        let mut search = Search::new(graph, &Everything);
+        let most_effort = self.most_effort.saturating_mul(if self.effort == 0 { 16 } else { 1 });
+        let mut search = Search::new(graph, &Everything).within(most_effort);
         let found = search.find(sets, Flow::Data);
         self.effort += search.effort();
         found
@@ -134,7 +140,10 @@ impl Results {
         let guessed = self.approximate_marks(site);
         let reachable = guessed.is_some() || logs.iter().any(|(_, log)| log.has_reached(site.index));
         let reduced_precision = self.is_reduced(site.function);
-        let mut searches = Searches { control: Search::new(&self.graph, &Origins), data: None, effort: 0 };
+        // The coarse analysis has all the marks, so the far ones can be left to it.
+        let most_effort = if guessed.is_some() { limits::SEARCHED_NODES } else { usize::MAX };
+        let control = Search::new(&self.graph, &Origins).within(most_effort / 2);
+        let mut searches = Searches { control, data: None, effort: 0, most_effort };
         let mut graded = self
             .resolve(&sets, &mut searches, guessed.unwrap_or_default(), site)
             .map(|marks| ValueReport { reachable, reduced_precision, marks, fields: Vec::new() });
@@ -216,7 +225,9 @@ impl Results {
             time: Time::FIRST,
             policy: &self.policy,
             options,
-            is_cut_off: false,
+            priority: Default::default(),
+            is_scouting: false,
+            is_frugal: true,
         };
         let report = interpret::run_alone(site.function, world);
         let probes =

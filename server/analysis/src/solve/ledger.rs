@@ -1,4 +1,4 @@
-//! The steps that each island's runs have taken, by round.
+//! The steps that each island's runs have taken, by round and tier.
 //!
 //! The limits on tasks bound the work, but loosely. This bounds it tightly, for code so tangled that nearly every
 //! task goes to its limit. Other islands are not affected.
@@ -8,19 +8,21 @@ use std::collections::BTreeMap;
 use dyeline_syntax::ir::FileId;
 use rustc_hash::FxHashMap;
 
+use super::priority::Tier;
 use super::{Run, Time};
 use crate::limits;
 use crate::program::Program;
 
+/// For each tier, the last round before its steps are used up.
+type Cutoffs = [Option<Time>; 3];
+
 #[derive(Default)]
 struct Account {
-    fuel: u64,
-    total: u64,
-    rounds: BTreeMap<Time, u64>,
-    /// The last round before the fuel is used up.
-    cutoff: Option<Time>,
-    /// Whether it has been overdrawn, or changed while it was, since all its tasks were last examined.
-    is_unsettled: bool,
+    fuel: [u64; 3],
+    rounds: BTreeMap<Time, [u64; 3]>,
+    cutoffs: Cutoffs,
+    /// The cutoffs under which all its tasks were last examined, if that was the same for all.
+    settled: Option<Cutoffs>,
 }
 
 #[derive(Default)]
@@ -31,39 +33,40 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Empty accounts for the program's islands.
-    pub fn new(program: &Program) -> Ledger {
+    /// Empty accounts for the program's islands, which take over from those of `old`.
+    pub fn new(program: &Program, old: &Ledger) -> Ledger {
         let mut ledger = Ledger::default();
         for files in program.islands() {
             let size: u64 = files.iter().map(|file| u64::from(file.rough_size)).sum();
+            let fuel = [
+                limits::knob("L", limits::ISLAND_STEPS),
+                limits::knob("N", limits::NORMAL_STEPS)
+                    + limits::knob("NI", limits::NORMAL_STEPS_PER_INSTRUCTION) * size,
+                limits::knob("U", limits::URGENT_STEPS)
+                    + limits::knob("UI", limits::URGENT_STEPS_PER_INSTRUCTION) * size,
+            ];
+            let mut before = files.iter().filter_map(|file| old.account(file.id())).map(|account| account.settled);
+            let first = before.next().unwrap_or(Some(Cutoffs::default()));
+            let settled = first.filter(|_| before.all(|other| other == first));
             ledger.islands.extend(files.iter().map(|file| (file.id(), ledger.accounts.len())));
-            ledger.accounts.push(Account {
-                fuel: limits::ISLAND_STEPS + limits::ISLAND_STEPS_PER_INSTRUCTION * size,
-                ..Account::default()
-            });
+            ledger.accounts.push(Account { fuel, settled, ..Account::default() });
         }
         ledger
     }
 
-    /// Takes over from `old`, whose runs have all been entered here.
-    pub fn succeed(&mut self, old: &Ledger) {
-        for (file, island) in &self.islands {
-            let before = old.islands.get(file).map(|island| &old.accounts[*island]);
-            self.accounts[*island].is_unsettled |=
-                before.is_some_and(|account| account.cutoff.is_some() || account.is_unsettled);
-        }
+    fn account(&self, file: FileId) -> Option<&Account> {
+        self.islands.get(&file).map(|island| &self.accounts[*island])
     }
 
     pub fn enter(&mut self, run: &Run, time: Time, is_added: bool) {
         let Some(island) = run.home.and_then(|file| self.islands.get(&file)).copied() else { return };
-        let account = &mut self.accounts[island];
-        for sum in [&mut account.total, account.rounds.entry(time).or_default()] {
+        let sums = self.accounts[island].rounds.entry(time).or_default();
+        // Whatever runs uses up the steps of the lowest tier.
+        for tier in std::iter::once(Tier::Low).chain(run.charged.filter(|tier| *tier != Tier::Low)) {
+            let sum = &mut sums[tier as usize];
             *sum = if is_added { *sum + u64::from(run.steps) } else { *sum - u64::from(run.steps) };
         }
-        if account.total > account.fuel || account.cutoff.is_some() {
-            account.is_unsettled = true;
-            self.changed.push(island);
-        }
+        self.changed.extend((self.changed.last() != Some(&island)).then_some(island));
     }
 
     /// Brings the cutoffs up to date with the entries.
@@ -71,21 +74,29 @@ impl Ledger {
         self.changed.sort_unstable();
         self.changed.dedup();
         for island in self.changed.drain(..) {
-            let account = &mut self.accounts[island];
-            let mut sums = account.rounds.iter().scan(0, |sum, (time, steps)| {
-                *sum += steps;
-                Some((*time, *sum))
-            });
-            account.cutoff = sums.find(|(_, sum)| *sum > account.fuel).map(|(time, _)| time);
+            let (account, mut spent) = (&mut self.accounts[island], [0; 3]);
+            account.cutoffs = Cutoffs::default();
+            for (time, steps) in &account.rounds {
+                for tier in 0..steps.len() {
+                    spent[tier] += steps[tier];
+                    account.cutoffs[tier] =
+                        account.cutoffs[tier].or((spent[tier] > account.fuel[tier]).then_some(*time));
+                }
+            }
         }
     }
 
-    pub fn is_exhausted(&self, file: FileId, time: Time) -> bool {
-        self.islands.get(&file).and_then(|island| self.accounts[*island].cutoff).is_some_and(|cutoff| cutoff < time)
+    pub fn is_exhausted(&self, file: FileId, tier: Tier, time: Time) -> bool {
+        self.account(file).and_then(|account| account.cutoffs[tier as usize]).is_some_and(|cutoff| cutoff < time)
     }
 
-    /// Says whether some island's tasks may have been decided under another cutoff, and forgets that.
-    pub fn take_unsettled(&mut self) -> bool {
-        self.accounts.iter_mut().fold(false, |any, account| std::mem::take(&mut account.is_unsettled) | any)
+    pub fn has_cutoff(&self, file: FileId) -> bool {
+        self.account(file).is_some_and(|account| account.cutoffs != Cutoffs::default())
+    }
+
+    /// Says whether some island's tasks may have been examined under other cutoffs, and takes them all for settled.
+    pub fn settle(&mut self) -> bool {
+        let is_moved = |account: &mut Account| account.settled.replace(account.cutoffs) != Some(account.cutoffs);
+        self.accounts.iter_mut().map(is_moved).filter(|is_moved| *is_moved).count() > 0
     }
 }

@@ -5,6 +5,7 @@
 mod entries;
 
 mod ledger;
+mod priority;
 mod record;
 mod rounds;
 mod run;
@@ -12,6 +13,7 @@ mod store;
 mod task;
 
 pub use crate::program::{Code, File, Input, Program};
+pub use priority::Priority;
 pub use record::{Answer, Entry, Record, View};
 pub use rounds::{Solver, Update};
 pub use run::{Reading, Run, Stage, World};

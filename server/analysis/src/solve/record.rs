@@ -7,6 +7,7 @@ use dyeline_syntax::ir::FileId;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::Priority;
 use crate::domain::{Class, Field, Internal, Lattice, Layer, Object, Objects, Shape, Types, Writers};
 use crate::limits;
 use crate::program::Order;
@@ -94,6 +95,8 @@ pub struct Record {
     entries: Box<[Entry]>,
     pub digest: u64,
     pub has_wildcards: bool,
+    /// The highest that any of its writers has handed on.
+    pub priority: Priority,
 
     /// Whether what a top level sees of it depends on the order of loading.
     pub is_ordered: bool,
@@ -105,7 +108,7 @@ impl Record {
     }
 
     /// What one run contributes. Entries for one cell are joined.
-    pub fn new(mut entries: Vec<Entry>) -> Record {
+    pub fn new(mut entries: Vec<Entry>, priority: Priority) -> Record {
         entries.sort_by_key(Entry::position);
         entries.dedup_by(|later, earlier| {
             let is_twin = later.position() == earlier.position();
@@ -118,11 +121,12 @@ impl Record {
         let any = |test: fn(&Entry) -> bool| entries.iter().any(test);
         Record {
             digest: (entries.iter())
-                .fold(0, |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.shape))),
+                .fold(digest(priority), |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.shape))),
             has_wildcards: any(|entry| entry.field.is_wildcard()),
 
             is_ordered: any(|entry| matches!(entry.layer, Layer::Loading { early: false, .. })),
             entries: entries.into(),
+            priority,
         }
     }
 
@@ -163,7 +167,7 @@ impl Record {
         });
         let mut merged: Vec<Entry> = merged.collect();
         refuse_claims(&mut merged, earlier);
-        Record::new(merged)
+        Record::new(merged, parts.iter().copied().chain(earlier).map(|part| part.priority).max().unwrap_or_default())
     }
 
     fn with_key(&self, key: u32) -> &[Entry] {
@@ -267,7 +271,7 @@ fn bound(entry: &mut Entry, before: &Objects, most_objects: usize) {
         is_structural || matches!(object.class, Class::Closure | Class::Bound | Class::Builtin | Class::Token)
     };
     let kinds: [(&dyn Fn(Object) -> bool, usize); 3] = [
-        (&is_code, most_objects * limits::FUNCTIONS_PER_OBJECT),
+        (&is_code, most_objects * (limits::knob("FUNCTIONS_PER_OBJECT", limits::FUNCTIONS_PER_OBJECT as u64) as usize)),
         (&|object| !is_code(object) && !object.is_opaque(), most_objects),
         (
             &|object| !is_code(object) && object.is_opaque() && !object.is_anything(),
@@ -277,7 +281,11 @@ fn bound(entry: &mut Entry, before: &Objects, most_objects: usize) {
     for (is_of_kind, most) in kinds {
         let [old, new] = [before, &entry.shape.objects].map(|set| set.iter().filter(|each| is_of_kind(**each)).count());
         let is_restless = entry.growths >= limits::GROWTHS && most <= most_objects;
-        if new > old && (old >= most || is_restless && old > 0 || new > most * limits::BURST) {
+        if new > old
+            && (old >= most
+                || is_restless && old > 0
+                || new > most * (limits::knob("BURST", limits::BURST as u64) as usize))
+        {
             let is_kept = |object: Object| !is_of_kind(object) || before.contains(&object);
             let unseen = entry.shape.objects.filter(|object| !is_kept(object) && object.is_opaque());
             entry.shape.objects =

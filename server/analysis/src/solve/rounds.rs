@@ -17,9 +17,11 @@ use smallvec::SmallVec;
 
 use super::entries::Entries;
 use super::ledger::Ledger;
+use super::priority::{Priority, Tier};
 use super::store::TaskIndex;
 use super::{Input, Program, Run, Stage, Store, Task, Time, World};
 use crate::domain::Place;
+use crate::report::Report;
 use crate::{Cancelled, Options, Unit, Work, limits};
 
 /// Smaller batches are not worth waking another thread for.
@@ -38,7 +40,7 @@ struct History {
     /// Whether an input has changed since its runs were last all checked.
     is_suspect: bool,
     /// The run that the results reflect, and whether they take it to be out of date.
-    published: Option<Arc<Run>>,
+    published: Option<Arc<Report>>,
     is_stale: bool,
 }
 
@@ -58,8 +60,8 @@ struct Verdict {
 /// A task whose last run is no longer the one that the results reflect.
 pub struct Update {
     pub task: Place,
-    pub old: Option<Arc<Run>>,
-    pub new: Option<Arc<Run>>,
+    pub old: Option<Arc<Report>>,
+    pub new: Option<Arc<Report>>,
     /// Whether the task has used up its runs before what it reads stopped changing.
     pub is_stale: bool,
 }
@@ -121,18 +123,18 @@ impl Solver {
         let mut work = Work::default();
         self.work_off(cancel, &mut work)?;
         // A cutoff that has moved concerns tasks that nothing else has woken.
-        if self.ledger.take_unsettled() && !std::mem::replace(&mut self.is_replaying_all, true) {
+        if self.ledger.settle() && !std::mem::replace(&mut self.is_replaying_all, true) {
             self.agenda.entry(Time::FIRST).or_default().tasks.extend(self.indices.values());
             self.work_off(cancel, &mut work)?;
-            self.ledger.take_unsettled();
+            self.ledger.settle();
         }
         Ok(work)
     }
 
     fn reopen_ledger(&mut self) {
-        let mut ledger = Ledger::new(&self.program);
+        let mut ledger = Ledger::new(&self.program, &self.ledger);
         self.histories.iter().flat_map(|history| &history.runs).for_each(|(time, run)| ledger.enter(run, *time, true));
-        ledger.succeed(&self.ledger);
+
         self.ledger = ledger;
     }
 
@@ -171,12 +173,12 @@ impl Solver {
             let is_gone = self.start(&self.histories[index as usize]).is_none();
             let is_stale = self.histories[index as usize].runs.last().is_some_and(|(_, run)| {
                 let may_be_stale =
-                    run.stage != Stage::Exact || run.home.is_some_and(|file| self.ledger.is_exhausted(file, Time::END));
+                    run.stage != Stage::Exact || run.home.is_some_and(|file| self.ledger.has_cutoff(file));
                 may_be_stale && run.is_stale_in(&self.world(Time::END))
             });
             let history = &mut self.histories[index as usize];
             (history.spare, history.is_suspect) = (Vec::new(), false);
-            let new = history.runs.last().map(|(_, run)| run.clone());
+            let new = history.runs.last().map(|(_, run)| run.report.clone());
             let is_new = new.as_ref().map(Arc::as_ptr) != history.published.as_ref().map(Arc::as_ptr);
             if std::mem::replace(&mut history.is_stale, is_stale) != is_stale || is_new {
                 let old = std::mem::replace(&mut history.published, new.clone());
@@ -186,6 +188,10 @@ impl Solver {
                 self.indices.remove(&history.place);
                 self.free.push(index);
             }
+        }
+        if self.options.is_final {
+            // The coarse analysis can use the room.
+            (self.store, self.histories, self.indices, self.input_readers) = Default::default();
         }
         updates
     }
@@ -226,9 +232,12 @@ impl Solver {
         places.sort_unstable();
         places.dedup();
         let recompute = |key: &Place| {
-            self.store
-                .get(*key)
-                .and_then(|place| place.recompute(time, self.options.budget.objects.min(limits::OBJECTS)))
+            self.store.get(*key).and_then(|place| {
+                place.recompute(
+                    time,
+                    self.options.budget.objects.min((limits::knob("OBJECTS", limits::OBJECTS as u64) as usize)),
+                )
+            })
         };
         let versions: Vec<_> = match places.len() < PARALLEL_PLACES {
             true => places.iter().map(recompute).collect(),
@@ -278,16 +287,15 @@ impl Solver {
             time,
             policy: &self.policy,
             options: self.options,
-            is_cut_off: false,
+            priority: Priority::NORMAL,
+            is_scouting: false,
+            is_frugal: false,
         }
     }
 
     fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
         let history = &self.histories[index as usize];
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
-        let home = self.program.file_of(history.task).or(past.last().and_then(|(_, run)| run.home));
-        let is_cut_off = home.is_some_and(|file| self.ledger.is_exhausted(file, time));
-        let stage = if is_cut_off { Stage::CutOff } else { stage_after(past) };
         let world = self.world(time);
         let next_run = future.iter().map(|(ran, _)| *ran).find(|ran| *ran > time);
         let start = self.start(history);
@@ -297,15 +305,31 @@ impl Solver {
         }
         let verdict = |run: Option<Arc<Run>>, is_fresh, current: &Run| {
             let places = current.readings.iter().filter_map(|reading| self.store.get(reading.place));
-            Verdict { run, is_fresh, next: places.filter_map(|place| place.next_version(time)).chain(next_run).min() }
+            let changes = places.filter_map(|place| place.next_version(time));
+            let promotion = (run.is_some() && current.asks_for_another()).then(|| time.next());
+            Verdict { run, is_fresh, next: changes.chain(next_run).chain(promotion).min() }
         };
-        if let Some((_, previous)) = past.last().filter(|(_, previous)| is_cut_off || previous.holds_in(&world)) {
+        let previous = past.last().map(|(_, previous)| &**previous);
+        let is_provisional = |run: &Run| run.stage == Stage::Scouted || run.has_overrun;
+        let is_frugal = previous.is_some_and(|run| run.is_frugal || run.has_overrun);
+        if let Some(previous) = previous.filter(|run| !is_provisional(run) && run.holds_in(&world)) {
             return verdict(None, false, previous);
         }
+        let priority = match history.task {
+            Task::Load(_) | Task::Uncalled(_) => Priority::NORMAL,
+            _ => self.store.at(history.place, time).map_or(Priority::LOW, |request| request.priority),
+        };
+        let admitted = self.admit(history.task, priority, previous, &world);
+        if let Some(previous) = previous.filter(|_| admitted.is_none()) {
+            return verdict(None, false, previous);
+        }
+        let stage = if admitted.is_some() { stage_after(past) } else { Stage::Scouted };
+        let charged = admitted.filter(|_| !matches!(history.task, Task::Load(_)));
         // The jobs of earlier phases take in what all later ones have changed at once.
         let is_old =
             past.first().is_some_and(|(first, _)| first.phase() < time.phase() && time.phase() > Time::JOBS.phase());
         let due = |previous: &Run| match is_old && time < Time::LAST && previous.holds_at(history.place, &world) {
+            _ if is_provisional(previous) => time,
             true => Time::LAST,
             false => time.aligned(back_off(past.len(), previous)),
         };
@@ -313,24 +337,38 @@ impl Solver {
             return Verdict { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
         }
         let is_reusable = |run: &&Arc<Run>| {
-            run.stage == stage && (!history.is_suspect || run.has_current_inputs(&self.program)) && run.holds_in(&world)
+            (run.stage, run.priority, run.charged, run.is_frugal) == (stage, priority, charged, is_frugal)
+                && (!history.is_suspect || run.has_current_inputs(&self.program))
+                && run.is_repeatable_in(&world)
         };
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
             Some(run) => verdict(Some(run.clone()), false, run),
             None => {
-                let mut run = Run { stage, ..(self.execute)(history.task, World { is_cut_off, ..world }) };
+                let world = World { priority, is_frugal, is_scouting: admitted.is_none(), ..world };
+                let mut run = Run { stage, priority, charged, is_frugal, ..(self.execute)(history.task, world) };
                 past.last().into_iter().for_each(|(_, previous)| run.share_with(previous));
                 let run = Arc::new(run);
                 tracing::trace!(
                     phase = time.phase(),
                     round = time.round(),
-                    steps = run.steps,
+                    steps = run.steps, tier = ?run.charged, urgent = run.is_urgent, stage = ?run.stage,
                     "ran {}",
                     self.program.describe(history.task)
                 );
                 verdict(Some(run.clone()), true, &run)
             }
         }
+    }
+
+    /// The tier that still has steps for the task, if any has.
+    fn admit(&self, task: Task, priority: Priority, previous: Option<&Run>, world: &World<'_>) -> Option<Tier> {
+        let home = self.program.file_of(task).or(previous.and_then(|run| run.home));
+        let is_open = |tier| !home.is_some_and(|file| self.ledger.is_exhausted(file, tier, world.time));
+        let own = if previous.is_some_and(|run| run.is_urgent) { Tier::Urgent } else { priority.tier() };
+        if matches!(task, Task::Load(_)) || is_open(own) {
+            return Some(own);
+        }
+        (own != Tier::Low && is_open(Tier::Urgent) && previous?.has_urgent_news(world)).then_some(Tier::Urgent)
     }
 
     fn apply(&mut self, index: TaskIndex, time: Time, verdict: Verdict, work: &mut Work) {
@@ -368,7 +406,7 @@ impl Solver {
             if let Some(superseded) = position.checked_sub(1).filter(|_| self.options.is_final) {
                 // Nothing but its cost is looked at again.
                 let run = &mut self.histories[index as usize].runs[superseded].1;
-                *run = Arc::new(Run { steps: run.steps, home: run.home, ..Run::default() });
+                *run = Arc::new(Run { steps: run.steps, has_overrun: run.has_overrun, ..Run::default() });
             }
         }
         self.exchange_contributions(index, time.next(), old.as_deref(), new.as_deref());
@@ -413,7 +451,7 @@ impl Solver {
     }
 
     fn count_entries(&mut self, run: &Run, time: Time, is_added: bool) {
-        for function in &run.entered {
+        for function in &run.report.entered {
             if self.entries.count(*function, time, is_added)
                 && let Some(start) = self.program.uncalled_at(*function).filter(|start| *start > time)
             {
@@ -425,7 +463,7 @@ impl Solver {
 
     /// A run that has lost precision may not enter all that the one before it did.
     fn count_lasting_entries(&mut self, old: Option<&Run>, new: Option<&Run>) {
-        let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.entered));
+        let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.report.entered));
         for function in self.entries.supersede(old, new) {
             if self.program.uncalled_at(function).is_some() {
                 let index = self.index(Task::Uncalled(function));
@@ -454,6 +492,7 @@ impl Solver {
 }
 
 fn stage_after(runs: &[(Time, Arc<Run>)]) -> Stage {
+    let runs = &runs[runs.iter().position(|(_, run)| run.has_overrun).map_or(0, |overrun| overrun + 1)..];
     let (spent, fuel) =
         (runs.iter().map(|(_, run)| run.steps).sum::<u32>(), runs.last().map_or(0, |(_, run)| run.fuel));
     if runs.len() + 1 >= limits::RUNS || spent > fuel {

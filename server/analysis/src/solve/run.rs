@@ -3,9 +3,10 @@
 use std::sync::{Arc, LazyLock};
 
 use dyeline_policy::Policy;
-use dyeline_syntax::ir::{FileId, FunctionId};
+use dyeline_syntax::ir::FileId;
 use smallvec::SmallVec;
 
+use super::priority::{Priority, Tier};
 use super::record::Answer;
 use super::{Input, Program, Record, Store, Task, Time, View};
 use crate::Options;
@@ -22,8 +23,8 @@ pub enum Stage {
     Tolerant,
     /// None.
     Last,
-    /// None, as its island has used up its steps.
-    CutOff,
+    /// The task has only been scouted, as its island had no steps left for it. It runs once it has a higher priority.
+    Scouted,
 }
 
 /// Everything that a run can read.
@@ -34,8 +35,12 @@ pub struct World<'a> {
     pub time: Time,
     pub policy: &'a Policy,
     pub options: Options,
-    /// Whether the task's island has used up its steps.
-    pub is_cut_off: bool,
+    /// That of the task, by what has asked for it.
+    pub priority: Priority,
+    /// Whether the run is only to find out the task's priority, as its island has no steps left for the present one.
+    pub is_scouting: bool,
+    /// Whether an earlier run has lost its way with a large allowance.
+    pub is_frugal: bool,
 }
 
 impl World<'_> {
@@ -72,27 +77,49 @@ pub struct Run {
     /// Sorted by place.
     pub contributions: Box<[(Place, Arc<Record>)]>,
     pub spawned: Box<[Task]>,
-    pub entered: Box<[FunctionId]>,
-    pub report: Report,
+
+    pub report: Arc<Report>,
     pub steps: u32,
     /// The file that its steps count for.
     pub home: Option<FileId>,
     /// The steps, over all its runs, after which the task gets one more.
     pub fuel: u32,
     pub stage: Stage,
+    /// The priority that it was started with, and whether it has turned out to have the highest.
+    pub priority: Priority,
+    pub is_urgent: bool,
+    /// Whether it was started with a small allowance, and whether it has found that it needs to be.
+    pub is_frugal: bool,
+    pub has_overrun: bool,
+    /// The tier that pays for it. None does for what has to run anyway.
+    pub charged: Option<Tier>,
 }
 
 impl Run {
-    /// Whether running the task again would repeat this run.
+    /// Whether it still stands, as far as its stage asks.
     pub fn holds_in(&self, world: &World<'_>) -> bool {
-        matches!(self.stage, Stage::Last | Stage::CutOff)
-            || self.readings.iter().all(|reading| self.reading_holds(reading, world, self.stage))
+        self.stage == Stage::Last || self.readings.iter().all(|reading| self.reading_holds(reading, world, self.stage))
+    }
+
+    /// Whether it has found out that the task should run again in another way.
+    pub fn asks_for_another(&self) -> bool {
+        self.has_overrun || self.stage == Stage::Scouted && self.is_urgent
+    }
+
+    /// Whether a run of the highest priority has changed something that it read.
+    pub fn has_urgent_news(&self, world: &World<'_>) -> bool {
+        let is_urgent = |place| world.store.at(place, world.time).is_some_and(|now| now.priority == Priority::TOP);
+        self.readings.iter().any(|each| is_urgent(each.place) && !self.reading_holds(each, world, Stage::Tolerant))
+    }
+
+    /// Whether a run now would read just the same.
+    pub fn is_repeatable_in(&self, world: &World<'_>) -> bool {
+        self.readings.iter().all(|reading| self.reading_holds(reading, world, Stage::Exact))
     }
 
     /// Whether it is the task's last although something that it read has changed, or has never come.
     pub fn is_stale_in(&self, world: &World<'_>) -> bool {
-        self.stage == Stage::CutOff
-            || !self.readings.iter().all(|reading| self.reading_holds(reading, world, Stage::Exact))
+        self.stage == Stage::Scouted || !self.is_repeatable_in(world)
     }
 
     /// Whether what it read at `place` is still the same.

@@ -17,6 +17,13 @@ pub enum Origin {
     Parameter(usize),
 }
 
+impl Origin {
+    /// Settings are read nearly everywhere, and make no finding.
+    pub fn is_urgent(self) -> bool {
+        !matches!(self, Origin::Source(_, label) if matches!(label.as_str(), "#ENV" | "#FOREIGN"))
+    }
+}
+
 /// A cell of the shared store, as far as some of its writers have filled it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Cell {

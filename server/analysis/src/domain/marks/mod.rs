@@ -15,7 +15,7 @@ pub use self::arena::{Recording, finish_graph};
 pub use self::effect::{Characters, Effect};
 pub use self::graph::{Cell, Graph, Node, Origin};
 pub use self::transfer::Transfer;
-use super::Lattice;
+use super::{Lattice, Types};
 use crate::{Flow, Passage, PathStep};
 
 /// A set of marks: a node of the running task's graph, and what is known of it.
@@ -26,7 +26,9 @@ const DATA: u32 = 1;
 const CONTROL: u32 = 1 << 1;
 /// Some of its data may not be inert.
 const INJECTABLE: u32 = 1 << 2;
-const FACTS: u32 = DATA | CONTROL | INJECTABLE;
+/// Some of its data is worth following when steps are short: it is neither inert nor the environment's.
+const URGENT: u32 = 1 << 3;
+const FACTS: u32 = DATA | CONTROL | INJECTABLE | URGENT;
 const FACT_BITS: u32 = FACTS.count_ones();
 
 fn facts_of(has_data: bool, has_control: bool) -> u32 {
@@ -54,12 +56,27 @@ impl Marks {
 
     /// One new mark.
     pub fn of(origin: Origin, flow: Flow) -> Marks {
-        Marks::made(Node::Origin(arena::origin(origin), flow), facts_of(flow == Flow::Data, flow == Flow::Control))
+        let urgent = if flow == Flow::Data && origin.is_urgent() { URGENT } else { 0 };
+        Marks::made(
+            Node::Origin(arena::origin(origin), flow),
+            facts_of(flow == Flow::Data, flow == Flow::Control) | urgent,
+        )
     }
 
-    /// Whatever marks a cell of the shared store has.
-    pub fn in_cell(cell: Cell, has_data: bool, has_control: bool) -> Marks {
-        Marks::at(arena::cell(cell), facts_of(has_data, has_control))
+    /// Whatever marks a cell of the shared store has, where the store says this of them.
+    pub fn in_cell(cell: Cell, provenance: Types) -> Marks {
+        let urgent = if provenance.has(Types::URGENT) { URGENT } else { 0 };
+        Marks::at(
+            arena::cell(cell),
+            facts_of(provenance.has(Types::FROM_SOURCE), provenance.has(Types::DECIDED)) | urgent,
+        )
+    }
+
+    /// All that the store keeps of them.
+    pub fn provenance(self) -> Types {
+        Types::FROM_SOURCE.when(self.has_data())
+            | Types::DECIDED.when(self.has(Flow::Control))
+            | Types::URGENT.when(self.0 & URGENT != 0)
     }
 
     pub fn is_empty(self) -> bool {
@@ -81,7 +98,7 @@ impl Marks {
     }
 
     pub fn only(self, flow: Flow) -> Marks {
-        let facts = self.facts() & if flow == Flow::Data { DATA | INJECTABLE } else { CONTROL };
+        let facts = self.facts() & if flow == Flow::Data { FACTS - CONTROL } else { CONTROL };
         if facts == self.facts() { self } else { Marks::made(Node::Only(self, flow), facts) }
     }
 
@@ -125,9 +142,9 @@ impl Marks {
 
     fn facts_after(self, effect: Effect) -> u32 {
         match effect.inertness() {
-            Some(true) => self.facts() & !INJECTABLE,
-            Some(false) => facts_of(self.has_data(), self.has(Flow::Control)),
-            None => self.facts(),
+            Some(true) => self.facts() & !(INJECTABLE | URGENT),
+            Some(false) if self.has_data() => self.facts() | INJECTABLE | URGENT,
+            _ => self.facts(),
         }
     }
 

@@ -164,7 +164,13 @@ impl Shape {
         let mut objects: smallvec::SmallVec<[(u64, u64); 8]> = self.objects.iter().filter_map(essence).collect();
         objects.sort_unstable();
         objects.dedup();
-        (objects, self.is_nothing(), self.is_constant(), self.may_be_truthy(), self.types.has(Types::FROM_SOURCE))
+        (
+            objects,
+            self.is_nothing(),
+            self.is_constant(),
+            self.may_be_truthy(),
+            self.types & (Types::FROM_SOURCE | Types::URGENT),
+        )
     }
 
     fn join_text(&mut self, other: &Shape) {

@@ -37,7 +37,10 @@ impl Types {
     /// In the shared store: there were more objects than the cell has kept.
     pub const OVERFULL: Types = Types(1 << 18);
 
-    pub const PROVENANCE: Types = Types::FROM_SOURCE.or(Types::DECIDED);
+    /// In the shared store: it comes from a source whose data raises a run's priority.
+    pub const URGENT: Types = Types(1 << 19);
+
+    pub const PROVENANCE: Types = Types::FROM_SOURCE.or(Types::DECIDED).or(Types::URGENT);
     pub const NULLISH: Types = Types::UNDEFINED.or(Types::NULL);
     pub const BOOLEAN: Types = Types::TRUE.or(Types::FALSE);
     pub const TEXT: Types = Types::STRING.or(Types::SYMBOL);
