@@ -49,8 +49,10 @@ limits! {
     FUEL: u32 = 2_500, Firmness, "Its next run is the last. From half-way, small changes no longer wake it.";
     /// The same once it has given up somewhere, besides its allowance and 8 for each of its instructions.
     FUEL_AFTER_GIVING_UP: u32 = 200, Firmness, "As above.";
-    /// Allowance of a top level: the steps within which it enters calls, besides 12 for each instruction in its file.
+    /// Allowance of a top level: the steps within which it enters calls.
     LOAD_ALLOWANCE: u32 = 2_000, Precision, "Calls use summaries, and loops are not unrolled.";
+    /// Further allowance for each instruction that it enters in its own file.
+    LOAD_ALLOWANCE_PER_INSTRUCTION: u32 = 24, Precision, "As above.";
     /// Further allowance that an island's entry points share.
     ENTRY_STEPS: u32 = 100_000, Precision, "As above.";
     /// The same for its other files.
@@ -68,7 +70,7 @@ limits! {
     /// Instructions in a tiny function, rounded down to a power of 4.
     TINY_FUNCTION: u32 = 4, Precision, "It is entered only within the allowance.";
     /// Steps of one run, besides 4 times its allowance and 10 for each of its own instructions.
-    RUN_STEPS: u32 = 2_000, Firmness, "From half-way loops go round once. Then the run stops.";
+    RUN_STEPS: u32 = 1_200, Firmness, "From half-way loops go round once. Then the run stops.";
     /// Functions under way at once, with those of models.
     STACK_DEPTH: usize = 100, Precision, "Calls use summaries.";
     /// Calls of one function under way at once, in a job.
@@ -98,7 +100,7 @@ limits! {
     /// Rounds in which a shared cell gains objects.
     GROWTHS: u8 = 3, Firmness, "It takes only functions.";
     /// Objects in one value.
-    POINTS_TO: usize = 128, Firmness, "The value is unknown.";
+    POINTS_TO: usize = 48, Firmness, "The value is unknown.";
     /// Objects that a value has only if an unknown key is the right one.
     GUESSES: usize = 3, Firmness, "They are left out.";
     /// Objects along a prototype chain.
@@ -147,8 +149,10 @@ limits! {
     EFFECTS: usize = 1 << 14, Firmness, "A new one makes marks raw.";
     /// States in which a search follows marks through one node.
     EFFECTS_PER_NODE: usize = 8, Firmness, "Further ones count as raw.";
-    /// Nodes that a search visits.
-    SEARCHED_NODES: usize = 20_000, Precision, "It finds each origin only in its most dangerous states, and at a sink stops at one that makes a finding.";
+    /// Nodes that the search for a sink's marks visits.
+    SINK_NODES: usize = 4_000, Nothing, "A finding lists only the marks found so far, or else the nearest.";
+    /// Nodes that any other search visits, or 16 times as many for a value's own data marks.
+    SEARCHED_NODES: usize = 20_000, Firmness, "It finds each origin only in its most dangerous states, or stops where the coarse analysis has the rest.";
     /// Fields of a value that are shown.
     SHOWN_FIELDS: usize = 24, Nothing, "The rest are not shown.";
     /// Cells that are looked at to find them, three levels deep.

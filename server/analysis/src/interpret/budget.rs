@@ -3,7 +3,7 @@
 use crate::solve::Task;
 use crate::{Budget, limits};
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Steps {
     /// In this pass over the task, and in earlier ones.
     taken: u32,
@@ -15,25 +15,33 @@ pub struct Steps {
     granted: u32,
     /// The steps of this pass that went to callbacks which may not run while loading at all.
     speculated: u32,
+    /// The functions that have extended its allowance in this pass.
+    extenders: rustc_hash::FxHashSet<dyeline_syntax::ir::FunctionId>,
     /// When the outermost such callback that is under way began.
     speculating_since: Option<u32>,
 }
 
 impl Steps {
-    pub fn new() -> Steps {
-        Steps { taken: 0, earlier: 0, allowance: 0, size: 0, granted: 0, speculated: 0, speculating_since: None }
+    pub fn is_new(&mut self, function: dyeline_syntax::ir::FunctionId) -> bool {
+        self.extenders.insert(function)
     }
 
     /// Grants a task whose own code has `size` instructions its allowance. A top level also has a `share` of its island's.
     pub fn grant(&mut self, task: Task, size: u32, share: u32, most: Budget) {
         self.granted = match task {
-            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + 12 * size + share),
+            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + share),
             task if task.is_summary() => most
                 .job_steps
                 .min((limits::knob("SUMMARY_ALLOWANCE", limits::SUMMARY_ALLOWANCE as u64) as u32) + 2 * size),
             _ => most.job_steps.min((limits::knob("JOB_ALLOWANCE", limits::JOB_ALLOWANCE as u64) as u32) + 4 * size),
         };
         (self.allowance, self.size) = (self.granted, size);
+    }
+
+    /// A top level is about to enter a function of its own file for the first time.
+    pub fn extend(&mut self, size: u32, most: Budget) {
+        let more = (limits::LOAD_ALLOWANCE_PER_INSTRUCTION * size).min(most.load_steps.saturating_sub(self.granted));
+        (self.granted, self.allowance, self.size) = (self.granted + more, self.allowance + more, self.size + 2 * size);
     }
 
     #[inline]
@@ -47,6 +55,7 @@ impl Steps {
 
     pub fn end_pass(&mut self) {
         (self.earlier, self.taken, self.speculated) = (self.total(), 0, 0);
+        self.extenders.clear();
     }
 
     pub fn can_afford(&self, cost: u32, is_cheap: bool) -> bool {
@@ -76,11 +85,11 @@ impl Steps {
     /// Allows `more` steps from now. Returns what to restore afterwards.
     pub fn allow(&mut self, more: u32) -> Allowance {
         let allowance = if more == 0 { self.allowance.min(self.taken) } else { self.taken + more };
-        Allowance(std::mem::replace(&mut self.allowance, allowance))
+        Allowance { before: std::mem::replace(&mut self.allowance, allowance), granted: self.granted }
     }
 
     pub fn restore(&mut self, allowance: Allowance) {
-        self.allowance = allowance.0;
+        self.allowance = allowance.before + (self.granted - allowance.granted);
     }
 
     /// Allows what is left for speculation. Returns what to end it with, unless it is under way already.
@@ -102,7 +111,7 @@ impl Steps {
 
     /// The steps that it may take beyond its allowance, to finish what is under way.
     fn slack(&self) -> u32 {
-        limits::knob("RUN_STEPS", 2000) as u32 + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
+        limits::knob("RUN_STEPS", 1200) as u32 + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
     }
 
     /// Whether it should only finish what is under way.
@@ -128,4 +137,7 @@ impl Steps {
 }
 
 #[must_use]
-pub struct Allowance(u32);
+pub struct Allowance {
+    before: u32,
+    granted: u32,
+}

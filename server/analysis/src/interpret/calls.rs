@@ -269,6 +269,7 @@ impl<'a> Machine<'a> {
             }
         }
         let depth = self.stack.iter().filter(|activation| !activation.is_model).count();
+        self.extend_allowance_for(code);
         let is_affordable = code.is_model() || self.can_afford(callee, code);
         let is_too_deep =
             depth >= self.world.options.budget.call_depth as usize || self.stack.len() >= limits::STACK_DEPTH;

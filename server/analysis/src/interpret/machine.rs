@@ -122,7 +122,7 @@ impl<'a> Machine<'a> {
             outbox: Outbox::default(),
             seen: Observations::default(),
             clock: 1,
-            steps: super::budget::Steps::new(),
+            steps: super::budget::Steps::default(),
         }
     }
 

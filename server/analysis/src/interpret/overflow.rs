@@ -23,6 +23,14 @@ impl Machine<'_> {
         );
     }
 
+    /// A top level's allowance grows with the code of its own that it comes to.
+    pub(super) fn extend_allowance_for(&mut self, code: &crate::solve::Code) {
+        let is_own = code.file.is_some() && code.file == self.own_file();
+        if is_own && !self.steps.is_speculating() && self.steps.is_new(code.function.id) {
+            self.steps.extend(code.size, self.world.options.budget);
+        }
+    }
+
     pub(crate) fn spend(&mut self, steps: usize) {
         self.steps.spend(steps);
     }
@@ -102,6 +110,23 @@ impl Machine<'_> {
                 value.objects = value.objects.filter(|object| !object.is(Flags::GUESSED));
             }
         }
+        value
+    }
+
+    /// After one `window[name] = …`, every global of every file would be that value.
+    pub(super) fn without_foreign_guesses(&mut self, mut value: Value) -> Value {
+        let file = self.running_file();
+        let kept = value.objects.filter(|object| {
+            let is_at_home =
+                |machine: &mut Self| machine.outline(object.function()).is_some_and(|code| code.file == file);
+            !object.is(Flags::GUESSED)
+                || object.is(Flags::LOCAL)
+                || object.class == crate::domain::Class::Closure && is_at_home(self)
+        });
+        if kept.len() < value.objects.len() {
+            self.give_up();
+        }
+        value.objects = kept;
         value
     }
 

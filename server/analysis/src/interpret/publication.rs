@@ -173,17 +173,18 @@ impl Machine<'_> {
         }
 
         let is_urgent = self.seen.is_urgent;
-        let has_overrun = self.steps.has_run_out() && self.own_file().is_some() && !self.world.is_frugal;
+        let share = self.own_file().map_or(0, |file| self.world.program.share(file));
+        let has_overrun = self.steps.has_run_out() && share > crate::limits::LOAD_ALLOWANCE && !self.world.is_frugal;
         let priority = |place| match outbox.speculative.get(&place) {
+            Some(true) if !is_urgent || self.own_file().is_some() => Priority::LOW,
             _ if is_urgent => Priority::TOP,
-            Some(true) => Priority::LOW,
             _ => self.world.priority.handed_on(),
         };
         let record = |(place, entries)| (place, Arc::new(Record::new(entries, priority(place))));
         let mut contributions: Box<[(Place, Arc<Record>)]> = out.entries.into_iter().map(record).collect();
         contributions.sort_unstable_by_key(|(place, _)| *place);
-        let fuel = self.steps.fuel(self.seen.has_given_up())
-            + 2 * self.own_file().map_or(0, |file| self.world.program.share(file));
+
+        let fuel = self.steps.fuel(self.seen.has_given_up()) + 2 * share;
         let report =
             Report { outputs: out.outputs.into(), ..std::mem::take(&mut self.seen).into_report() }.with_graph();
         Run {

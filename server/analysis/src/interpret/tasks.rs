@@ -120,8 +120,8 @@ impl<'a> Machine<'a> {
         if !position.waits_for.iter().rev().all(|import| self.is_loaded(*import)) {
             return;
         }
-        self.depend_on(Input::Size(id));
-        self.allow_for(file.size);
+        self.depend_on(Input::Share(id));
+        self.allow_for(0);
         let this = self.begin_module(file);
         if position.is_reentered && file.unit.module.interface.kind == dyeline_syntax::ModuleKind::Es {
             // The modules that it imports may have called its functions already.
@@ -132,6 +132,7 @@ impl<'a> Machine<'a> {
         let Some(code) = file.unit.module.functions.first().and_then(|function| self.outline(function.id)) else {
             return;
         };
+        self.extend_allowance_for(code);
         (self.at.site, self.at.config) = (Site { function: code.function.id, index: 0 }, code.config);
         let frame = Frame::new(
             code,

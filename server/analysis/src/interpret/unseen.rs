@@ -74,6 +74,9 @@ impl Machine<'_> {
         let node = self.world.policy.step(object.node, step_for(field));
         let mut value =
             if is_global(object) && field.is_wildcard() { Value::ABSENT } else { self.own_property(object, field) };
+        if is_global(object) {
+            value = self.without_foreign_guesses(value);
+        }
         let may_be_original = value.may_be_absent() || !self.rules(node).sources.is_empty();
         value = value.present();
         if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {

@@ -84,6 +84,7 @@ impl Machine<'_> {
             Variable::Captured(scope, name) => {
                 let scopes = self.scope(scope);
                 let value = self.read_captured(&scopes, name);
+                self.seen.is_urgent |= value.marks.is_urgent();
                 value.with_types(Types::UNDEFINED.when(matches!(scope, Scope::Module) && self.may_precede_own_module()))
             }
             Variable::Global(name) => self.read_global(name),

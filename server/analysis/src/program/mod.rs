@@ -79,9 +79,7 @@ pub struct File {
     pub unit: Unit,
     pub links: FxHashMap<Name, Link>,
     pub exports: FxHashMap<Name, ExportSource>,
-    /// How many instructions it has, rounded up to a power of two so that most edits leave it alone.
-    pub size: u32,
-    /// The same, rounded up to its three leading bits.
+    /// How many instructions it has, rounded up to its three leading bits so that most edits leave it alone.
     pub rough_size: u32,
     mentions: FxHashSet<(Name, Mention)>,
     /// The globals that it reads, and those that it declares or assigns.
@@ -98,7 +96,7 @@ impl File {
         File {
             mentions,
             globals: islands::Globals::of(&unit.module),
-            size: instructions.next_power_of_two() as u32,
+
             rough_size: instructions.next_multiple_of((instructions.next_power_of_two() / 8).max(1)) as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
@@ -135,7 +133,7 @@ pub enum Input {
     /// A file's imports and exports.
     File(FileId),
     Position(FileId),
-    Size(FileId),
+    Share(FileId),
     Order,
 
     /// Which scripts declare a global.
@@ -187,7 +185,7 @@ impl Program {
             })),
             Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
             Input::Position(file) => digest(self.order.position(file)),
-            Input::Size(file) => digest((self.files.get(&file).map(|file| file.size), self.share(file))),
+            Input::Share(file) => self.share(file).into(),
 
             Input::Order => self.order.digest,
             Input::Global(name) => digest(self.globals.get(&name)),
@@ -263,7 +261,7 @@ impl Program {
     /// changed phase.
     pub fn replace(&mut self, id: FileId, unit: Option<Unit>) -> (Vec<Input>, Vec<FunctionId>) {
         let new = unit.map(File::new);
-        let mut inputs = vec![Input::File(id), Input::Size(id)];
+        let mut inputs = vec![Input::File(id), Input::Share(id)];
         let mut functions = Vec::new();
         for file in self.files.get(&id).map(Arc::as_ref).into_iter().chain(&new) {
             functions.extend(file.unit.module.functions.iter().map(|function| function.id));
@@ -377,7 +375,7 @@ impl Program {
         }
         if self.are_islands_stale {
             let shares = self.share_out();
-            changed.extend(shares.keys().copied().filter(|file| shares[file] != self.share(*file)).map(Input::Size));
+            changed.extend(shares.keys().copied().filter(|file| shares[file] != self.share(*file)).map(Input::Share));
             self.shares = shares;
         }
         changed

@@ -8,11 +8,14 @@ use dyeline_syntax::ir::Site;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{ProjectGraph, Set};
-use crate::domain::{Cell, Effect, Graph, MarkNode, Origin, Place};
+use crate::domain::{Cell, Effect, Graph, MarkNode, Origin};
 use crate::{Flow, Passage, PathStep, limits};
 
 /// A way that the data may not really take counts as this many steps, so that paths show the surest one.
 const GUESS: u32 = 20;
+
+/// Stands for a graph's slot until a lead is followed, as many never are.
+const NO_SLOT: u32 = u32::MAX;
 
 /// Which marks a search is for.
 pub trait Query {
@@ -22,10 +25,18 @@ pub trait Query {
     /// As much of `effect` as the answer depends on, or `None` if a mark that undergoes it cannot matter.
     fn relevant(&self, effect: Effect) -> Option<Effect>;
 
-    /// Whether a long search can stop at this mark.
+    /// Whether a search can stop at this mark.
     fn is_enough(&self, _found: &Found) -> bool {
         false
     }
+
+    /// What a way through a cell counts for, where the marks there undergo `effect`. `None` if it leads nowhere.
+    fn detour(&self, _cell: Cell, _effect: Effect) -> Option<u32> {
+        Some(0)
+    }
+
+    /// Whether it goes by detours alone. That finds some mark quickly, but not by the shortest path.
+    const IS_GUIDED: bool = false;
 }
 
 /// Every mark, in each state that hover tells apart.
@@ -140,19 +151,16 @@ impl<'g, Q: Query> Search<'g, Q> {
             let slot = self.slot(set.0);
             self.postpone(Lead { set, slot, flow, effect: Effect::NONE, next: None }, false, 0);
         }
-        let (mut found, mut pending, mut judged) = (Vec::<Found>::new(), Vec::new(), 0);
+        let (mut found, mut pending) = (Vec::<Found>::new(), Vec::new());
         while let Some(Reverse((is_approximate, length, index))) = self.queue.pop() {
-            if self.effort >= self.most_effort
-                || self.effort > limits::SEARCHED_NODES
-                    && found[judged..].iter().any(|found| self.query.is_enough(found))
-            {
-                break;
-            }
-            judged = if self.effort > limits::SEARCHED_NODES { found.len() } else { 0 };
             pending.push(self.leads[index as usize]);
-            while let Some(lead) = pending.pop().filter(|_| self.effort < self.most_effort) {
+            while let Some(mut lead) = pending.pop() {
+                if self.is_cut_short() {
+                    return found;
+                }
                 let (graph, marks) = lead.set;
                 let node = &graph.nodes[marks.index()];
+                lead.slot = if lead.slot == NO_SLOT { self.slot(graph) } else { lead.slot };
                 if !self.is_first_visit(lead, node, length) {
                     continue;
                 }
@@ -160,13 +168,22 @@ impl<'g, Q: Query> Search<'g, Q> {
                     MarkNode::Origin(origin, _) => {
                         let (origin, steps) = (graph.origins[origin as usize], self.path(lead.next));
                         found.push(Found { origin, effect: lead.effect, flow, is_approximate, steps });
+                        if found.last().is_some_and(|last| self.query.is_enough(last)) {
+                            return found;
+                        }
                     }
-                    MarkNode::Cell(cell) => self.enter_cell(graph.cells[cell as usize], lead, &mut pending),
+                    MarkNode::Cell(cell) => {
+                        self.enter_cell(graph.cells[cell as usize], lead, is_approximate, &mut pending)
+                    }
                     node => self.step_back(graph, node, lead, (is_approximate, length), &mut pending),
                 }
             }
         }
         found
+    }
+
+    pub fn is_cut_short(&self) -> bool {
+        self.effort >= self.most_effort
     }
 
     fn is_first_visit(&mut self, lead: Lead<'g>, node: &MarkNode, length: u32) -> bool {
@@ -195,10 +212,12 @@ impl<'g, Q: Query> Search<'g, Q> {
         true
     }
 
-    fn enter_cell(&mut self, cell: Cell, lead: Lead<'g>, pending: &mut Vec<Lead<'g>>) {
+    fn enter_cell(&mut self, cell: Cell, lead: Lead<'g>, is_approximate: bool, pending: &mut Vec<Lead<'g>>) {
+        let Some(detour) = self.query.detour(cell, lead.effect) else { return };
         if self.cells.insert((cell, lead.flow, if Q::TELLS_STATES_APART { lead.effect } else { Effect::NONE })) {
             for set in self.project.behind(cell).filter(|(_, marks)| marks.has(lead.flow)) {
-                pending.push(Lead { set, slot: self.slot(set.0), ..lead });
+                let lead = Lead { set, slot: NO_SLOT, ..lead };
+                if Q::IS_GUIDED { self.postpone(lead, is_approximate, detour) } else { pending.push(lead) }
             }
         }
     }
@@ -229,7 +248,11 @@ impl<'g, Q: Query> Search<'g, Q> {
             let earlier = Lead { set: (graph, marks), flow, effect, next, ..lead };
             match own != Effect::NONE && own.is_approximate() {
                 false if cost == 0 => pending.push(earlier),
-                is_guessed => self.postpone(earlier, is_approximate || is_guessed, length + cost),
+                is_guessed => self.postpone(
+                    earlier,
+                    is_approximate || is_guessed,
+                    if Q::IS_GUIDED { length } else { length + cost },
+                ),
             }
         });
     }
@@ -247,24 +270,12 @@ impl<'g, Q: Query> Search<'g, Q> {
     pub fn effort(&self) -> usize {
         self.effort
     }
-
-    /// The places that the answer depends on.
-    pub fn places(&self) -> impl Iterator<Item = Place> {
-        self.cells.iter().map(|(cell, ..)| cell.place)
-    }
 }
 
 impl ProjectGraph {
-    pub fn marks<Q: Query>(
-        &self,
-        sets: &[Set<'_>],
-        flow: Flow,
-        query: &Q,
-        places: &mut impl Extend<Place>,
-    ) -> Vec<Found> {
-        let mut search = Search::new(self, query);
-        let found = search.find(sets, flow);
-        places.extend(search.places());
-        found
+    /// The marks that a search of at most `most_effort` nodes finds, and whether that is all of them.
+    pub fn marks<Q: Query>(&self, sets: &[Set<'_>], flow: Flow, query: &Q, most_effort: usize) -> (Vec<Found>, bool) {
+        let mut search = Search::new(self, query).within(most_effort);
+        (search.find(sets, flow), !search.is_cut_short())
     }
 }

@@ -1,167 +1,163 @@
 //! Decides what the marks that arrived at a sink amount to.
 
-use dyeline_policy::Kinds;
+use dyeline_policy::{ConfigId, Kinds};
+use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::backward::{Everything, Found, Query};
+use super::Results;
+use super::backward::{Found, Origins, Query};
 use super::graph::Set;
-use super::{Index, Results, index, reports};
-use crate::domain::{Effect, Graph, Place};
-use crate::report::{Report, SinkHit};
-use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode};
+use super::threats::{self, InCells, Threats};
+use crate::domain::{Cell, Effect, Origin};
+use crate::report::SinkHit;
+use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode, limits};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
 const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
 
-#[derive(Default)]
-struct Verdict {
-    findings: Vec<Finding>,
-    notices: Vec<Notice>,
-    /// The places whose marks it depends on.
-    places: Vec<Place>,
+/// The findings of one function, and the notices about its sinks and `untrace` calls.
+#[derive(Default, PartialEq)]
+pub struct Verdict {
+    pub findings: Vec<Finding>,
+    pub notices: Vec<Notice>,
 }
 
-/// The findings of each function, kept until something that they depend on changes.
-#[derive(Default)]
-pub struct Verdicts {
-    runs: Index<FunctionId>,
-    verdicts: FxHashMap<FunctionId, Verdict>,
-    dependents: FxHashMap<Place, FxHashSet<FunctionId>>,
-    stale: FxHashSet<FunctionId>,
-}
-
-impl Verdicts {
-    pub fn register(&mut self, task: Place, report: &Report, run: Option<&std::sync::Arc<Report>>) {
-        let sites = report.hits.iter().map(|hit| hit.argument).chain(report.untraces.iter().map(|(site, ..)| *site));
-        for function in sites.map(|site| site.function) {
-            index(&mut self.runs, function, task, run);
-            self.stale.insert(function);
-        }
-    }
-
-    pub fn invalidate_place(&mut self, place: Place) {
-        self.stale.extend(self.dependents.get(&place).into_iter().flatten());
-    }
-
-    pub fn invalidate_all(&mut self) {
-        self.stale.extend(self.runs.keys());
-    }
-
-    pub fn findings(&self, function: FunctionId) -> &[Finding] {
-        self.verdicts.get(&function).map_or(&[], |verdict| &verdict.findings)
-    }
-
-    pub fn notices(&self, function: FunctionId) -> &[Notice] {
-        self.verdicts.get(&function).map_or(&[], |verdict| &verdict.notices)
-    }
-
-    /// Says whether users would see a difference.
-    fn replace(&mut self, function: FunctionId, verdict: Verdict) -> bool {
-        let old = self.verdicts.remove(&function).unwrap_or_default();
-        for place in &old.places {
-            if self
-                .dependents
-                .get_mut(place)
-                .is_some_and(|dependents| dependents.remove(&function) && dependents.is_empty())
-            {
-                self.dependents.remove(place);
-            }
-        }
-        verdict.places.iter().for_each(|place| _ = self.dependents.entry(*place).or_default().insert(function));
-        let differs = old.findings != verdict.findings || old.notices != verdict.notices;
-        if self.runs.contains_key(&function) {
-            self.verdicts.insert(function, verdict);
-        }
-        differs
-    }
+/// What one run brought to a sink.
+pub(super) struct Hit<'r> {
+    pub at: &'r SinkHit,
+    pub set: Set<'r>,
+    threats: Threats,
 }
 
 impl Results {
-    /// Works out the stale verdicts again. Returns the functions whose verdicts differ.
+    /// Works out all verdicts again. Returns the functions whose verdicts differ.
     pub(super) fn judge(&mut self) -> Vec<FunctionId> {
-        let stale = std::mem::take(&mut self.verdicts.stale).into_par_iter();
-        let verdicts: Vec<(FunctionId, Verdict)> = stale.map(|function| (function, self.verdict(function))).collect();
-        verdicts
-            .into_iter()
-            .filter_map(|(function, verdict)| self.verdicts.replace(function, verdict).then_some(function))
-            .collect()
-    }
-
-    pub(super) fn hits_at(&self, argument: Site) -> impl Iterator<Item = Hit<'_>> {
-        let hits = reports(&self.verdicts.runs, argument.function)
-            .flat_map(|report| report.hits.iter().map(|hit| (hit, &report.graph)));
-        hits.filter(move |(hit, _)| hit.argument == argument)
-    }
-
-    fn verdict(&self, function: FunctionId) -> Verdict {
-        let (mut verdict, mut places) = (Verdict::default(), FxHashSet::default());
-        let reports: Vec<&Report> = reports(&self.verdicts.runs, function).collect();
-        let is_relevant =
-            |hit: &SinkHit| hit.argument.function == function && !(hit.kind.is_empty() && self.labels.is_empty());
-        let hits = reports.iter().flat_map(|report| report.hits.iter().map(|hit| (hit, &report.graph)));
-        let mut hits: Vec<Hit<'_>> = hits.filter(|(hit, _)| is_relevant(hit)).collect();
-        hits.sort_by_key(|(hit, _)| (hit.argument, hit.kind));
-        for at_argument in hits.chunk_by(|left, right| left.0.argument == right.0.argument) {
-            let has_sink = at_argument.iter().any(|(hit, _)| !hit.kind.is_empty());
-            let by_kind = at_argument
-                .chunk_by(|left, right| left.0.kind == right.0.kind)
-                .filter(|hits| !(has_sink && hits[0].0.kind.is_empty()));
-            // A callee can be one of several sinks. The one that the project declared is the one that users look for.
-            let rank = |finding: &Finding| (finding.code, !finding.kind.has_custom());
-            let mut is_uncertain = false;
-            let finding =
-                by_kind.filter_map(|hits| self.finding(hits, &mut places, &mut is_uncertain)).min_by_key(rank);
-            if finding.is_none() && is_uncertain {
-                verdict.notices.push(Notice { code: NoticeCode::UncertainFlow, site: at_argument[0].0.argument });
+        let mut verdicts: FxHashMap<FunctionId, Verdict> = FxHashMap::default();
+        let configs: FxHashSet<ConfigId> = self.program.files.values().map(|file| file.unit.config).collect();
+        let of_origin = |origin| self.threats_of(origin, &configs);
+        let cells = InCells::new(&self.graph, of_origin);
+        let hits = self.hits(|graph| threats::in_graph(graph, of_origin, |cell| cells.get(cell).0));
+        let by_argument = hits.par_chunk_by(|left, right| left.at.argument == right.at.argument);
+        let outcomes: Vec<_> = by_argument.filter_map(|hits| self.judge_argument(hits, &cells)).collect();
+        let mut notices = self.unmatched_untraces();
+        let mut judged = FxHashSet::default();
+        for outcome in outcomes {
+            judged.insert(outcome.as_ref().map_or_else(|notice| notice.site, |finding| finding.argument));
+            match outcome {
+                Ok(finding) => verdicts.entry(finding.argument.function).or_default().findings.push(finding),
+                Err(notice) => notices.push(notice),
             }
-            verdict.findings.extend(finding);
         }
+        notices.extend(self.doubtful_sinks(&hits, &judged, &of_origin));
+        notices.into_iter().for_each(|notice| verdicts.entry(notice.site.function).or_default().notices.push(notice));
+        let (old, new) = (std::mem::replace(&mut self.verdicts, verdicts), &self.verdicts);
+        old.keys().chain(new.keys()).copied().filter(|function| old.get(function) != new.get(function)).collect()
+    }
 
-        let untraces = reports.iter().flat_map(|report| {
-            report.untraces.iter().map(|(site, label, marks)| (*site, *label, (&report.graph, *marks)))
+    fn threats_of(&self, origin: Origin, configs: &FxHashSet<ConfigId>) -> Threats {
+        let label = self.label_of(origin).as_str();
+        let is_secret = configs.iter().any(|config| self.policy.is_secret(label, *config));
+        Threats::raw(!TRUSTED.contains(&label), is_secret, matches!(origin, Origin::Trace(_)))
+    }
+
+    /// Sorted by argument, kind and task.
+    fn hits(&self, threats_in: impl Fn(&crate::domain::Graph) -> Vec<Threats> + Sync) -> Vec<Hit<'_>> {
+        let is_relevant = |hit: &&SinkHit| !(hit.kind.is_empty() && self.labels.is_empty());
+        let reports = self.graph.reports_in_order(|report| report.hits.iter().any(|hit| is_relevant(&hit)));
+        let hits = reports.into_par_iter().flat_map_iter(|report| {
+            let threats = threats_in(&report.graph);
+            let of =
+                move |at: &SinkHit| if at.marks.has_data() { threats[at.marks.index()] } else { Threats::default() };
+            report.hits.iter().filter(is_relevant).map(move |at| Hit {
+                at,
+                set: (&report.graph, at.marks),
+                threats: of(at),
+            })
         });
-        let mut untraces: Vec<_> = untraces.filter(|(site, ..)| site.function == function).collect();
-        untraces.sort_by_key(|(site, ..)| *site);
-        for calls in untraces.chunk_by(|left, right| left.0 == right.0) {
-            let mut searches =
-                [Flow::Data, Flow::Control].into_iter().flat_map(|flow| calls.iter().map(move |call| (flow, call)));
-            let is_matched = searches.any(|(flow, (_, label, set))| {
-                let found = self.graph.marks(&[*set], flow, &Everything, &mut places);
-                found.iter().any(|found| label.is_none_or(|label| label == self.label(found)))
-            });
-            verdict
-                .notices
-                .extend((!is_matched).then_some(Notice { code: NoticeCode::UnmatchedUntrace, site: calls[0].0 }));
-        }
-        Verdict { places: places.into_iter().collect(), ..verdict }
+        let mut hits: Vec<Hit<'_>> = hits.collect();
+        hits.sort_by_key(|hit| (hit.at.argument, hit.at.kind));
+        hits
+    }
+
+    /// The finding at one argument, or else a notice if approximate marks would make one.
+    fn judge_argument(&self, hits: &[Hit<'_>], cells: &InCells) -> Option<Result<Finding, Notice>> {
+        let has_sink = hits.iter().any(|hit| !hit.at.kind.is_empty());
+        let by_kind = hits.chunk_by(|left, right| left.at.kind == right.at.kind);
+        let mut is_uncertain = false;
+        let findings = by_kind
+            .filter(|hits| !(has_sink && hits[0].at.kind.is_empty()))
+            .filter_map(|hits| self.finding(hits, cells, &mut is_uncertain));
+        // A callee can be one of several sinks. The one that the project declared is the one that users look for.
+        let finding = findings.min_by_key(|finding| (finding.code, !finding.kind.has_custom()));
+        let notice = Notice { code: NoticeCode::UncertainFlow, site: hits[0].at.argument };
+        finding.map(Ok).or((is_uncertain && has_sink).then_some(Err(notice)))
     }
 
     /// The finding for the hits of one kind at one argument. Notes whether approximate marks would make one.
-    fn finding(&self, hits: &[Hit<'_>], places: &mut FxHashSet<Place>, is_uncertain: &mut bool) -> Option<Finding> {
-        let SinkHit { argument, sink, kind, config, .. } = *hits[0].0;
-        let sets: Vec<Set<'_>> = hits.iter().map(|(hit, graph)| (*graph, hit.marks)).collect();
+    fn finding(&self, hits: &[Hit<'_>], cells: &InCells, is_uncertain: &mut bool) -> Option<Finding> {
+        let SinkHit { argument, sink, kind, config, .. } = *hits[0].at;
+        let sets: Vec<Set<'_>> = hits.iter().map(|hit| hit.set).collect();
         let query = AtSink { results: self, kind, config };
-        let mut found = self.graph.marks(&sets, Flow::Data, &query, places);
-        if self.policy.is_implicit(config) && !kind.is_empty() {
-            found.extend(self.graph.marks(&sets, Flow::Control, &query, places));
+        let mut found = Vec::new();
+        if hits.iter().any(|hit| hit.threats.has(kind)) {
+            let is_complete;
+            (found, is_complete) = self.graph.marks(&sets, Flow::Data, &query, limits::SINK_NODES);
+            *is_uncertain |= !is_complete;
+            let is_firm = |found: &Found| !found.is_approximate && query.is_unsafe(found);
+            if !is_complete && !found.iter().any(is_firm) && hits.iter().any(|hit| hit.threats.has_firm(kind)) {
+                found.extend(
+                    self.graph.marks(&sets, Flow::Data, &Nearest { query: &query, cells }, limits::SEARCHED_NODES).0,
+                );
+            }
         }
-        *is_uncertain |= !kind.is_empty() && found.iter().any(|found| found.is_approximate && query.is_unsafe(found));
+        if self.policy.is_implicit(config) && !kind.is_empty() {
+            if found.is_empty() {
+                found = self.graph.marks(&sets, Flow::Data, &query, limits::SINK_NODES).0;
+            }
+            let (deciding, is_complete) = self.graph.marks(&sets, Flow::Control, &query, limits::SEARCHED_NODES);
+            *is_uncertain |= !is_complete;
+            found.extend(deciding);
+        }
+        *is_uncertain |= found.iter().any(|found| found.is_approximate && query.is_unsafe(found));
         found.retain(|found| query.counts(found) && !found.is_approximate);
         let mut marks = self.dependencies(found, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
         Some(Finding { code, argument, sink, kind, marks })
     }
-}
 
-type Hit<'r> = (&'r SinkHit, &'r Graph);
+    fn unmatched_untraces(&self) -> Vec<Notice> {
+        let mut is_matched: std::collections::BTreeMap<Site, bool> = Default::default();
+        for report in self.graph.reports() {
+            for (site, label, marks) in &report.untraces {
+                let may_match = |flow| {
+                    let (found, is_complete) =
+                        self.graph.marks(&[(&report.graph, *marks)], flow, &Origins, limits::SEARCHED_NODES);
+                    !is_complete || found.iter().any(|found| label.is_none_or(|label| label == self.label(found)))
+                };
+                let known = is_matched.entry(*site).or_default();
+                *known = *known || may_match(Flow::Data) || may_match(Flow::Control);
+            }
+        }
+        let unmatched = is_matched.into_iter().filter(|(_, is_matched)| !is_matched);
+        unmatched.map(|(site, _)| Notice { code: NoticeCode::UnmatchedUntrace, site }).collect()
+    }
+
+    pub(super) fn label_of(&self, origin: Origin) -> Name {
+        match origin {
+            Origin::Trace(site) => self.labels.get(site),
+            Origin::Source(_, label) => label,
+            Origin::Parameter(_) => dyeline_syntax::name!(""),
+        }
+    }
+}
 
 /// The search for the marks that count at one sink.
 pub(super) struct AtSink<'r> {
     pub results: &'r Results,
     pub kind: Kinds,
-    pub config: dyeline_policy::ConfigId,
+    pub config: ConfigId,
 }
 
 impl AtSink<'_> {
@@ -172,7 +168,7 @@ impl AtSink<'_> {
     fn counts(&self, found: &Found) -> bool {
         let label = self.results.label(found).as_str();
         match self.kind {
-            Kinds::NONE => matches!(found.source(), Some((_, None))),
+            Kinds::NONE => matches!(found.origin, Origin::Trace(_)),
             Kinds::NETWORK => self.results.policy.is_secret(label, self.config),
             _ => !TRUSTED.contains(&label),
         }
@@ -180,12 +176,31 @@ impl AtSink<'_> {
 }
 
 impl Query for AtSink<'_> {
-    fn is_enough(&self, found: &Found) -> bool {
-        !self.kind.is_empty() && self.is_unsafe(found)
-    }
-
     fn relevant(&self, effect: Effect) -> Option<Effect> {
         (self.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.kind))).then_some(effect)
+    }
+}
+
+/// The search for any one firm mark that makes a finding.
+struct Nearest<'r> {
+    query: &'r AtSink<'r>,
+    cells: &'r InCells,
+}
+
+impl Query for Nearest<'_> {
+    const IS_GUIDED: bool = true;
+
+    fn relevant(&self, effect: Effect) -> Option<Effect> {
+        self.query.relevant(effect).filter(|effect| !effect.averted().meets(self.query.kind))
+    }
+
+    fn is_enough(&self, found: &Found) -> bool {
+        found.is_approximate || self.query.is_unsafe(found)
+    }
+
+    fn detour(&self, cell: Cell, effect: Effect) -> Option<u32> {
+        let (threats, distance) = self.cells.get(cell);
+        threats.after(effect).has_firm(self.query.kind).then_some(distance)
     }
 }
 

@@ -40,8 +40,8 @@ pub struct ProjectGraph {
 }
 
 impl ProjectGraph {
-    /// Takes in the new last runs of some tasks. Returns the places whose marks may have changed.
-    pub fn replace(&mut self, tasks: FxHashMap<Place, Option<Arc<Report>>>) -> Vec<Place> {
+    /// Takes in the new last runs of some tasks.
+    pub fn replace(&mut self, tasks: FxHashMap<Place, Option<Arc<Report>>>) {
         let places = |reports: &mut dyn Iterator<Item = &Arc<Report>>| {
             let mut places: Vec<Place> =
                 reports.flat_map(|report| &report.outputs).map(|output| output.place).collect();
@@ -59,18 +59,23 @@ impl ProjectGraph {
             }
             self.reports.insert(task, report.clone());
         }
-        let changed = places(&mut old.iter().chain(tasks.values().flatten()));
-        for place in &changed {
+        for place in &places(&mut old.iter().chain(tasks.values().flatten())) {
             match self.writers.get_mut(place).filter(|writers| !writers.is_empty()) {
                 Some(writers) => writers.sort_by_key(Writer::key),
                 None => _ = self.writers.remove(place),
             }
         }
-        changed
     }
 
     pub fn reports(&self) -> impl Iterator<Item = &Report> {
         self.reports.values().map(|report| &**report)
+    }
+
+    /// Some of them, in an order that does not depend on history.
+    pub fn reports_in_order(&self, is_wanted: impl Fn(&Report) -> bool) -> Vec<&Report> {
+        let mut reports: Vec<_> = self.reports.iter().filter(|(_, report)| is_wanted(report)).collect();
+        reports.sort_unstable_by_key(|(task, _)| **task);
+        reports.into_iter().map(|(_, report)| &**report).collect()
     }
 
     fn writers(&self, place: Place) -> &[Writer] {

@@ -6,6 +6,7 @@ mod findings;
 mod forward;
 mod graph;
 mod labels;
+mod threats;
 mod values;
 
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use dyeline_syntax::ir::{FileId, FunctionId, Site};
 use dyeline_syntax::{Module, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::findings::Verdicts;
+use self::findings::Verdict;
 use self::graph::ProjectGraph;
 use self::labels::Labels;
 use crate::domain::Place;
@@ -34,14 +35,15 @@ pub struct Results {
     modules: FxHashMap<FileId, Arc<Module>>,
     graph: ProjectGraph,
     labels: Labels,
-    verdicts: Verdicts,
+    verdicts: FxHashMap<FunctionId, Verdict>,
     logs: Index<FunctionId>,
     notices: FxHashMap<FunctionId, FxHashMap<Notice, usize>>,
     sources: FxHashMap<(Site, Name), usize>,
     matched: FxHashMap<Node, usize>,
     /// The tasks whose last runs are out of date.
     stale: FxHashSet<Place>,
-    approximated: approximation::Approximated,
+    /// One for each island with a gap.
+    approximations: Vec<crate::coarse::Approximation>,
 }
 
 /// Counts how many runs mention `key`. Says whether it has come or gone.
@@ -82,13 +84,13 @@ impl Results {
             modules: FxHashMap::default(),
             graph: ProjectGraph::default(),
             labels: Labels::default(),
-            verdicts: Verdicts::default(),
+            verdicts: FxHashMap::default(),
             logs: Index::default(),
             notices: FxHashMap::default(),
             sources: FxHashMap::default(),
             matched: FxHashMap::default(),
             stale: FxHashSet::default(),
-            approximated: Default::default(),
+            approximations: Vec::new(),
         }
     }
 
@@ -112,22 +114,16 @@ impl Results {
         for update in &updates {
             update.new.iter().for_each(|run| self.register(update.task, run, true, update.is_stale, &mut noticed));
         }
-        for place in self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect()) {
-            self.verdicts.invalidate_place(place);
-        }
-        if is_code_changed || !updates.is_empty() {
+        self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect());
+        let is_changed = is_code_changed || !updates.is_empty();
+        if is_changed {
             self.approximate(keeps_values);
         }
-        tracing::info!("approximated {:?}", stopwatch.elapsed());
-        if self.labels.renumber(&self.program, &self.modules, files) {
-            self.verdicts.invalidate_all();
+        tracing::debug!(elapsed = ?stopwatch.elapsed(), "approximated");
+        if self.labels.renumber(&self.program, &self.modules, files) || is_changed {
+            noticed.extend(self.judge());
         }
-        noticed.extend(self.judge());
-        tracing::info!("judged {:?}", stopwatch.elapsed());
-        if is_code_changed || !updates.is_empty() {
-            noticed.extend(self.judge_approximately());
-        }
-        tracing::info!("judged approx {:?}", stopwatch.elapsed());
+        tracing::debug!(elapsed = ?stopwatch.elapsed(), "judged");
         let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
         let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
         changed.sort_unstable();
@@ -153,7 +149,7 @@ impl Results {
     ) {
         let (report, kept) = (&**run, is_added.then_some(run));
         report.logs.iter().for_each(|log| index(&mut self.logs, log.function, task, kept));
-        self.verdicts.register(task, report, kept);
+
         report.traces.iter().for_each(|trace| self.labels.count(*trace, is_added));
         report.sources.iter().for_each(|source| _ = count(&mut self.sources, *source, is_added));
         report.matched.iter().for_each(|node| _ = count(&mut self.matched, *node, is_added));
@@ -174,7 +170,11 @@ impl Results {
     }
 
     pub fn findings(&self, file: FileId) -> Vec<Finding> {
-        self.functions(file).flat_map(|function| self.verdicts.findings(function)).cloned().collect()
+        self.functions(file)
+            .filter_map(|function| self.verdicts.get(&function))
+            .flat_map(|verdict| &verdict.findings)
+            .cloned()
+            .collect()
     }
 
     /// Reduced precision is noticed once for each file, at its first place.
@@ -183,8 +183,7 @@ impl Results {
         for function in self.functions(file) {
             let from = all.len();
             all.extend(self.notices.get(&function).into_iter().flat_map(|notices| notices.keys()).copied());
-            all.extend(self.verdicts.notices(function));
-            all.extend(self.approximated.notices.get(&function).into_iter().flatten());
+            all.extend(self.verdicts.get(&function).into_iter().flat_map(|verdict| &verdict.notices));
             all[from..].sort_unstable_by_key(|notice| (notice.site, notice.code));
         }
         let mut is_first = true;
@@ -203,7 +202,7 @@ impl Results {
             .labels
             .all()
             .chain(self.sources.keys().copied())
-            .chain(self.approximated.islands.iter().flat_map(|island| island.sources.iter().copied()));
+            .chain(self.approximations.iter().flat_map(|island| island.sources.iter().copied()));
         let mut origins: Vec<(Site, Name)> = all.filter(|(site, _)| self.locate(site.function).is_some()).collect();
         origins.sort_unstable();
         origins.dedup();

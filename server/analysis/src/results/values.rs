@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FileId, FunctionId, Site};
-use dyeline_syntax::{Name, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::backward::{Everything, Found, Origins, Search};
@@ -49,7 +49,7 @@ impl<'g> Searches<'g> {
 
 impl Results {
     pub(super) fn label(&self, found: &Found) -> Name {
-        found.source().map_or(name!(""), |(site, label)| label.unwrap_or_else(|| self.labels.get(site)))
+        self.label_of(found.origin)
     }
 
     /// One dependency for each state that users can tell apart, with its path to `end`.
@@ -171,7 +171,7 @@ impl Results {
     ) -> Vec<(Site, Flow)> {
         let spread = self.graph.spread(&is_wanted);
         let mut sites: FxHashMap<Site, Influence> = FxHashMap::default();
-        for coarse in self.approximated.islands.iter().filter(|_| !is_firm) {
+        for coarse in self.approximations.iter().filter(|_| !is_firm) {
             let influences = super::forward::within(&coarse.graph, &is_wanted);
             for (site, marks) in
                 coarse.values.iter().filter(|(site, marks)| !marks.is_empty() && functions.contains(&site.function))
@@ -235,7 +235,7 @@ impl Results {
         let sets: Vec<Set<'_>> = probes.map(|probe| (&report.graph, probe.marks)).collect();
         let found = [Flow::Data, Flow::Control]
             .into_iter()
-            .flat_map(|flow| ProjectGraph::default().marks(&sets, flow, &Everything, &mut Vec::new()));
+            .flat_map(|flow| ProjectGraph::default().marks(&sets, flow, &Everything, usize::MAX).0);
         let parameter =
             |found: Found| if let Origin::Parameter(index) = found.origin { Some((index, found.flow)) } else { None };
         let mut parameters: Vec<(usize, Flow)> = found.filter_map(parameter).collect();

@@ -173,6 +173,23 @@ impl Effect {
         self.interned().change.inert
     }
 
+    /// The kinds for which it may undo what has made a mark harmless.
+    pub fn revived(self) -> Kinds {
+        let change = &self.interned().change;
+        let parts = [
+            (change.inert == Some(false), Kinds::ALL),
+            (change.is_released, Kinds::URL.union(Kinds::REDIRECT)),
+            (!change.demanded.is_empty(), Kinds::HTML),
+        ];
+        parts.into_iter().filter(|(applies, _)| *applies).fold(change.undone, |all, (_, kinds)| all.union(kinds))
+    }
+
+    /// The kinds for which it makes any mark harmless, other than by making it inert.
+    pub fn averted(self) -> Kinds {
+        let change = &self.interned().change;
+        change.sanitized.union(change.confined)
+    }
+
     /// The same effect as far as hover can tell, which is less than a sink can.
     pub fn shown(self) -> Effect {
         let Interned { change, shown, .. } = self.interned();

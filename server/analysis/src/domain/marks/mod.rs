@@ -26,7 +26,7 @@ const DATA: u32 = 1;
 const CONTROL: u32 = 1 << 1;
 /// Some of its data may not be inert.
 const INJECTABLE: u32 = 1 << 2;
-/// Some of its data is worth following when steps are short: it is neither inert nor the environment's.
+/// Some of its data is not the environment's.
 const URGENT: u32 = 1 << 3;
 const FACTS: u32 = DATA | CONTROL | INJECTABLE | URGENT;
 const FACT_BITS: u32 = FACTS.count_ones();
@@ -76,7 +76,7 @@ impl Marks {
     pub fn provenance(self) -> Types {
         Types::FROM_SOURCE.when(self.has_data())
             | Types::DECIDED.when(self.has(Flow::Control))
-            | Types::URGENT.when(self.0 & URGENT != 0)
+            | Types::URGENT.when(self.is_urgent())
     }
 
     pub fn is_empty(self) -> bool {
@@ -95,6 +95,11 @@ impl Marks {
     /// Whether it has data that could inject something.
     pub fn is_injectable(self) -> bool {
         self.0 & INJECTABLE != 0
+    }
+
+    /// Whether its data is worth following when steps are short.
+    pub fn is_urgent(self) -> bool {
+        self.is_injectable() && self.0 & URGENT != 0
     }
 
     pub fn only(self, flow: Flow) -> Marks {
@@ -142,8 +147,8 @@ impl Marks {
 
     fn facts_after(self, effect: Effect) -> u32 {
         match effect.inertness() {
-            Some(true) => self.facts() & !(INJECTABLE | URGENT),
-            Some(false) if self.has_data() => self.facts() | INJECTABLE | URGENT,
+            Some(true) => self.facts() & !INJECTABLE,
+            Some(false) if self.has_data() => self.facts() | INJECTABLE,
             _ => self.facts(),
         }
     }
