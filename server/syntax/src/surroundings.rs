@@ -23,9 +23,22 @@ pub trait Surroundings {
     fn automatic_component(&self, _name: &str) -> Option<String> {
         None
     }
+
+    /// Whether the catalogue has entries for this use of the type at `path` in a package.
+    fn describes_type(&self, _package: &str, _path: &[&str], _usage: TypeUse) -> bool {
+        false
+    }
 }
 
 impl Surroundings for () {}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeUse {
+    /// A parameter has it: `Request()`.
+    Received,
+    /// A function or object of the project is declared with it: `RequestHandler(0)`.
+    Declared,
+}
 
 /// Folders are spelled as in a specifier, and end in `/`.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,8 +3,10 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use dyeline_syntax::{FileSearch, FoundFile, Surroundings};
+use dyeline_policy::{Node, Step};
+use dyeline_syntax::{FileSearch, FoundFile, Surroundings, TypeUse};
 
+use crate::configs::BUILT_IN;
 use crate::resolve::{Automatic, Searcher, folded};
 
 /// What a lowered file depends on besides its text.
@@ -52,6 +54,18 @@ impl Surroundings for Questions<'_> {
 
     fn automatic_import(&self, name: &str) -> Option<(String, String)> {
         self.automatic.as_ref()?.import(self.searcher.importer, name)
+    }
+
+    fn describes_type(&self, package: &str, path: &[&str], usage: TypeUse) -> bool {
+        let last = match usage {
+            TypeUse::Received => Step::Result,
+            TypeUse::Declared => Step::Argument(0),
+        };
+        let steps = path.iter().map(|name| Step::Property(name)).chain([last]);
+        let package = BUILT_IN.package(package.trim_start_matches("node:"));
+        let node = steps.fold(package, |node, step| BUILT_IN.step(node, step));
+        // A class may have a sink in its constructor's argument, which a declaration does not call.
+        node != Node::UNKNOWN && (usage == TypeUse::Received || !BUILT_IN.leads_to_sink(node))
     }
 
     fn route_modules(&self) -> Vec<String> {

@@ -90,6 +90,7 @@ impl<'a> Lowerer<'a> {
         if let Some(files) = self.bundled_files(expression) {
             return files;
         }
+        self.autoload(expression);
         let (start, links) = links_of(expression);
         self.follow(start, &links, usage)
     }
@@ -153,12 +154,18 @@ impl<'a> Lowerer<'a> {
                     Callable::plain(self.emit_call(CallKind::Tag, current, usage, |this| this.tag_arguments(template)))
                 }
                 Step::Call(arguments) => Callable::plain(match start {
-                    Expr::Ident(callee) if index == 0 => self.call_of_name(callee, current, arguments, link, usage),
+                    Expr::Ident(callee) if index == 0 => {
+                        let result = self.call_of_name(callee, current, arguments, link, usage);
+                        let name = self.name(&callee.sym);
+                        self.route_data(name).unwrap_or_else(|| self.injected_result(start, arguments, result))
+                    }
                     _ => {
                         if index == 1 && start.is_this() {
                             self.called_names.extend(current.method);
                         }
-                        self.call_with(CallKind::Plain, current, arguments, usage, current.method)
+                        let result = self.call_with(CallKind::Plain, current, arguments, usage, current.method);
+                        current.method.and_then(|method| self.note_selected(result, method, arguments));
+                        result
                     }
                 }),
             };
@@ -229,6 +236,7 @@ impl<'a> Lowerer<'a> {
     ) -> Temp {
         let name = self.name(&identifier.sym);
         self.called_names.insert(name);
+        self.note_event_handler(name, arguments);
         let mut kind = CallKind::Plain;
         if name == name!("eval") && !link.is_optional && self.scopes.lookup(name).is_none() {
             kind = CallKind::Eval { scope: self.expose_to_eval() };
@@ -338,6 +346,9 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn new_expression(&mut self, new: &'a ast::NewExpr, usage: Usage) -> Temp {
+        if let Some(instance) = self.vue_instance(new) {
+            return instance;
+        }
         let name = unwrapped(&new.callee).as_ident().map(|identifier| self.name(&identifier.sym));
         self.called_names.extend(name);
         let callee = Callable::plain(self.expression(&new.callee));

@@ -273,6 +273,9 @@ impl<'a> Lowerer<'a> {
             MemberKind::Method(function, kind) => {
                 let header =
                     Header { home: Some(home), ..Header::new(FunctionKind::Method, member.span, member.naming()) };
+                if self.is_route(member.decorators) {
+                    self.routes.insert(member.span.start);
+                }
                 let value = self.function(header, function);
                 let value = self.decorate_method(member, key, value, decorations);
                 let definition = match kind {
@@ -383,10 +386,14 @@ impl<'a> Lowerer<'a> {
         }
         let is_injected = field.is_definite || !member.decorators.is_empty();
         let mut value = match field.value {
-            Some(value) => self.named_expression(value, member.naming()),
+            Some(value) => {
+                let value = self.named_expression(value, member.naming());
+                self.declare_with(value, field.annotation.map(|it| &*it.type_ann));
+                value
+            }
             None if is_injected && let Some(like) = self.annotated_class(field.annotation) => {
                 let value = self.unknown();
-                self.value(|to| Op::Assume { to, value, like })
+                self.assume(value, like)
             }
             // Whether such a field is defined depends on compiler options, and it may describe an inherited one.
             None if (self.is_typescript() || field.annotation.is_some())

@@ -25,10 +25,13 @@ impl<'a> Lowerer<'a> {
     }
 
     fn expression_as(&mut self, expression: &'a Expr, usage: Usage, naming: Naming) -> Temp {
-        let expression = unwrapped(expression);
-        let span = span_of(expression);
-        let value = self.within(span, |this| this.evaluate(expression, usage, naming)).unwrap_or(Temp(0));
+        let inner = unwrapped(expression);
+        let span = span_of(inner);
+        let value = self.within(span, |this| this.evaluate(inner, usage, naming)).unwrap_or(Temp(0));
         self.show(value, span);
+        if matches!(inner, Expr::Arrow(_) | Expr::Fn(_) | Expr::Object(_)) {
+            self.declare_by_wrappers(value, expression);
+        }
         value
     }
 

@@ -346,11 +346,13 @@ impl<'a> Lowerer<'a> {
         header.is_async = function.is_async;
         header.is_generator = function.is_generator;
         header.is_identity = is_identity_function(function);
-        self.closure(header, |this| {
+        let value = self.closure(header, |this| {
             this.frame.is_strict |= has_use_strict(body);
             this.parameters(function.params.iter().map(|it| Formal::new(&it.pat, &it.decorators)));
             this.body(body);
-        })
+        });
+        self.offer_function(value, header.span, body);
+        value
     }
 
     pub(super) fn arrow(&mut self, arrow: &'a ast::ArrowExpr, naming: Naming, is_eager: bool) -> Temp {
@@ -364,14 +366,16 @@ impl<'a> Lowerer<'a> {
             is_eager,
             ..Header::new(FunctionKind::Arrow, span_of(arrow), naming)
         };
-        self.closure(header, |this| {
+        let value = self.closure(header, |this| {
             this.frame.is_strict |= has_use_strict(body);
             this.parameters(arrow.params.iter().map(|pattern| Formal::new(pattern, &[])));
             match result {
                 Some(result) => _ = this.within(span_of(result), |this| this.return_statement(Some(result))),
                 None => this.body(body),
             }
-        })
+        });
+        self.offer_function(value, header.span, body);
+        value
     }
 
     pub(super) fn body(&mut self, body: &'a [Stmt]) {

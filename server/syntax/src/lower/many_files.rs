@@ -19,7 +19,7 @@ pub struct Choice {
 }
 
 impl<'a> Lowerer<'a> {
-    fn search(&mut self, search: &FileSearch) -> Vec<FoundFile> {
+    pub(super) fn search(&mut self, search: &FileSearch) -> Vec<FoundFile> {
         let found = self.surroundings.files(search);
         if found.len() <= MAX_MATCHED_FILES {
             return found;
@@ -28,7 +28,7 @@ impl<'a> Lowerer<'a> {
         Vec::new()
     }
 
-    fn request_file(&mut self, file: &FoundFile, loading: Loading, is_eager: bool) -> Name {
+    pub(super) fn request_file(&mut self, file: &FoundFile, loading: Loading, is_eager: bool) -> Name {
         let specifier = Name::new(&file.specifier);
         self.linkage.request(specifier, self.frame.here, loading, is_eager);
         specifier

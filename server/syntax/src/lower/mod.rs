@@ -1,5 +1,6 @@
 //! Lowers swc's tree to the IR, in one pass that also resolves names.
 
+mod annotation;
 mod assign;
 mod chain;
 mod class;
@@ -7,17 +8,22 @@ mod common_js;
 mod component;
 mod decorator;
 mod emit;
+mod entry_points;
 mod expression;
 mod finish;
 mod function;
 mod hoist;
+mod injection;
+mod js_doc;
 mod json;
 mod jsx;
 mod literal;
 mod loops;
 mod many_files;
+mod meaning_of_types;
 mod modules;
 mod scope;
+mod selectors;
 mod specifier;
 mod statement;
 mod switch;
@@ -28,6 +34,8 @@ mod variable;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::function::{Draft, Frame};
+use self::js_doc::DocumentedNames;
+use self::meaning_of_types::DeclaredTypes;
 use self::modules::Linkage;
 use self::scope::{BindingId, ScopeId, Scopes};
 use crate::ir::Site;
@@ -55,6 +63,12 @@ struct Lowerer<'a> {
     /// Lowered functions, by index. One that is still open is `None`.
     drafts: Vec<Option<Draft>>,
     linkage: Linkage,
+    types: DeclaredTypes<'a>,
+    documented: Option<DocumentedNames<'a>>,
+    /// Whether the file imports NestJS or Angular.
+    uses_injector: bool,
+    /// Where the functions start whose results are sent as responses.
+    routes: FxHashSet<u32>,
     /// The `arguments` objects whose elements are used.
     exposed_arguments: FxHashSet<BindingId>,
     /// Identifies the enclosing enum or namespace, and gives the members that each has so far.

@@ -42,9 +42,17 @@ pub fn is_package(specifier: &str) -> bool {
     !specifier.starts_with(['.', '/', '#', '~']) && !specifier.starts_with("@/") && !specifier.starts_with("src/")
 }
 
+/// Prisma writes its client into the project, where it is seldom committed, and is better known by the catalogue.
+fn is_generated_prisma_client(specifier: &str) -> bool {
+    let last = specifier.rsplit('/').next().and_then(|file| file.split('.').next());
+    ["generated", "prisma"].iter().all(|folder| specifier.split('/').any(|part| part == *folder))
+        && matches!(last, Some("prisma" | "client" | "index"))
+}
+
 impl<'a> Lowerer<'a> {
     fn specifier(&mut self, source: &'a ast::Str) -> Name {
-        self.name(source.value.as_str().unwrap_or_default())
+        let written = source.value.as_str().unwrap_or_default();
+        self.name(if is_generated_prisma_client(written) { "@prisma/client" } else { written })
     }
 
     pub(super) fn declare_module_item(&mut self, declaration: &'a ModuleDecl) {
@@ -159,9 +167,15 @@ impl<'a> Lowerer<'a> {
         declarations().for_each(|declaration| self.exports_of(declaration, &mut exports, &mut star_exports));
         let mut seen = FxHashSet::default();
         exports.retain(|export: &Export| seen.insert(export.name));
+        self.offer_exports(items, &exports);
         self.insert_at(0, |this| declarations().filter_map(ModuleDecl::as_import).for_each(|it| this.import(it)));
 
         let is_es = is_es && !self.becomes_common_js(&mut exports, &mut star_exports);
+        if is_es {
+            declarations().for_each(|declaration| self.export_types(declaration, &mut exports));
+            let mut seen = FxHashSet::default();
+            exports.retain(|export| seen.insert(export.name));
+        }
         let kind = match (is_es, self.linkage.uses_common_js || declarations().any(ModuleDecl::is_import)) {
             _ if self.framework() == Some(Framework::Page) => ModuleKind::Script,
             (true, _) => ModuleKind::Es,

@@ -151,7 +151,10 @@ impl<'a> Lowerer<'a> {
             Some(initializer) => {
                 self.note_initializer(&variable.name, initializer);
                 let naming = self.pattern_naming(&variable.name);
-                self.named_expression(initializer, naming)
+                let value = self.named_expression(initializer, naming);
+                let annotation = variable.name.as_ident().and_then(|name| name.type_ann.as_ref());
+                self.declare_with(value, annotation.map(|it| &*it.type_ann));
+                value
             }
             None => self.undefined(),
         };
@@ -262,6 +265,7 @@ impl<'a> Lowerer<'a> {
             None if self.frame.is_constructor() => self.this(),
             None => self.undefined(),
         };
+        self.note_result(value);
         self.emit(Op::Return { value });
     }
 

@@ -8,6 +8,9 @@ use swc_ecma_ast::ModuleItem;
 use super::Lowerer;
 use super::finish::finish;
 use super::function::{Frame, Header, Naming};
+use super::injection::uses_injector;
+use super::js_doc::DocumentedNames;
+use super::meaning_of_types::DeclaredTypes;
 use super::modules::Linkage;
 use super::scope::{BindingKind, ScopeId, ScopeKind, Scopes};
 use crate::ir::*;
@@ -25,6 +28,9 @@ pub fn lower_file(
 ) -> Result<Lowered, Problem> {
     let mut lowerer =
         Lowerer { surroundings, translation, ..Lowerer::new(FunctionId(digest(file)), text, dialect, None) };
+    lowerer.types = DeclaredTypes::of(items);
+    lowerer.documented = DocumentedNames::of(text, items);
+    lowerer.uses_injector = uses_injector(items);
     let is_es = is_es_module(items) && lowerer.framework() != Some(Framework::Page);
     lowerer.frame.is_strict = is_es || has_use_strict(items);
     lowerer.with_prologue(|this| match dialect {
@@ -87,6 +93,10 @@ impl<'a> Lowerer<'a> {
             frame: Frame::new(0, id, header, Span::default()),
             drafts: vec![None],
             linkage: Linkage::default(),
+            types: DeclaredTypes::default(),
+            documented: None,
+            uses_injector: false,
+            routes: FxHashSet::default(),
             exposed_arguments: FxHashSet::default(),
             namespace_path: 0,
             namespace_members: FxHashMap::default(),

@@ -1,36 +1,13 @@
-//! The parts of TypeScript that run, and what annotations say about unknown values.
+//! The parts of TypeScript that run.
 
 use swc_ecma_ast as ast;
-use swc_ecma_ast::{Expr, Lit, ModuleDecl, TsEntityName, TsKeywordTypeKind, TsNamespaceBody, TsType};
+use swc_ecma_ast::{Expr, Lit, ModuleDecl, TsEntityName, TsNamespaceBody};
 
 use super::Lowerer;
-use super::decorator::decorator_callee;
-use super::function::Formal;
-use super::scope::{BindingId, BindingKind, ScopeKind};
+use super::scope::{BindingKind, ScopeKind};
 use crate::ir::*;
-use crate::tree::{for_each_declared_name, property_path, span_of, unwrapped};
+use crate::tree::{for_each_declared_name, span_of, unwrapped};
 use crate::{Name, name};
-
-/// The one reference in a type such as `T`, `T<U>` or `T | undefined`.
-fn referenced_name(annotation: &TsType) -> Option<&TsEntityName> {
-    match annotation {
-        TsType::TsTypeRef(reference) => Some(&reference.type_name),
-        TsType::TsParenthesizedType(inner) => referenced_name(&inner.type_ann),
-        TsType::TsUnionOrIntersectionType(ast::TsUnionOrIntersectionType::TsUnionType(union)) => {
-            let is_nullish = |member: &TsType| {
-                let kind = member.as_ts_keyword_type().map(|keyword| keyword.kind);
-                matches!(kind, Some(TsKeywordTypeKind::TsUndefinedKeyword | TsKeywordTypeKind::TsNullKeyword))
-            };
-            let mut others = union.types.iter().filter(|member| !is_nullish(member));
-            others.next().filter(|_| others.next().is_none()).and_then(|only| referenced_name(only))
-        }
-        // As in `Request & { user: User }`.
-        TsType::TsUnionOrIntersectionType(ast::TsUnionOrIntersectionType::TsIntersectionType(intersection)) => {
-            intersection.types.iter().find_map(|member| referenced_name(member))
-        }
-        _ => None,
-    }
-}
 
 pub fn entity_path(mut name: &TsEntityName) -> (&ast::Ident, Vec<&str>) {
     let mut properties = Vec::new();
@@ -49,67 +26,11 @@ pub fn entity_path(mut name: &TsEntityName) -> (&ast::Ident, Vec<&str>) {
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn assume_parameter(&mut self, mut value: Temp, formal: Formal<'a>) -> Temp {
-        // A decorator says where the value comes from, so it goes before the type.
-        for decorator in formal.decorators {
-            if let (Expr::Ident(root), properties) = property_path(decorator_callee(decorator))
-                && let root = self.name(&root.sym)
-                && let Some(id) = self.outer_binding(root)
-            {
-                let like = self.peek(id, &properties);
-                value = self.value(|to| Op::Assume { to, value, like });
-            }
-            // What a package's decorator is given may convert the value, as NestJS's pipes do.
-            for argument in decorator.expr.as_call().into_iter().flat_map(|call| &call.args) {
-                let class = argument.expr.as_new().map_or(&*argument.expr, |new| &*new.callee);
-                if let (Expr::Ident(root), properties) = property_path(class)
-                    && let root = self.name(&root.sym)
-                    && let Some(id) = self.outer_binding(root).filter(|id| self.scopes[*id].is_from_package)
-                {
-                    let like = self.peek(id, &properties);
-                    value = self.value(|to| Op::Assume { to, value, like });
-                }
-            }
-        }
-        match self.annotated_class(formal.annotation) {
-            Some(like) => self.value(|to| Op::Assume { to, value, like }),
-            None => value,
-        }
-    }
-
-    /// Types and parameter decorators do not see the parameters.
-    fn outer_binding(&self, name: Name) -> Option<BindingId> {
-        std::iter::successors(self.scopes.lookup(name), |id| self.scopes[*id].shadowed)
-            .find(|id| self.scopes[*id].kind != BindingKind::Parameter)
-    }
-
-    /// Reads the class or import that an annotation names.
-    pub(super) fn annotated_class(&mut self, annotation: Option<&'a ast::TsTypeAnn>) -> Option<Temp> {
-        let (root, properties) = entity_path(referenced_name(&annotation?.type_ann)?);
-        let root = self.name(&root.sym);
-        let id = self.outer_binding(root)?;
-        let binding = &self.scopes[id];
-        let may_be_class = match binding.kind {
-            BindingKind::Class | BindingKind::Import { .. } | BindingKind::Property(_) => true,
-            _ => binding.is_required,
-        };
-        may_be_class.then(|| self.peek(id, &properties))
-    }
-
-    /// Reads a path without making its import eager, and without throwing where it only names a type.
-    fn peek(&mut self, root: BindingId, properties: &[&'a str]) -> Temp {
-        let value = match self.scopes[root].kind {
-            BindingKind::Import { specifier, name } => self.read(Variable::Import { specifier, name }),
-            _ => self.load(root),
-        };
-        self.get_path_if_present(value, properties)
-    }
-
     pub(super) fn get_path_if_present(&mut self, mut value: Temp, properties: &[&'a str]) -> Temp {
         for property in properties {
             let (object, name) = (value, self.name(property));
             let is_nullish = self.unary(Unary::IsNullish, object);
-            value = self.choose(is_nullish, |_| object, |this| this.get_named(object, name));
+            value = self.choose(is_nullish, Self::undefined, |this| this.get_named(object, name));
         }
         value
     }
