@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::configs::Configs;
 use crate::decode::{read_text, without_bom};
 use crate::file::{self, Content, File, Role, Stamp, content_of, file_id};
+use crate::frameworks::{self, Framework};
 use crate::paths::{dialect_of, folder_of, is_declaration, is_installed, is_markup, real_path};
 use crate::resolve::{Resolution, Resolver, Searcher};
 use crate::scope::Scope;
@@ -30,6 +31,7 @@ pub(crate) struct Files {
     pub scope: Scope,
     pub configs: Configs,
     pub listing: Listing,
+    pub frameworks: Vec<Framework>,
     pub table: FxHashMap<FileId, Arc<File>>,
     resolver: Resolver,
     documents: FxHashMap<PathBuf, Document>,
@@ -56,6 +58,7 @@ impl Files {
             configs: Configs::new(scope.config.clone()),
             scope,
             listing: Listing::default(),
+            frameworks: Vec::new(),
             table: FxHashMap::default(),
             documents: FxHashMap::default(),
             stale: FxHashSet::default(),
@@ -159,6 +162,7 @@ impl Files {
         self.resolver = Resolver::new(&self.scope.root);
         self.configs.forget_folders();
         self.listing = walk::list(&self.scope, &mut self.configs, observer);
+        self.frameworks = frameworks::declared(&self.scope, &self.listing);
         let is_there = |(path, document): &(&PathBuf, &Document)| document.text.is_some() || path.is_file();
         let opened = self.documents.iter().filter(is_there).map(|(path, _)| path);
         let opened = opened.filter(|path| !self.listing.members.contains_key(*path));

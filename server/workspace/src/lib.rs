@@ -10,6 +10,7 @@ mod decode;
 mod excerpt;
 mod file;
 mod files;
+mod frameworks;
 mod marks;
 mod message;
 mod minified;

@@ -29,6 +29,7 @@ pub enum NoticeCode {
     UnmatchedEntry,
     UnusedSuppression,
     UnresolvedImport,
+    NoSources,
 }
 
 impl NoticeCode {
@@ -48,6 +49,7 @@ impl NoticeCode {
             NoticeCode::UnmatchedEntry => "unmatched-entry",
             NoticeCode::UnusedSuppression => "unused-suppression",
             NoticeCode::UnresolvedImport => "unresolved-import",
+            NoticeCode::NoSources => "no-sources",
         }
     }
 }

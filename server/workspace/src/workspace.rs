@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::configs::Compiled;
 use crate::files::Files;
+use crate::frameworks;
 use crate::notice::Notice;
 use crate::report::FileReport;
 use crate::scope::Scope;
@@ -69,7 +70,7 @@ pub struct Workspace {
     unpublished: FxHashSet<FileId>,
     /// The files of which something was said.
     said: FxHashMap<FileId, Said>,
-    /// The configurations and folders of which something was said, with what it was.
+    /// The configurations, manifests and folders of which something was said, with what it was.
     said_elsewhere: BTreeMap<PathBuf, Vec<Notice>>,
     /// For each file, those whose reports quote it.
     quoters: FxHashMap<FileId, FxHashSet<FileId>>,
@@ -250,7 +251,7 @@ impl Workspace {
         reports.into_values().collect()
     }
 
-    /// The reports on configurations and folders that differ from the last ones.
+    /// The reports on configurations, manifests and folders that differ from the last ones.
     fn reports_elsewhere(&mut self, snapshot: &Snapshot) -> BTreeMap<PathBuf, FileReport> {
         let listing = &self.files.listing;
         let folders = listing.troubles.iter().map(|(folder, code, message)| {
@@ -262,8 +263,9 @@ impl Workspace {
             Notice { code: *code, message: message.clone(), location: Location { source, span: Span::default() } }
         });
         let unmatched = self.files.configs.unmatched(&snapshot.rules, &snapshot.results, &listing.spellings);
+        let silent = frameworks::without_sources(&self.files.frameworks, snapshot);
         let mut now: BTreeMap<PathBuf, Vec<Notice>> = BTreeMap::new();
-        for notice in self.configuration_errors().into_iter().chain(unmatched).chain(folders) {
+        for notice in self.configuration_errors().into_iter().chain(unmatched).chain(silent).chain(folders) {
             now.entry(notice.location.source.path.clone()).or_default().push(notice);
         }
         let before = std::mem::replace(&mut self.said_elsewhere, now.clone());
