@@ -34,7 +34,7 @@ fn short_is_a_line_each_and_quiet_is_findings_alone() {
     let lines: Vec<_> = out.lines().collect();
     assert!(lines[0].starts_with("b.js:1:1: notice[unused-suppression]: There is no"), "{out}");
     assert!(lines[1].starts_with("a.js:1:16: warning[unsanitized-flow]: #URL from"), "{out}");
-    assert_eq!(lines[2..], ["1 finding; 2 files analysed."]);
+    assert_eq!(lines[2..], ["1 finding; 2 files analysed.", "Seen: 1 source and 1 sink."]);
     assert_eq!(run(project.root(), &["check", "--format", "short", "--quiet"]).out, format!("{}\n", lines[1]));
     let clean = run(project.root(), &["check", "b.js", "--quiet"]);
     assert_eq!((clean.status, clean.out + &clean.error), (0, String::new()));

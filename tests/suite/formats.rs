@@ -28,7 +28,7 @@ fn github_annotations_take_one_line_each() {
             .starts_with("::warning file=a%2Cb%3A%3Ac.js,line=1,col=16,endColumn=63,title=dyeline unsanitized-flow::"),
         "{out}"
     );
-    assert_eq!(lines[1..], ["1 finding; 1 file analysed."]);
+    assert_eq!(lines[1..], ["1 finding; 1 file analysed.", "Seen: 1 source and 1 sink."]);
 }
 
 #[cfg(unix)]

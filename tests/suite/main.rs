@@ -16,6 +16,7 @@ mod ordinary_files;
 mod protocol;
 mod released;
 mod replay;
+mod seen;
 mod support;
 mod surroundings;
 mod walking;

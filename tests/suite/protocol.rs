@@ -188,7 +188,10 @@ fn start_up_reports_progress_and_status() {
     assert_eq!(client.sent("$/progress")[0]["value"]["kind"], "begin");
     let statuses = client.sent("dyeline/status");
     assert_eq!(statuses[0]["state"], "analysing");
-    assert_eq!(*statuses[statuses.len() - 1], json!({ "state": "ready", "files": 1, "findings": 1 }));
+    assert_eq!(
+        *statuses[statuses.len() - 1],
+        json!({ "state": "ready", "files": 1, "sources": 1, "sinks": 1, "findings": 1 })
+    );
 }
 
 /// Counts the times that any thread was scheduled, which is exact where CPU time would be a timing.

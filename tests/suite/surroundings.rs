@@ -107,7 +107,10 @@ fn members_that_are_open_as_folders_are_one_project() {
     let show = client.open(&project.path("packages/view/show.js"));
     client.settle();
     assert_eq!(client.codes(&show), ["unsanitized-flow", "unsanitized-flow", "unused-suppression"]);
-    assert_eq!(**client.sent("dyeline/status").last().unwrap(), json!({ "state": "ready", "files": 3, "findings": 2 }));
+    assert_eq!(
+        **client.sent("dyeline/status").last().unwrap(),
+        json!({ "state": "ready", "files": 3, "sources": 2, "sinks": 2, "findings": 2 })
+    );
     let paths = client.result("dyeline/paths", client.cursor(&show, "write(h|tml"));
     assert_eq!(paths["paths"][0]["steps"][0]["file"], "packages/api/main.js");
 }

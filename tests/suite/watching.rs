@@ -98,7 +98,7 @@ fn hundreds_of_files_change_and_vanish_while_they_are_read() {
     for (number, name) in names.iter().enumerate() {
         if number % 3 == 0 { fs::remove_file(project.path(name)).unwrap() } else { project.write(name, FLOW) }
     }
-    let settled = json!({ "state": "ready", "files": 200, "findings": 200 });
+    let settled = json!({ "state": "ready", "files": 200, "sources": 200, "sinks": 200, "findings": 200 });
     client.wait_until(|client| {
         client.sent("dyeline/status").last() == Some(&&settled) && client.diagnostics.values().flatten().count() == 200
     });

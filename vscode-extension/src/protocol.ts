@@ -48,6 +48,8 @@ export interface Influence {
 export interface Status {
   state: "analysing" | "ready" | "error";
   files: number;
+  sources: number;
+  sinks: number;
   findings: number;
   message?: string;
 }

@@ -35,9 +35,10 @@ function look(condition: Exclude<Condition, { state: "off" }>): Look {
       return { text: "$(sync~spin) dyeline", tooltip: "dyeline is analysing the project.", command: "dyeline.showLog" };
     case "ready": {
       const findings = condition.findings === 0 ? "no findings" : count(condition.findings, "finding");
+      const seen = `${count(condition.sources, "source")} and ${count(condition.sinks, "sink")}`;
       return {
         text: `$(${condition.findings === 0 ? "check" : "warning"}) dyeline: ${findings}`,
-        tooltip: `dyeline has ${findings} in ${count(condition.files, "file")}. Click to list the problems.`,
+        tooltip: `dyeline has ${findings} in ${count(condition.files, "file")}, where it found ${seen}. Click to list the problems.`,
         command: "workbench.actions.view.problems",
       };
     }

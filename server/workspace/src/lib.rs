@@ -43,7 +43,7 @@ pub use paths::{dialect_of, is_markup, normalize, real_path, relative};
 pub use project::project_around;
 pub use report::{FileReport, Finding};
 pub use scope::Scope;
-pub use snapshot::{Snapshot, View};
+pub use snapshot::{Seen, Snapshot, View};
 pub use text::{Columns, Location, Position, Source, Text};
 pub use threads::Threads;
 pub use values::{Influenced, Origin, Value};

@@ -28,6 +28,14 @@ pub struct Snapshot {
 #[derive(Clone, Default)]
 pub struct View(Arc<RwLock<Option<Snapshot>>>);
 
+/// How many places the analysis took for sources and for sinks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Seen {
+    pub sources: usize,
+    pub sinks: usize,
+}
+
 impl View {
     /// `None` until the first analysis has finished.
     pub fn read<T>(&self, ask: impl FnOnce(&Snapshot) -> T) -> Option<T> {
@@ -52,6 +60,12 @@ impl Snapshot {
 
     pub fn coverage(&self) -> Coverage {
         self.results.coverage()
+    }
+
+    pub fn seen(&self) -> Seen {
+        let mut sources = self.results.origins();
+        sources.dedup_by_key(|(site, _)| *site);
+        Seen { sources: sources.len(), sinks: self.results.sinks().len() }
     }
 
     /// The entries of the built-in catalogue that no value reached.

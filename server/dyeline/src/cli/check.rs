@@ -87,6 +87,7 @@ impl Job<'_> {
             files: workspace.file_count(),
             has_named_files: workspace.analyses_named_files(),
             coverage: workspace.view().read(|snapshot| snapshot.coverage()).unwrap_or_default(),
+            seen: workspace.view().read(|snapshot| snapshot.seen()).unwrap_or_default(),
             left_out: workspace.left_out(),
             unread_files: workspace.unread_files(),
             hidden_by_baseline: known.len(),

@@ -1,6 +1,6 @@
 //! What `dyeline check` has found.
 
-use dyeline_workspace::{Coverage, Finding, LeftOut, Notice};
+use dyeline_workspace::{Coverage, Finding, LeftOut, Notice, Seen};
 
 /// Everything that a format may print.
 pub struct Checked {
@@ -9,6 +9,7 @@ pub struct Checked {
     pub files: usize,
     pub has_named_files: bool,
     pub coverage: Coverage,
+    pub seen: Seen,
     pub left_out: LeftOut,
     /// How many files hold script in a language that is not read.
     pub unread_files: usize,

@@ -9,7 +9,7 @@ use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 use std::sync::{Arc, Mutex, Weak};
 
 use dyeline_workspace::{
-    Cancelled, Change, Dialect, FileReport, Observer, Progress, STACK_SIZE, Update, View, Workspace, printable,
+    Cancelled, Change, Dialect, FileReport, Observer, Progress, STACK_SIZE, Seen, Update, View, Workspace, printable,
     real_path,
 };
 use tokio::sync::oneshot;
@@ -28,6 +28,7 @@ pub struct Project {
     /// By real path; none is empty.
     pub reports: BTreeMap<PathBuf, FileReport>,
     pub files: usize,
+    pub seen: Seen,
     pub is_busy: bool,
     pub trouble: Option<String>,
     jobs: Sender<Job>,
@@ -52,6 +53,7 @@ pub struct Round {
     pub update: Update,
     pub answers: Vec<PathBuf>,
     pub files: usize,
+    pub seen: Seen,
     pub trouble: Option<String>,
 }
 
@@ -85,6 +87,7 @@ impl Project {
             view,
             reports: BTreeMap::new(),
             files: 0,
+            seen: Seen::default(),
             is_busy: true,
             trouble: None,
             jobs,
@@ -173,8 +176,14 @@ impl Worker {
                     )
                 }
             };
-        let round =
-            Round { update, answers: std::mem::take(&mut self.answers), files: self.workspace.file_count(), trouble };
+        let seen = self.workspace.view().read(|snapshot| snapshot.seen()).unwrap_or_default();
+        let round = Round {
+            update,
+            answers: std::mem::take(&mut self.answers),
+            files: self.workspace.file_count(),
+            seen,
+            trouble,
+        };
         self.follower.progress = None;
         self.tell(|session| session.round_ends(self.id, round));
         Ok(())

@@ -195,6 +195,7 @@ impl Session {
     pub fn round_ends(&mut self, id: usize, round: Round) {
         let Some(project) = self.projects.iter_mut().find(|project| project.id == id) else { return };
         (project.is_busy, project.files, project.trouble) = (false, round.files, round.trouble);
+        project.seen = round.seen;
         self.runs += round.update.work.runs;
         let mut paths: BTreeSet<_> = round.answers.iter().cloned().collect();
         for report in round.update.reports {
@@ -289,6 +290,8 @@ impl Session {
         let mut status = json!({
             "state": state,
             "files": self.projects.iter().map(|project| project.files).sum::<usize>(),
+            "sources": self.projects.iter().map(|project| project.seen.sources).sum::<usize>(),
+            "sinks": self.projects.iter().map(|project| project.seen.sinks).sum::<usize>(),
             "findings": reports.map(|report| report.findings.len()).sum::<usize>(),
         });
         if let Some(message) = trouble.filter(|_| state == "error") {

@@ -22,6 +22,8 @@ pub fn check(checked: &Checked, paths: &Paths) -> String {
         "notices": checked.notices.iter().map(|each| notice(each, paths)).collect::<Json>(),
         "summary": {
             "files": checked.files,
+            "sources": checked.seen.sources,
+            "sinks": checked.seen.sinks,
             "functions": checked.coverage.functions,
             "functionsAtReducedPrecision": checked.coverage.reduced,
             "hiddenByBaseline": checked.hidden_by_baseline,

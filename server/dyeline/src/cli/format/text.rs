@@ -56,6 +56,10 @@ pub fn summary(checked: &Checked) -> String {
         text += &format!("The baseline hides {}.\n", count(checked.hidden_by_baseline, "finding"));
     }
     text += &unread(checked);
+    if checked.has_named_files {
+        text +=
+            &format!("Seen: {} and {}.\n", count(checked.seen.sources, "source"), count(checked.seen.sinks, "sink"));
+    }
     let left_out = [
         (checked.left_out.dependency_folders, "dependency folder"),
         (checked.left_out.build_folders, "build folder"),
