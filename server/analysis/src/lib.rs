@@ -27,15 +27,19 @@ pub struct Analysis {
     solver: Solver,
     /// The files that have changed since the last publication.
     changed: FxHashSet<FileId>,
-    keeps_values: bool,
+    options: Options,
+    policy: Arc<Policy>,
+    coarse: coarse::Cache,
 }
 
 impl Analysis {
     pub fn new(policy: Arc<Policy>, options: Options) -> Analysis {
         Analysis {
-            solver: Solver::new(policy, options, interpret::execute),
+            solver: Solver::new(policy.clone(), options, interpret::execute),
             changed: FxHashSet::default(),
-            keeps_values: options.keeps_values,
+            options,
+            policy,
+            coarse: coarse::Cache::default(),
         }
     }
 
@@ -52,6 +56,18 @@ impl Analysis {
 
     /// Redoes what the changes since the last solve touch, on the current rayon pool.
     pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
+        if self.options.is_final {
+            // Large islands nearly always have a gap. Done first, the coarse analysis leaves its memory to the interpreter.
+            let program = &self.solver.program;
+            let is_large = |files: &Vec<&program::File>| {
+                files.iter().map(|file| file.rough_size).sum::<u32>() > limits::LARGE_ISLAND
+            };
+            program
+                .islands()
+                .into_iter()
+                .filter(is_large)
+                .for_each(|files| _ = self.coarse.solution(&files, program, &self.policy));
+        }
         self.solver.solve(cancel)
     }
 
@@ -59,6 +75,12 @@ impl Analysis {
     /// Returns the files whose findings or notices may differ.
     pub fn publish(&mut self, results: &mut Results) -> Vec<FileId> {
         let updates = self.solver.take_updates();
-        results.update(&self.solver.program, &std::mem::take(&mut self.changed), updates, self.keeps_values)
+        results.update(
+            &self.solver.program,
+            &std::mem::take(&mut self.changed),
+            updates,
+            self.options.keeps_values,
+            &mut self.coarse,
+        )
     }
 }

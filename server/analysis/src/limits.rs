@@ -32,11 +32,11 @@ limits! {
     /// Steps there for calls that are far from any source's data.
     NORMAL_STEPS: u64 = 200_000, Firmness, "Such functions are only scouted for sources.";
     /// Further steps for each instruction in the island.
-    NORMAL_STEPS_PER_INSTRUCTION: u64 = 6, Firmness, "As above.";
+    NORMAL_STEPS_PER_INSTRUCTION: u64 = 4, Firmness, "As above.";
     /// Steps there for all other calls.
     URGENT_STEPS: u64 = 500_000, Firmness, "As above, and nothing but top levels runs again.";
     /// Further steps for each instruction in the island.
-    URGENT_STEPS_PER_INSTRUCTION: u64 = 20, Firmness, "As above.";
+    URGENT_STEPS_PER_INSTRUCTION: u64 = 11, Firmness, "As above.";
     /// Calls that lead from a source's data to a function that counts as near it.
     URGENT_CALLS: u8 = 2, Nothing, "It counts as far.";
     /// Instructions in all the contexts of a function's summaries.
@@ -157,6 +157,8 @@ limits! {
     SHOWN_FIELDS: usize = 24, Nothing, "The rest are not shown.";
     /// Cells that are looked at to find them, three levels deep.
     SHOWN_CELLS: usize = 40, Nothing, "As above.";
+    /// Instructions in an island.
+    LARGE_ISLAND: u32 = 50_000, Nothing, "`check` does its coarse analysis first, which saves memory.";
     /// The project's objects in one variable of the coarse analysis.
     COARSE_OBJECTS: usize = 24, Precision, "They join the summary object.";
     /// Unseen objects there, of each kind.
@@ -203,11 +205,4 @@ mod tests {
         }
         assert_eq!(page, format!("{introduction}{table}"));
     }
-}
-
-pub fn knob(name: &str, default: u64) -> u64 {
-    static K: std::sync::LazyLock<Vec<(String, u64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    K.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

@@ -7,15 +7,17 @@
 //!
 //! It knows nothing of tasks or the store, and the interpreter knows nothing of it. All its marks are approximate.
 
+mod cache;
 mod calls;
 mod constraints;
+mod dependences;
 mod graph;
-mod marks;
 mod modules;
 mod natives;
 mod network;
 mod objects;
 mod properties;
+mod solution;
 mod unseen;
 
 use dyeline_policy::{ConfigId, Kinds, Policy};
@@ -23,11 +25,13 @@ use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::cache::Cache;
 use self::network::Network;
+use self::solution::Solution;
 use crate::domain::{Graph, Marks};
 use crate::program::{File, Program};
 
-/// What the interpreter has found out that the coarse analysis starts from.
+/// What the interpreter has found out that the approximate marks start from.
 pub struct Handover<'a> {
     /// The functions in which it gave up.
     pub gaps: FxHashSet<FunctionId>,
@@ -57,12 +61,12 @@ pub struct Approximation {
 }
 
 /// Analyses one island, which no other file has anything to do with.
-pub fn approximate(files: &[&File], program: &Program, policy: &Policy, handover: &Handover<'_>) -> Approximation {
-    let mut network = Network::new(program, policy, handover);
+fn solve(files: &[&File], program: &Program, policy: &Policy) -> Solution {
+    let mut network = Network::new(program, policy);
     network.add_files(files);
     network.solve();
     while network.settle_guesses() || network.assume_the_rest() {
         network.solve();
     }
-    network.find_marks()
+    network.into_solution()
 }

@@ -8,7 +8,7 @@ use dyeline_syntax::{Name, digest, name};
 use rustc_hash::FxHashMap;
 
 use super::calls::Call;
-use super::marks::Dependence;
+use super::dependences::Dependence;
 use super::network::{At, Network, Variable};
 use super::objects::{Identity, Key, Kind, Token};
 use crate::builtins::{self, Behaviour, Outcome};

@@ -6,9 +6,8 @@ use dyeline_policy::{ConfigId, Node, Policy};
 use dyeline_syntax::ir::Site;
 use smallvec::SmallVec;
 
-use super::Handover;
 use super::calls::{CallId, Calls};
-use super::marks::{Dependence, Dependences};
+use super::dependences::{Dependence, Dependences};
 use super::modules::Modules;
 use super::objects::{Key, Kind, Objects, Token};
 use crate::domain::Effect;
@@ -108,7 +107,7 @@ struct State {
 pub struct Network<'a> {
     pub program: &'a Program,
     pub policy: &'a Policy,
-    pub handover: &'a Handover<'a>,
+
     pub objects: Objects,
     pub calls: Calls<'a>,
     pub modules: Modules,
@@ -121,11 +120,11 @@ pub struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(program: &'a Program, policy: &'a Policy, handover: &'a Handover<'a>) -> Network<'a> {
+    pub fn new(program: &'a Program, policy: &'a Policy) -> Network<'a> {
         let (objects, calls, modules, dependences, uses, pending, late) = Default::default();
         let states = vec![State { is_constant: true, ..State::default() }];
         let mut network =
-            Network { program, policy, handover, objects, calls, modules, dependences, states, uses, pending, late };
+            Network { program, policy, objects, calls, modules, dependences, states, uses, pending, late };
         network.make_anything();
         network
     }

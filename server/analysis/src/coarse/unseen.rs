@@ -5,7 +5,7 @@ use dyeline_syntax::ir::Site;
 use dyeline_syntax::{Name, name};
 
 use super::calls::{Call, CallId};
-use super::marks::Dependence;
+use super::dependences::Dependence;
 use super::network::{At, Network, Use, Variable};
 use super::objects::{Identity, Key, Kind, Token};
 use crate::builtins::{self, Prototype};
@@ -136,17 +136,14 @@ impl<'a> Network<'a> {
         if !policy.leads_to_sink(node) || self.is_constant(value) || depth > limits::PATH_DEPTH {
             return;
         }
-        let sinks = policy.rules(node, at.config).sinks.iter();
-        for sink in sinks.filter(|sink| {
-            sink.when.is_none() && sink.looks_at != LooksAt::Objects || (self.handover.is_sink)(at.site, sink.kind)
-        }) {
+        for sink in &policy.rules(node, at.config).sinks {
             let marks = self.variable();
             if sink.looks_at == LooksAt::Everything {
                 self.search(value, marks)
             } else {
                 self.compute(value, marks)
             }
-            self.add_sink(at, sink.kind, marks);
+            self.add_sink(at, sink, marks);
         }
         for (name, inner) in
             policy.properties(node).iter().filter(|(_, inner)| *inner != node && policy.leads_to_sink(*inner))

@@ -30,10 +30,8 @@ impl Steps {
     pub fn grant(&mut self, task: Task, size: u32, share: u32, most: Budget) {
         self.granted = match task {
             Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + share),
-            task if task.is_summary() => most
-                .job_steps
-                .min((limits::knob("SUMMARY_ALLOWANCE", limits::SUMMARY_ALLOWANCE as u64) as u32) + 2 * size),
-            _ => most.job_steps.min((limits::knob("JOB_ALLOWANCE", limits::JOB_ALLOWANCE as u64) as u32) + 4 * size),
+            task if task.is_summary() => most.job_steps.min(limits::SUMMARY_ALLOWANCE + 2 * size),
+            _ => most.job_steps.min(limits::JOB_ALLOWANCE + 4 * size),
         };
         (self.allowance, self.size) = (self.granted, size);
     }
@@ -59,13 +57,7 @@ impl Steps {
     }
 
     pub fn can_afford(&self, cost: u32, is_cheap: bool) -> bool {
-        self.taken + cost
-            <= self.allowance
-                + if is_cheap {
-                    (limits::knob("CHEAP_CALL_ALLOWANCE", limits::CHEAP_CALL_ALLOWANCE as u64) as u32)
-                } else {
-                    0
-                }
+        self.taken + cost <= self.allowance + if is_cheap { limits::CHEAP_CALL_ALLOWANCE } else { 0 }
     }
 
     pub fn is_over_allowance(&self) -> bool {
@@ -74,8 +66,7 @@ impl Steps {
 
     /// Whether even built-ins should stop keeping things apart.
     pub fn is_far_over_allowance(&self) -> bool {
-        self.taken / 2
-            > self.allowance + (limits::knob("CHEAP_CALL_ALLOWANCE", limits::CHEAP_CALL_ALLOWANCE as u64) as u32)
+        self.taken / 2 > self.allowance + limits::CHEAP_CALL_ALLOWANCE
     }
 
     pub fn left(&self) -> u32 {
@@ -111,7 +102,7 @@ impl Steps {
 
     /// The steps that it may take beyond its allowance, to finish what is under way.
     fn slack(&self) -> u32 {
-        limits::knob("RUN_STEPS", 1200) as u32 + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
+        limits::RUN_STEPS + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
     }
 
     /// Whether it should only finish what is under way.
@@ -126,12 +117,8 @@ impl Steps {
     /// The steps that all runs of the task may take. Where it has given up, the coarse analysis answers anyway.
     pub fn fuel(&self, has_given_up: bool) -> u32 {
         match has_given_up {
-            true => {
-                (limits::knob("FUEL_AFTER_GIVING_UP", limits::FUEL_AFTER_GIVING_UP as u64) as u32)
-                    + self.granted
-                    + 8 * self.size
-            }
-            false => (limits::knob("FUEL", limits::FUEL as u64) as u32) + 4 * self.granted + 20 * self.size,
+            true => limits::FUEL_AFTER_GIVING_UP + self.granted + 8 * self.size,
+            false => limits::FUEL + 4 * self.granted + 20 * self.size,
         }
     }
 }

@@ -149,7 +149,7 @@ impl<'a> Machine<'a> {
             (targets.filter(|each| each.class == Class::Unseen), targets.filter(|each| each.class != Class::Unseen));
         self.spend(known.len());
         let known = group_closures(&known);
-        if known.len() > limits::knob("CALLEES", 96) as usize {
+        if known.len() > limits::CALLEES {
             return self.decline_call(&invocation);
         }
         // Each callee gets an equal share of the allowance, so that their order makes no difference.

@@ -132,9 +132,7 @@ impl Machine<'_> {
 
     /// Replaces a points-to set that is too large to go on with by an unknown value.
     pub(super) fn bound_points_to(&mut self, value: &mut Value) {
-        if value.objects.len() > 8
-            && value.objects.len() > (limits::knob("POINTS_TO", limits::POINTS_TO as u64) as usize)
-        {
+        if value.objects.len() > limits::POINTS_TO {
             self.give_up();
             value.objects = value.objects.paths();
             value.join(&Value::unseen(Object::ANYTHING));

@@ -79,11 +79,7 @@ impl<'a> Machine<'a> {
             Some(callee.function()).filter(|_| callee.class == Class::Closure && context != CallContext::SHARED)?;
 
         let size = self.outline(function).map_or(0, |code| code.size) as usize;
-        let room = if context.is_higher_order() {
-            (limits::knob("HIGHER_ORDER_CONTEXTS", limits::HIGHER_ORDER_CONTEXTS as u64) as usize)
-        } else {
-            (limits::knob("SUMMARY_CONTEXTS", limits::SUMMARY_CONTEXTS as u64) as usize)
-        };
+        let room = if context.is_higher_order() { limits::HIGHER_ORDER_CONTEXTS } else { limits::SUMMARY_CONTEXTS };
         // Even the smallest task costs as much as a few instructions.
         let contexts = (room / (size + 16)).max(1);
         let place =

@@ -73,10 +73,8 @@ impl Program {
             let imported = files.iter().filter(|file| is_imported(file)).count();
             for file in &files {
                 let (steps, count) = match is_imported(file) {
-                    true => (crate::limits::knob("IM", crate::limits::IMPORTED_STEPS.into()) as u32, imported.max(8)),
-                    false => {
-                        (crate::limits::knob("EN", crate::limits::ENTRY_STEPS.into()) as u32, files.len() - imported)
-                    }
+                    true => (crate::limits::IMPORTED_STEPS, imported.max(8)),
+                    false => (crate::limits::ENTRY_STEPS, files.len() - imported),
                 };
                 shares.insert(file.id(), steps / count.next_power_of_two() as u32);
             }

@@ -109,6 +109,15 @@ impl File {
         self.unit.module.file
     }
 
+    /// Changes with anything but positions.
+    pub fn code_digest(&self) -> u64 {
+        self.unit
+            .module
+            .functions
+            .iter()
+            .fold(self.digest, |sum, function| digest((sum, function.id, function.fingerprint)))
+    }
+
     pub fn imports(&self, eager_only: bool) -> impl Iterator<Item = FileId> {
         let links = self.unit.module.interface.requests.iter().zip(&self.unit.links);
         links.filter_map(move |(request, link)| match link {
@@ -331,19 +340,7 @@ impl Program {
     }
 
     pub fn has_same_code(&self, other: &Program, id: FileId) -> bool {
-        let code = |program: &Program| {
-            let file = program.files.get(&id)?;
-            Some((
-                file.digest,
-                file.unit
-                    .module
-                    .functions
-                    .iter()
-                    .map(|function| (function.id, function.fingerprint))
-                    .collect::<Vec<_>>(),
-            ))
-        };
-        code(self) == code(other)
+        self.files.get(&id).map(|file| file.code_digest()) == other.files.get(&id).map(|file| file.code_digest())
     }
 
     /// Makes one file the same as in `other`, for a copy that is only read.

@@ -14,7 +14,7 @@ use crate::domain::Origin;
 use crate::{Flow, Notice, NoticeCode, limits};
 
 impl Results {
-    pub(super) fn approximate(&mut self, keeps_values: bool) {
+    pub(super) fn approximate(&mut self, keeps_values: bool, cache: &mut coarse::Cache) {
         let gaps: FxHashSet<FunctionId> =
             self.notices.keys().copied().filter(|function| self.is_reduced(*function)).collect();
         let old = std::mem::take(&mut self.approximations);
@@ -30,10 +30,12 @@ impl Results {
         let troubled: FxHashSet<_> = gaps.iter().filter_map(|function| Some(self.locate(*function)?.0)).collect();
         let handover = Handover { gaps, sources: &sources, is_sink: &is_sink, keeps_values };
         let mut islands = self.program.islands();
+        cache.keep_only(&islands);
+        let cache = &*cache;
         islands.retain(|files| files.iter().any(|file| troubled.contains(&file.id())));
         let mut islands: Vec<Approximation> = islands
             .par_iter()
-            .map(|files| coarse::approximate(files, &self.program, &self.policy, &handover))
+            .map(|files| cache.solution(files, &self.program, &self.policy).approximate(&handover))
             .collect();
         for island in &mut islands {
             // The interpreter knows labels that are not written in the call.

@@ -101,6 +101,7 @@ impl Results {
         files: &FxHashSet<FileId>,
         updates: Vec<Update>,
         keeps_values: bool,
+        cache: &mut crate::coarse::Cache,
     ) -> Vec<FileId> {
         let stopwatch = std::time::Instant::now();
         let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));
@@ -117,7 +118,7 @@ impl Results {
         self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect());
         let is_changed = is_code_changed || !updates.is_empty();
         if is_changed {
-            self.approximate(keeps_values);
+            self.approximate(keeps_values, cache);
         }
         tracing::debug!(elapsed = ?stopwatch.elapsed(), "approximated");
         if self.labels.renumber(&self.program, &self.modules, files) || is_changed {

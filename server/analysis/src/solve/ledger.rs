@@ -39,11 +39,9 @@ impl Ledger {
         for files in program.islands() {
             let size: u64 = files.iter().map(|file| u64::from(file.rough_size)).sum();
             let fuel = [
-                limits::knob("L", limits::ISLAND_STEPS),
-                limits::knob("N", limits::NORMAL_STEPS)
-                    + limits::knob("NI", limits::NORMAL_STEPS_PER_INSTRUCTION) * size,
-                limits::knob("U", limits::URGENT_STEPS)
-                    + limits::knob("UI", limits::URGENT_STEPS_PER_INSTRUCTION) * size,
+                limits::ISLAND_STEPS,
+                limits::NORMAL_STEPS + limits::NORMAL_STEPS_PER_INSTRUCTION * size,
+                limits::URGENT_STEPS + limits::URGENT_STEPS_PER_INSTRUCTION * size,
             ];
             let mut before = files.iter().filter_map(|file| old.account(file.id())).map(|account| account.settled);
             let first = before.next().unwrap_or(Some(Cutoffs::default()));

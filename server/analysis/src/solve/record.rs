@@ -271,7 +271,7 @@ fn bound(entry: &mut Entry, before: &Objects, most_objects: usize) {
         is_structural || matches!(object.class, Class::Closure | Class::Bound | Class::Builtin | Class::Token)
     };
     let kinds: [(&dyn Fn(Object) -> bool, usize); 3] = [
-        (&is_code, most_objects * (limits::knob("FUNCTIONS_PER_OBJECT", limits::FUNCTIONS_PER_OBJECT as u64) as usize)),
+        (&is_code, most_objects * limits::FUNCTIONS_PER_OBJECT),
         (&|object| !is_code(object) && !object.is_opaque(), most_objects),
         (
             &|object| !is_code(object) && object.is_opaque() && !object.is_anything(),
@@ -281,11 +281,7 @@ fn bound(entry: &mut Entry, before: &Objects, most_objects: usize) {
     for (is_of_kind, most) in kinds {
         let [old, new] = [before, &entry.shape.objects].map(|set| set.iter().filter(|each| is_of_kind(**each)).count());
         let is_restless = entry.growths >= limits::GROWTHS && most <= most_objects;
-        if new > old
-            && (old >= most
-                || is_restless && old > 0
-                || new > most * (limits::knob("BURST", limits::BURST as u64) as usize))
-        {
+        if new > old && (old >= most || is_restless && old > 0 || new > most * limits::BURST) {
             let is_kept = |object: Object| !is_of_kind(object) || before.contains(&object);
             let unseen = entry.shape.objects.filter(|object| !is_kept(object) && object.is_opaque());
             entry.shape.objects =

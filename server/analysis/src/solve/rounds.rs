@@ -232,12 +232,9 @@ impl Solver {
         places.sort_unstable();
         places.dedup();
         let recompute = |key: &Place| {
-            self.store.get(*key).and_then(|place| {
-                place.recompute(
-                    time,
-                    self.options.budget.objects.min((limits::knob("OBJECTS", limits::OBJECTS as u64) as usize)),
-                )
-            })
+            self.store
+                .get(*key)
+                .and_then(|place| place.recompute(time, self.options.budget.objects.min(limits::OBJECTS)))
         };
         let versions: Vec<_> = match places.len() < PARALLEL_PLACES {
             true => places.iter().map(recompute).collect(),
@@ -416,6 +413,12 @@ impl Solver {
             self.ledger.enter(&old, time, false);
             self.histories[index as usize].spare.push(old);
         }
+        drop((new, after));
+        let kept = self.histories[index as usize].runs.last_mut().filter(|_| self.options.is_final);
+        if let Some(run) = kept.and_then(|(_, run)| Arc::get_mut(run)) {
+            // Only a replay would look at these again.
+            (run.contributions, run.inputs, run.spawned) = Default::default();
+        }
     }
 
     fn watch(&mut self, index: TaskIndex, run: &Run, previous: Option<usize>) {
@@ -425,7 +428,7 @@ impl Solver {
                 self.store.entry(reading.place).readers.insert(index);
             }
         }
-        for (input, _) in &run.inputs {
+        for (input, _) in run.inputs.iter().filter(|_| !self.options.is_final) {
             if !previous.as_ref().is_some_and(|previous| uses(previous, *input)) {
                 self.input_readers.entry(*input).or_default().insert(index);
             }
