@@ -1,4 +1,31 @@
-//! The abstract interpreter. It does no I/O and knows no paths, positions or protocols.
+//! The analysis of Keil and Thiemann, "Type-based Dependency Analysis for JavaScript" (PLAS 2013), carried to today's
+//! language. It does no I/O and knows no paths, positions or protocols.
+//!
+//! `program` holds the code. `solve` runs *tasks* (top levels, callbacks, summaries) in rounds until the store that they
+//! share stops changing. `interpret` is one run of one task, over the values of `domain`, with the models of
+//! `builtins`. Where it gives up at one of the `limits`, `coarse` answers instead. `results` finds marks and findings by
+//! searching the graphs that the runs leave behind.
+//!
+//! # From the paper to the code
+//!
+//! | In the paper | Here |
+//! | --- | --- |
+//! | The value lattice | `Value` in `domain/value.rs`: a `Shape` (`domain/shape`) and its `Marks` (`domain/marks`) |
+//! | The context's marks | `Context` in `interpret/control/context.rs` |
+//! | The rule for conditionals | `branch` in `interpret/control/branches.rs` adds to the context; `in_context` marks values with it |
+//! | `trace` and `untrace` | `interpret/marks/markers.rs`; what `untrace` does to a mark is an `Effect` (`domain/marks/effect.rs`) |
+//! | Reading and writing properties | `interpret/objects/lookup.rs` and `assignment.rs`, over `interpret/memory/cells.rs` |
+//! | The function store | `interpret/calls/function_store.rs`; `dispatch.rs` decides which calls are entered instead |
+//! | Join | `Lattice::join` for values, `interpret/control/state.rs` for paths, `Record::merge` in `solve/record.rs` for tasks |
+//!
+//! **Noninterference.** Every transfer function (`interpret/instructions.rs`) gives its result the marks of its
+//! operands, and every write and jump adds those of the context. A marked value is never a constant (`Value::widened`),
+//! so both sides of a branch on it are analysed. Whatever a run leaves out, it says so (`interpret/overflow`), and all that
+//! depends on that function gets the marks of the coarse analysis too. `tests/oracle` holds this against Node.
+//!
+//! **Termination.** A run ends within its steps (`interpret/overflow/budget.rs`), a task within its runs
+//! (`solve/rounds.rs`), and a function has so many tasks (`claim_for` in `function_store.rs`). Names of shared objects come
+//! from a finite set (`interpret/memory/allocation.rs`). `solve/ledger.rs` bounds the sum for each group of connected files.
 
 mod builtins;
 mod coarse;
@@ -16,11 +43,12 @@ use std::sync::atomic::AtomicBool;
 
 use dyeline_policy::Policy;
 use dyeline_syntax::ir::FileId;
-pub use interface::*;
-pub use results::Results;
 use rustc_hash::FxHashSet;
 
 use crate::solve::Solver;
+
+pub use interface::*;
+pub use results::Results;
 
 /// The solver's state. It belongs to one thread; a change of policy needs a new one.
 pub struct Analysis {
@@ -34,6 +62,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(policy: Arc<Policy>, options: Options) -> Analysis {
+        builtins::provide();
         Analysis {
             solver: Solver::new(policy.clone(), options, interpret::execute),
             changed: FxHashSet::default(),

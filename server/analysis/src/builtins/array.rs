@@ -3,8 +3,8 @@
 use dyeline_syntax::ir::Binary;
 use dyeline_syntax::name;
 
-use super::Table;
 use crate::domain::{Class, Effect, Lattice, List, Marks, Types, Value, operators};
+use crate::interpret::library::Table;
 use crate::interpret::{Fact, Guard, Invocation, Machine, Test};
 use crate::limits;
 
@@ -12,7 +12,7 @@ pub fn install(table: &mut Table) {
     table.native("Array", construct);
     table.native("Array.of", |machine, call| machine.make_array(call.arguments.clone()));
     table.native("Array.isArray", |machine, call| {
-        machine.sorting(is_array(&call.argument(0)), &call.argument(0), |_, one| is_array(one))
+        machine.partitioning(is_array(&call.argument(0)), &call.argument(0), |_, one| is_array(one))
     });
     table.native("Array.prototype.push", |machine, call| machine.append(&call.this, &call.arguments));
     table.native("Array.prototype.unshift", |machine, call| {
@@ -108,7 +108,7 @@ fn position(index: &Value, list: &List, default: usize) -> Option<usize> {
 /// The list, with every element depending on the marks that decided where it came from.
 fn moved_by(list: List, marks: &Marks) -> List {
     let control = marks.as_control();
-    List { shape: list.shape.clone().joined(&control), ..list.map(|item| item.clone().marked(&control)) }
+    List { shape: list.shape.joined(&control), ..list.map(|item| item.clone().marked(&control)) }
 }
 
 fn slice(machine: &mut Machine<'_>, call: &Invocation) -> Value {
@@ -153,7 +153,7 @@ fn splice(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 }
 
 fn concat(machine: &mut Machine<'_>, call: &Invocation) -> Value {
-    let mut all = List { shape: call.arguments.shape.clone(), ..List::default() };
+    let mut all = List { shape: call.arguments.shape, ..List::default() };
     let parts = std::iter::once(&call.this).chain(&call.arguments.items).map(|part| (part, false));
     for (part, is_repeated) in parts.chain(call.arguments.rest.iter().map(|rest| (rest, true))) {
         let arrays = Value::objects(
@@ -199,7 +199,7 @@ fn search(machine: &mut Machine<'_>, call: &Invocation) -> (Value, Marks) {
     let is_possible = verdicts.iter().any(|verdict| verdict.may_be_truthy() || verdict.is_nothing())
         || needle.may_be(Types::NUMBER | Types::UNDEFINED)
         || call.this.may_be(Types::STRING);
-    let marks = call.arguments.iter().fold(content.clone(), |marks, argument| marks.joined(&argument.marks));
+    let marks = call.arguments.iter().fold(content, |marks, argument| marks.joined(&argument.marks));
     (Value::truth(is_possible, !is_certain).with_marks(marks.inert()), content)
 }
 
@@ -215,8 +215,8 @@ pub fn includes(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 pub fn index_of(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let ((found, content), needle) = (search(machine, call), call.argument(0));
     let index = if found.may_be_truthy() { Value::ANY_NUMBER } else { Value::number(-1.0) }.with_marks(found.marks);
-    if content.has_data() || !needle.marks.has_data() || needle.identity == 0 {
+    if content.has_data() || !needle.marks.has_data() || !needle.identity.is_known() {
         return index;
     }
-    machine.guarded(index, Guard::Position(Fact { identity: needle.identity, test: Test::Checked(Effect::inert()) }))
+    machine.guarded(index, Guard::Index(Fact { identity: needle.identity, test: Test::Checked(Effect::inert()) }))
 }

@@ -2,8 +2,8 @@
 
 use dyeline_syntax::ir::Usage;
 
-use super::Table;
-use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Value};
+use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Update, Value};
+use crate::interpret::library::Table;
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -118,11 +118,11 @@ fn reduce(machine: &mut Machine<'_>, call: &Invocation) -> Value {
             (list.get(0), 1)
         }
     };
-    machine.write(running, Internal::Result, initial, true);
+    machine.write(running, Internal::Result, initial, Update::Strong);
     machine.each_element(&call.this, Some(from), 0..0, &mut |machine, item, cursor| {
         let arguments = [machine.slot(running, Internal::Result), item, cursor.index, call.this.clone()];
         let next = machine.call(&call.argument(0), Invocation::of(arguments));
-        machine.write(running, Internal::Result, next, true);
+        machine.write(running, Internal::Result, next, Update::Strong);
     });
     machine.slot(running, Internal::Result)
 }
@@ -132,7 +132,7 @@ fn sort(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     if list.rest.is_none() && list.items.len() < 2 {
         return call.this.clone();
     }
-    let mut order = compare.marks.clone().joined(&list.shape);
+    let mut order = compare.marks.joined(&list.shape);
     if compare.may_be(Types::UNDEFINED) {
         order.join(&machine.stringify(&list.any()).marks);
     }

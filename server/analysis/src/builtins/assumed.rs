@@ -5,8 +5,9 @@
 
 use dyeline_syntax::Name;
 
-use super::{Outcome, Prototype, Table, array, at, derive};
+use super::array;
 use crate::domain::{Class, Effect, Flags, Lattice, Types, Value};
+use crate::interpret::library::{Outcome, Prototype, Table, at, derive};
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -40,7 +41,9 @@ pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool,
     let (owner, method) = match name {
         "then" | "catch" | "finally" => ("Promise.prototype", name),
         _ if is_described => return None,
-        "call" | "apply" if !first.objects.iter().any(|each| each.class == Class::Closure) => {
+        "call" | "apply"
+            if !first.objects.iter().any(|each| each.class == Class::Closure && !machine.is_class(*each)) =>
+        {
             ("Function.prototype", name)
         }
         "bind" if !first.is_only(Types::STRING) => ("Function.prototype", name),

@@ -6,8 +6,8 @@
 use dyeline_policy::Kinds;
 use dyeline_syntax::name;
 
-use super::{Outcome, Table, at};
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Types, Value};
+use crate::interpret::library::{self, Outcome, Table, at};
 use crate::interpret::{Invocation, Machine, Selector};
 use crate::limits;
 
@@ -93,7 +93,7 @@ fn fill(machine: &mut Machine<'_>, elements: List) -> Value {
     let bytes = machine.allocate(Class::Bytes);
     machine.fill_array(bytes, numbers);
     // Which class it is of is not tracked.
-    machine.write_unmarked(bytes, Internal::Prototype, Value::object(super::Prototype::Bytes.object()));
+    machine.write_unmarked(bytes, Internal::Prototype, Value::object(library::Prototype::Bytes.object()));
     Value::object(bytes)
 }
 

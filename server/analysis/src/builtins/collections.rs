@@ -5,8 +5,9 @@
 use dyeline_syntax::{Name, digest};
 use smallvec::smallvec;
 
-use super::Table;
-use crate::domain::{Class, Field, Internal, Lattice, List, Object, Types, Value};
+use crate::Passage;
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value};
+use crate::interpret::library::Table;
 use crate::interpret::{Invocation, Machine, Selector};
 
 pub fn install(table: &mut Table) {
@@ -77,7 +78,7 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation, class: Class) -> Valu
     let collection = machine.instantiate(class, &call.new_target.clone().unwrap_or_default());
     let [keys, values] = parts(collection);
     machine.write_unmarked(collection, Internal::Target, Value::object(values));
-    machine.write_unmarked(collection, Internal::Handler, Value::object(keys));
+    machine.write_unmarked(collection, Internal::MapKeys, Value::object(keys));
     let (collection, source) = (Value::object(collection), call.argument(0));
     let fill = |machine: &mut Machine<'_>| {
         machine.each_value(
@@ -106,7 +107,7 @@ fn construct(machine: &mut Machine<'_>, call: &Invocation, class: Class) -> Valu
 pub fn insert(machine: &mut Machine<'_>, collection: &Value, key: Value, value: Value) -> Value {
     let selector = select(machine, &key);
     let chosen = collection.marks.as_control().joined(&selector.marks());
-    let value = machine.passing(value, machine.site(), crate::Passage::Stored);
+    let value = machine.passing(value, machine.site(), Passage::Stored);
     for (object, field) in
         collections(collection).flat_map(|object| selector.fields.iter().map(move |field| (object, *field)))
     {
@@ -115,10 +116,10 @@ pub fn insert(machine: &mut Machine<'_>, collection: &Value, key: Value, value: 
         let key = key.clone().marked(&collection.marks.as_control()).with_types(Types::LISTED);
         // An unknown key that turns out to be a known one leaves that key as it is.
         if field.is_wildcard() {
-            machine.write(keys, Internal::Keys, Value::ANY_STRING.marked(&key.marks), false);
+            machine.write(keys, Internal::Keys, Value::ANY_STRING.marked(&key.marks), Update::Weak);
             machine.write_wildcard(keys, field, key, false);
         } else {
-            machine.write(keys, field, key, is_certain);
+            machine.write(keys, field, key, Update::strong_if(is_certain));
         }
         if object.class == Class::Map {
             machine.store(values, field, &Selector::of(field), value.clone().marked(&chosen), is_certain);
@@ -131,14 +132,13 @@ fn get(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let selector = select(machine, &call.argument(0));
     let mut found = Value::NOTHING;
     for object in collections(&call.this) {
-        selector
-            .fields
-            .iter()
-            .for_each(|field| _ = found.join(&machine.own_property(parts(object)[1], *field).with_effect(object.lens)));
+        selector.fields.iter().for_each(|field| {
+            _ = found.join(&machine.own_property(parts(object)[1], *field).with_effect(object.effect))
+        });
     }
     let missing = Types::UNDEFINED.when(found.may_be_absent());
-    found.objects = found.objects.map(|object| object.without(crate::domain::Flags::GUESSED));
-    found.present().with_types(missing).with_identity(0).read_through(&call.this.marks).marked(&selector.marks())
+    found.objects = found.objects.map(|object| object.without(Flags::GUESSED));
+    found.present().with_types(missing).without_identity().read_through(&call.this.marks).marked(&selector.marks())
 }
 
 fn has(machine: &mut Machine<'_>, call: &Invocation) -> Value {
@@ -170,7 +170,7 @@ fn clear(machine: &mut Machine<'_>, call: &Invocation) -> Value {
                 part,
                 field,
                 Value::ABSENT.with_marks(call.this.marks.as_control()),
-                call.this.objects.len() == 1,
+                Update::strong_if(call.this.objects.len() == 1),
             );
         }
     }
@@ -186,7 +186,7 @@ fn contents(machine: &mut Machine<'_>, collection: &Value, element: Element) -> 
         let mut list = listing.map(|name| {
             let field = name.as_text().map_or(Field::AnyKey, Field::Named);
             let [key, value] = [keys, values]
-                .map(|part| machine.slot(part, field).with_effect(object.lens).read_through(&collection.marks));
+                .map(|part| machine.slot(part, field).with_effect(object.effect).read_through(&collection.marks));
             element(machine, key, value)
         });
         list.shape.join(&collection.marks);
@@ -198,7 +198,7 @@ fn contents(machine: &mut Machine<'_>, collection: &Value, element: Element) -> 
             None => all = Some(list),
         }
     }
-    all.unwrap_or_else(|| List::repeating(Value::NOTHING, collection.marks.clone()))
+    all.unwrap_or_else(|| List::repeating(Value::NOTHING, collection.marks))
 }
 
 fn iterator(machine: &mut Machine<'_>, call: &Invocation, element: Element) -> Value {
@@ -207,8 +207,8 @@ fn iterator(machine: &mut Machine<'_>, call: &Invocation, element: Element) -> V
     let iterator = machine.make_iterator(array);
     if let Some(iterator) = iterator.as_object() {
         let version = version(machine, &call.this);
-        machine.write(iterator, Internal::Handler, call.this.clone(), true);
-        machine.write_unmarked(iterator, Internal::Pattern, version);
+        machine.write(iterator, Internal::Collection, call.this.clone(), Update::Strong);
+        machine.write_unmarked(iterator, Internal::Version, version);
     }
     iterator
 }
@@ -219,10 +219,10 @@ fn version(machine: &mut Machine<'_>, collection: &Value) -> Value {
 }
 
 /// An iterator goes through a copy. If its collection has changed since, this is the marks of all that is in it.
-pub fn marks_since_copy(machine: &mut Machine<'_>, iterator: Object) -> Option<crate::domain::Marks> {
-    let collection = machine.slot(iterator, Internal::Handler);
+pub fn marks_since_copy(machine: &mut Machine<'_>, iterator: Object) -> Option<Marks> {
+    let collection = machine.slot(iterator, Internal::Collection);
     let has_changed = !collection.is_nothing()
-        && machine.slot(iterator, Internal::Pattern).as_number() != version(machine, &collection).as_number();
+        && machine.slot(iterator, Internal::Version).as_number() != version(machine, &collection).as_number();
     has_changed.then(|| machine.reach(&collection))
 }
 

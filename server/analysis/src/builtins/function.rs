@@ -2,8 +2,8 @@
 
 use dyeline_syntax::name;
 
-use super::{Behaviour, Outcome, Table};
-use crate::domain::{Class, Internal, List, Objects, Types, Value, operators};
+use crate::domain::{Class, Internal, List, Objects, Types, Update, Value, operators};
+use crate::interpret::library::{Behaviour, Outcome, Table};
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -22,9 +22,9 @@ pub fn install(table: &mut Table) {
     });
     table.native("Function.prototype.bind", |machine, call| {
         let (arguments, bound) = (machine.make_array(call.arguments.skip(1)), machine.allocate(Class::Bound));
-        machine.write(bound, Internal::Target, call.this.clone(), true);
-        machine.write(bound, Internal::This, call.argument(0), true);
-        machine.write(bound, Internal::Arguments, arguments, true);
+        machine.write(bound, Internal::Target, call.this.clone(), Update::Strong);
+        machine.write(bound, Internal::This, call.argument(0), Update::Strong);
+        machine.write(bound, Internal::Arguments, arguments, Update::Strong);
         Value::object(bound)
     });
     table.native("Reflect.construct", |machine, call| {
@@ -42,7 +42,7 @@ pub fn install(table: &mut Table) {
     table.derived("{clearTimeout clearInterval clearImmediate}", Outcome::Nothing);
     table.derived("node:timers.{clearTimeout clearInterval clearImmediate}", Outcome::Nothing);
     table.native("node:module.createRequire", |machine, _| {
-        machine.running_file().map_or_else(Value::unknown, super::require_in)
+        machine.running_file().map_or_else(Value::unknown, |file| machine.require_in(file))
     });
     table.derived("Function.prototype", Outcome::Nothing);
     table.native("Function.prototype.@@hasInstance", |machine, call| {
@@ -53,7 +53,7 @@ pub fn install(table: &mut Table) {
 
 fn argument_list(machine: &mut Machine<'_>, arguments: &Value) -> List {
     if arguments.is_only(Types::NULLISH) {
-        return List { shape: arguments.marks.clone(), ..List::default() };
+        return List { shape: arguments.marks, ..List::default() };
     }
     let mut list = machine.read_list(arguments);
     if arguments.types.has(Types::NULLISH) {

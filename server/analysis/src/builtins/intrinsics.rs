@@ -2,8 +2,8 @@
 
 use dyeline_policy::Kinds;
 
-use super::{Outcome, Table, derive};
 use crate::domain::{Class, Effect, Flags, Lattice, Object, Value};
+use crate::interpret::library::{Outcome, Table, derive};
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -33,10 +33,10 @@ pub fn install(table: &mut Table) {
     table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
     table.native("$redirectBase", |machine, call| text(machine, call, Effect::confine(Kinds::REDIRECT)));
     table.native("$hostOf", |machine, call| {
-        machine.speaking_for(call.argument(0), &call.arguments.skip(1).items, Some(Effect::past_origin()))
+        machine.standing_for(call.argument(0), &call.arguments.skip(1).items, Some(Effect::past_origin()))
     });
     table.native("$relativeOf", |machine, call| {
-        machine.speaking_for(call.argument(0), &[call.argument(1)], Some(Effect::confine(Kinds::PATH)))
+        machine.standing_for(call.argument(0), &[call.argument(1)], Some(Effect::confine(Kinds::PATH)))
     });
     table.native("$element", |machine, call| machine.render(&call.argument(0), Invocation::of([call.argument(1)])));
     table.native("$isKnown", |_, call| {

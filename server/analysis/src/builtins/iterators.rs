@@ -3,8 +3,9 @@
 use dyeline_syntax::ir::Usage;
 use dyeline_syntax::name;
 
-use super::Table;
-use crate::domain::{Class, Lattice, List, Value};
+use crate::Flow;
+use crate::domain::{Class, Internal, Lattice, List, Value};
+use crate::interpret::library::Table;
 use crate::interpret::{Invocation, Machine, Resumption};
 
 pub fn install(table: &mut Table) {
@@ -42,12 +43,8 @@ pub fn install(table: &mut Table) {
         );
         Value::object(promise)
     });
-    table.native("Promise.resolve", |machine, call| {
-        machine.settled_promise(crate::domain::Internal::Fulfilled, call.argument(0))
-    });
-    table.native("Promise.reject", |machine, call| {
-        machine.settled_promise(crate::domain::Internal::Rejected, call.argument(0))
-    });
+    table.native("Promise.resolve", |machine, call| machine.settled_promise(Internal::Fulfilled, call.argument(0)));
+    table.native("Promise.reject", |machine, call| machine.settled_promise(Internal::Rejected, call.argument(0)));
 }
 
 /// Makes `{ value, done }` from a step that either returns an item or jumps to the target that it is given.
@@ -56,7 +53,7 @@ fn step(machine: &mut Machine<'_>, take: impl FnOnce(&mut Machine<'_>, usize) ->
     let both = machine.open_region();
     let done = machine.open_region();
     let finish = |machine: &mut Machine<'_>, value: Value, is_done: bool| {
-        let deciding = value.marks.only(crate::Flow::Control);
+        let deciding = value.marks.only(Flow::Control);
         machine.put(
             result,
             name!("value"),
@@ -77,12 +74,12 @@ fn resume(machine: &mut Machine<'_>, call: &Invocation, mode: Resumption) -> Val
     let generators =
         call.this.objects.filter(|object| matches!(object.class, Class::Generator | Class::AsyncGenerator));
     if generators.is_empty() {
-        return Value::of_marks(call.this.marks.clone());
+        return Value::of_marks(call.this.marks);
     }
     step(machine, |machine, done| {
         let item = machine.depending_on(&call.this.marks, |machine| {
             machine.either(generators.len(), |machine, index| {
-                machine.resume(generators[index], mode, &call.argument(0), done).with_effect(generators[index].lens)
+                machine.resume(generators[index], mode, &call.argument(0), done).with_effect(generators[index].effect)
             })
         });
         item.read_through(&call.this.marks)

@@ -3,8 +3,8 @@
 use dyeline_syntax::ir::Definition;
 use dyeline_syntax::name;
 
-use super::{Outcome, Table};
-use crate::domain::{Class, Flags, Lattice, List, Marks, Object, Types, Value};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
+use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine, Selector};
 use crate::limits;
 
@@ -35,7 +35,7 @@ impl Copier {
     fn copy(&mut self, machine: &mut Machine<'_>, value: &Value) -> Value {
         let value = if self.is_json { self.to_json(machine, value) } else { value.clone() };
         self.root.get_or_insert_with(|| value.clone());
-        let mut copy = value.without_objects().with_identity(0);
+        let mut copy = value.without_objects().without_identity();
         // JSON turns some numbers into `null`, and leaves `undefined` and functions out.
         if self.is_json && !copy.is_only(Types::STRING | Types::BOOLEAN | Types::NULL) && copy.as_count().is_none() {
             copy = copy.widened();
@@ -50,7 +50,7 @@ impl Copier {
                     if self.allowance > 0
                         && !machine.is_far_over_allowance()
                         && !object.is(Flags::MANY)
-                        && machine.slot(*object, crate::domain::Internal::Held).is_nothing() =>
+                        && machine.slot(*object, Internal::Held).is_nothing() =>
                 {
                     self.allowance -= 1;
                     self.copy_object(machine, &one, *object)
@@ -74,11 +74,9 @@ impl Copier {
         let is_copied = |object: &Object| self.copies.iter().any(|(original, _)| original == object);
         match self.root.as_ref().filter(|_| self.searches > limits::COPY_SEARCHES && part.objects.iter().all(is_copied))
         {
-            Some(root) => self
-                .everything
-                .get_or_insert_with(|| machine.reach(&root.clone().joined(part)))
-                .clone()
-                .joined(&part.marks),
+            Some(root) => {
+                (*self.everything.get_or_insert_with(|| machine.reach(&root.clone().joined(part)))).joined(&part.marks)
+            }
             None => machine.reach(part),
         }
     }
@@ -156,7 +154,7 @@ fn stringify(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         .when(value.may_be(Types::UNDEFINED) || value.objects.iter().any(|each| each.class == Class::Closure));
     let text = machine.identify(Value::ANY_STRING.with_types(missing).with_marks(marks));
     if replacer.is_only(Types::NULLISH) {
-        machine.serialised.insert(text.identity, (copy.with_identity(0), text.marks));
+        machine.serialised.insert(text.identity, (copy.without_identity(), text.marks));
     }
     text
 }

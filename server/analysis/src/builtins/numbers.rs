@@ -2,8 +2,8 @@
 
 use dyeline_syntax::ir::Unary;
 
-use super::{Outcome, Table, at, derive};
-use crate::domain::{Class, Effect, Internal, Types, Value};
+use crate::domain::{Class, Effect, Internal, Types, Update, Value};
+use crate::interpret::library::{Outcome, Table, at, derive};
 use crate::interpret::{Invocation, Machine};
 
 const DATE_PARTS: &str = "Date FullYear Hours Milliseconds Minutes Month Seconds";
@@ -16,7 +16,7 @@ pub fn install(table: &mut Table) {
             Unary::Plus,
             &call.arguments.items.first().cloned().unwrap_or_else(|| call.arguments.any().with_types(Types::NULL)),
         );
-        let number = machine.speaking_for(number, &[call.argument(0)], None);
+        let number = machine.standing_for(number, &[call.argument(0)], None);
         boxed(call, number)
     });
     table.native("Boolean", |machine, call| {
@@ -109,12 +109,12 @@ fn date(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let Some(class) = &call.new_target else { return Value::ANY_STRING };
     let class = if class.is_nothing() { &Value::object(at("Date")) } else { class };
     let date = machine.instantiate(Class::Plain, class);
-    machine.write(date, Internal::Held, time, true);
+    machine.write(date, Internal::Held, time, Update::Strong);
     Value::object(date)
 }
 
 fn set_date(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let time = derive(machine, call, Outcome::Number);
-    call.this.objects.iter().for_each(|date| machine.write(*date, Internal::Held, time.clone(), false));
+    call.this.objects.iter().for_each(|date| machine.write(*date, Internal::Held, time.clone(), Update::Weak));
     time
 }

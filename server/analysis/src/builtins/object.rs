@@ -3,9 +3,10 @@
 use dyeline_syntax::ir::{Binary, Definition};
 use dyeline_syntax::{Name, digest, name};
 
-use super::{Outcome, Table, at};
-use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
+use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value};
+use crate::interpret::library::{self, Outcome, Table, at};
 use crate::interpret::{Invocation, Machine, Selector};
+use crate::program::Code;
 
 macro_rules! errors {
     ($table:ident: $($name:literal)*) => {$(
@@ -70,7 +71,7 @@ pub fn install(table: &mut Table) {
         let marks = object
             .objects
             .iter()
-            .fold(object.marks.clone(), |marks, each| marks.joined(&machine.slot(*each, Internal::Guarded).marks));
+            .fold(object.marks, |marks, each| marks.joined(&machine.slot(*each, Internal::Guarded).marks));
         Value::ANY_BOOLEAN.with_marks(marks.inert())
     });
     table.native("Object.is", |machine, call| {
@@ -79,7 +80,7 @@ pub fn install(table: &mut Table) {
     table.native("Object.hasOwn", |machine, call| has_own(machine, &call.argument(0), &call.argument(1)));
     table.native("Object.prototype.hasOwnProperty", |machine, call| has_own(machine, &call.this, &call.argument(0)));
     table.native("Object.prototype.propertyIsEnumerable", |machine, call| {
-        has_own(machine, &call.this, &call.argument(0)).with_types(Types::FALSE).with_identity(0)
+        has_own(machine, &call.this, &call.argument(0)).with_types(Types::FALSE).without_identity()
     });
     table
         .native("Object.prototype.isPrototypeOf", |machine, call| machine.inherits_from(&call.argument(0), &call.this));
@@ -106,8 +107,8 @@ pub fn install(table: &mut Table) {
     });
     table.native("Proxy", |machine, call| {
         let proxy = machine.allocate(Class::Proxy);
-        machine.write(proxy, Internal::Target, call.argument(0), true);
-        machine.write(proxy, Internal::Handler, call.argument(1), true);
+        machine.write(proxy, Internal::Target, call.argument(0), Update::Strong);
+        machine.write(proxy, Internal::Handler, call.argument(1), Update::Strong);
         Value::object(proxy)
     });
 
@@ -186,7 +187,12 @@ fn has_own(machine: &mut Machine<'_>, object: &Value, key: &Value) -> Value {
 
 fn guard(machine: &mut Machine<'_>, objects: &Value) {
     for object in machine.behind_proxies(objects).objects.iter().filter(|object| !object.is_opaque()) {
-        machine.write(*object, Internal::Guarded, Value::boolean(true).marked(&objects.marks.as_control()), false);
+        machine.write(
+            *object,
+            Internal::Guarded,
+            Value::boolean(true).marked(&objects.marks.as_control()),
+            Update::Weak,
+        );
     }
 }
 
@@ -259,7 +265,7 @@ fn define_property(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         && machine.get_named(&descriptor, name!("configurable")).may_be_falsy()
     {
         for each in object.objects.iter().filter(|each| !each.is_opaque()) {
-            machine.write(*each, Internal::Guarded, Value::boolean(false), false);
+            machine.write(*each, Internal::Guarded, Value::boolean(false), Update::Weak);
         }
     }
     object
@@ -324,15 +330,15 @@ fn tag(machine: &mut Machine<'_>, call: &Invocation) -> Value {
             _ if custom.may_be(Types::STRING) => None,
             Class::Plain | Class::Prototype => {
                 let is_special = machine.slot(*object, Internal::Prototype).objects.iter().any(|prototype| {
-                    prototype.class == Class::Builtin && !prototype.is_same(super::Prototype::Object.object())
+                    prototype.class == Class::Builtin && !prototype.is_same(library::Prototype::Object.object())
                 });
                 (!is_special).then_some("Object")
             }
             Class::Closure => {
-                let is_plain = |code: &crate::solve::Code| !code.function.is_async && !code.function.is_generator;
+                let is_plain = |code: &Code| !code.function.is_async && !code.function.is_generator;
                 machine.outline(object.function()).is_some_and(is_plain).then_some("Function")
             }
-            Class::Builtin | Class::Bound if super::is_function(*object) != Some(false) => Some("Function"),
+            Class::Builtin | Class::Bound if library::is_function(*object) != Some(false) => Some("Function"),
             Class::Array => Some("Array"),
             Class::RegExp => Some("RegExp"),
             Class::Promise => Some("Promise"),
@@ -348,19 +354,19 @@ fn error(machine: &mut Machine<'_>, call: &Invocation, class: &str, message_inde
     let error = machine.instantiate(Class::Plain, &call.new_target.clone().unwrap_or_else(|| Value::object(at(class))));
     let given = call.argument(message_index);
     let message = machine.stringify(&given);
-    machine.write(error, name!("stack"), Value::ANY_STRING.marked(&message.marks), true);
+    machine.write(error, name!("stack"), Value::ANY_STRING.marked(&message.marks), Update::Strong);
     if !given.is_only(Types::UNDEFINED) {
         let absent = Types::ABSENT.when(given.may_be(Types::UNDEFINED));
-        machine.write(error, name!("message"), message.with_types(absent), true);
+        machine.write(error, name!("message"), message.with_types(absent), Update::Strong);
     }
     let options = call.argument(message_index + 1).restricted(Types::NONE);
     if !options.is_nothing() {
         let cause = machine.get_named(&options, name!("cause"));
-        machine.write(error, name!("cause"), cause, true);
+        machine.write(error, name!("cause"), cause, Update::Strong);
     }
     if message_index == 1 {
         let errors = machine.collect(&call.argument(0));
-        machine.write(error, name!("errors"), errors, true);
+        machine.write(error, name!("errors"), errors, Update::Strong);
     }
     Value::object(error)
 }

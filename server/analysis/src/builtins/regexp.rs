@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use dyeline_policy::Kinds;
-use dyeline_syntax::name;
+use dyeline_syntax::{Name, name};
 
-use super::patterns::{Alphabet, Pattern, pattern};
-use super::{Outcome, Table};
+use super::regex_facts::{Alphabet, Pattern, pattern};
 use crate::Passage;
-use crate::domain::{Characters, Class, Effect, Internal, Lattice, List, Marks, Types, Value};
+use crate::domain::{Characters, Class, Effect, Internal, Lattice, List, Marks, Types, Update, Value};
+use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine};
 
 pub fn install(table: &mut Table) {
@@ -84,7 +84,7 @@ impl Searcher {
         // An ordinary object can do the searching itself.
         let plain = Value::objects(value.objects.filter(|object| object.class == Class::Plain));
         for hook in ["@@match", "@@matchAll", "@@replace", "@@split"].into_iter().filter(|_| !plain.is_nothing()) {
-            let hook = machine.get_named(&plain, dyeline_syntax::Name::hidden(hook));
+            let hook = machine.get_named(&plain, Name::hidden(hook));
             let given = Invocation::with(plain.clone(), List::repeating(Value::unknown().marked(given), Marks::NONE));
             let result = if hook.objects.is_empty() {
                 Value::NOTHING
@@ -111,17 +111,22 @@ impl Searcher {
 /// Converts the subject to text, and records what matching leaves behind.
 fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value, is_matching: bool) -> (Value, Searcher) {
     let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp, &subject.marks));
-    let marks = text.marks.clone().joined(&searcher.marks);
+    let marks = text.marks.joined(&searcher.marks);
     if searcher.pattern.as_ref().is_none_or(|pattern| pattern.is_stateful)
         && (is_matching || searcher.pattern.as_ref().is_some_and(|pattern| !pattern.is_global))
         && !(marks.is_empty() && machine.context().is_empty())
     {
         for object in regexp.objects.iter().filter(|object| object.class == Class::RegExp) {
-            machine.write(*object, name!("lastIndex"), Value::ANY_NUMBER.with_marks(marks.inert()), false);
+            machine.write(*object, name!("lastIndex"), Value::ANY_NUMBER.with_marks(marks.inert()), Update::Weak);
         }
     }
     if marks.has_data() {
-        machine.write(machine.global_object(), name!(hidden "$last match"), Value::ANY_STRING.with_marks(marks), false);
+        machine.write(
+            machine.global_object(),
+            name!(hidden "$last match"),
+            Value::ANY_STRING.with_marks(marks),
+            Update::Weak,
+        );
     }
     (text, searcher)
 }
@@ -131,8 +136,8 @@ fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
     let is_harmless = searcher.pattern.as_ref().is_some_and(|pattern| pattern.finds_only_harmless);
     let found = if is_harmless { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut()) }
         .joined(&searcher.marks);
-    let array = machine
-        .make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found.clone()));
+    let array =
+        machine.make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found));
     if let Some(object) = array.as_object() {
         machine.put(object, name!("index"), Value::ANY_NUMBER.with_marks(found.inert()));
         machine.put(object, name!("input"), text);
@@ -149,7 +154,7 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     if let (Some(whole), Some(between), 1) =
         (text.as_string(), separator.as_string().filter(|between| !between.is_empty()), call.arguments.items.len())
     {
-        let marks = text.marks.clone().joined(&separator.marks);
+        let marks = text.marks.joined(&separator.marks);
         let pieces = List::of(whole.split(between).map(|piece| Value::string(piece).marked(&marks)));
         return machine.make_array(List { shape: marks, ..pieces });
     }
@@ -177,7 +182,7 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
     }
     let pattern = searcher.pattern.clone().unwrap_or_default();
     let catches = if is_all || pattern.is_global { pattern.catches } else { Alphabet::default() };
-    let deciding = text.marks.clone().joined(&searcher.marks);
+    let deciding = text.marks.joined(&searcher.marks);
 
     // Each possible match, where they are few, with what it is replaced by.
     let matches: Vec<Option<char>> =
@@ -237,7 +242,7 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
     }
     for each in &replacements {
         let is_escape = !escaped.is_empty() && !functions.is_nothing() && is_clean(each);
-        result.marks.join(&if is_escape { each.marks.as_control() } else { each.marks.clone() });
+        result.marks.join(&if is_escape { each.marks.as_control() } else { each.marks });
     }
     result.marked(&searcher.marks)
 }

@@ -3,10 +3,9 @@
 use dyeline_policy::Kinds;
 use dyeline_syntax::name;
 
-use super::derived::Fold;
-use super::{Outcome, Table, derive};
 use crate::Passage;
 use crate::domain::{Effect, List, Types, Value, fixes_origin, operators};
+use crate::interpret::library::{Fold, Outcome, Table, derive};
 use crate::interpret::{Invocation, Machine};
 
 const UNFOLDED: Fold = |_, _| None;
@@ -18,7 +17,7 @@ pub fn install(table: &mut Table) {
         } else {
             Value::text(name!(""))
         };
-        if call.new_target.is_some() { text.widened() } else { machine.speaking_for(text, &[call.argument(0)], None) }
+        if call.new_target.is_some() { text.widened() } else { machine.standing_for(text, &[call.argument(0)], None) }
     });
     table.native("String.{fromCharCode fromCodePoint}", |machine, call| {
         let text = derive(machine, call, Outcome::Text).with_effect(Effect::decode(Kinds::NONE));
@@ -107,7 +106,7 @@ pub fn install(table: &mut Table) {
 
 fn recased(machine: &mut Machine<'_>, call: &Invocation, fold: Fold) -> Value {
     let text = derive(machine, call, Outcome::OnText(&Outcome::Text, fold));
-    machine.speaking_for(text, std::slice::from_ref(&call.this), None)
+    machine.standing_for(text, std::slice::from_ref(&call.this), None)
 }
 
 fn only_text(arguments: &[Value]) -> Option<&'static str> {
@@ -124,7 +123,7 @@ fn starts_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
             Value::boolean(known.starts_with(start)).with_marks(result.marks)
         }
         // Of a relative path, as `path.relative` gives it.
-        (Some(".." | "../"), _) if machine.speaks_for_others(&call.this) => {
+        (Some(".." | "../"), _) if machine.stands_for_others(&call.this) => {
             machine.checking(result, &call.this, false, Effect::confine(Kinds::PATH))
         }
         (Some(start), _) if fixes_origin(start) => {

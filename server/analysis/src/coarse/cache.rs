@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use dyeline_policy::Policy;
 use dyeline_syntax::digest;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solution;
 use crate::program::{File, Program};
@@ -28,7 +28,7 @@ impl Cache {
     }
 
     pub fn keep_only(&mut self, islands: &[Vec<&File>]) {
-        let keys: rustc_hash::FxHashSet<u64> = islands.iter().map(|files| key(files)).collect();
+        let keys: FxHashSet<u64> = islands.iter().map(|files| key(files)).collect();
         self.0.get_mut().unwrap_or_else(PoisonError::into_inner).retain(|key, _| keys.contains(key));
     }
 }

@@ -13,8 +13,8 @@ use super::network::{At, Network, Use, Variable};
 use super::objects::{Identity, Key, Kind, Token};
 use super::properties::{FULFILLED, REJECTED};
 use crate::Flow;
-use crate::builtins::{self, Prototype};
 use crate::domain::{Origin, number_text};
+use crate::interpret::library::{self, Prototype};
 use crate::program::{Code, File, snippets};
 
 const NOTHING: Variable = Variable::NOTHING;
@@ -299,7 +299,7 @@ impl<'a> Body<'_, 'a> {
             }
             Op::Closure { to, marker: Some(marker), .. } => {
                 let value = self.network.variable();
-                self.network.add_builtin_value(&builtins::marker(*marker), Default::default(), value);
+                self.network.add_builtin_value(&library::marker(*marker), Default::default(), value);
                 (to, value.into())
             }
             Op::Closure { to, function, scope, .. } => (to, self.closure(*function, *scope).into()),

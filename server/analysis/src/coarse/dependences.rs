@@ -1,13 +1,12 @@
 //! Which variables depend on which.
 
-use dyeline_policy::LooksAt;
+use dyeline_policy::{LooksAt, Sink};
 use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rustc_hash::FxHashSet;
 
 use super::graph::Adjacency;
 use super::network::{At, Network, Variable};
-
 use super::solution::{SinkUse, Solution};
 use crate::Flow;
 use crate::domain::{Effect, Origin};
@@ -86,7 +85,7 @@ impl Network<'_> {
         self.dependences.traces.insert((site, label));
     }
 
-    pub fn add_sink(&mut self, at: At, sink: &dyeline_policy::Sink, marks: Variable) {
+    pub fn add_sink(&mut self, at: At, sink: &Sink, marks: Variable) {
         let is_conditional = sink.when.is_some() || sink.looks_at == LooksAt::Objects;
         self.dependences.sinks.push(SinkUse { at, kind: sink.kind, marks, is_conditional });
     }

@@ -25,11 +25,12 @@ use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::cache::Cache;
 use self::network::Network;
 use self::solution::Solution;
 use crate::domain::{Graph, Marks};
 use crate::program::{File, Program};
+
+pub use self::cache::Cache;
 
 /// What the interpreter has found out that the approximate marks start from.
 pub struct Handover<'a> {

@@ -1,15 +1,16 @@
 //! Modules, packages and globals.
 
 use dyeline_policy::{Node, Step};
-use dyeline_syntax::ir::FileId;
+use dyeline_syntax::ir::{FileId, Site};
 use dyeline_syntax::{ExportSource, ModuleKind, Name, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{At, Network, Use, Variable};
 use super::objects::{Identity, Key, Kind, Token};
+use crate::Link;
 use crate::domain::Value;
+use crate::interpret::library;
 use crate::program::File;
-use crate::{Link, builtins};
 
 /// A scope of the program's text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,7 +74,7 @@ impl<'a> Network<'a> {
         files.iter().for_each(|file| self.add_top_level(file));
         // Whatever iterators are merged, their items are among the elements of anything.
         let Some(top) = files.first().and_then(|file| file.unit.module.functions.first()) else { return };
-        let at = At { site: dyeline_syntax::ir::Site { function: top.id, index: 0 }, config: files[0].unit.config };
+        let at = At { site: Site { function: top.id, index: 0 }, config: files[0].unit.config };
         let (anything, items, anytime) =
             (self.constant(Token::ANYTHING), self.cell(Token::ANYTHING, Key::AnyIndex), self.anytime());
         self.run_iterator(anything, items, false, anytime.failures, at);
@@ -108,7 +109,7 @@ impl<'a> Network<'a> {
 
     /// A modelled member of one of Node's modules.
     pub fn known_member(&self, root: Token, name: Name) -> Option<Value> {
-        builtins::module_member(*self.modules.root_names.get(&root)?, name)
+        library::module_member(*self.modules.root_names.get(&root)?, name)
     }
 
     /// The variables of the scripts that declare a global.
@@ -125,7 +126,7 @@ impl<'a> Network<'a> {
         }
         let declared = self.script_variables(name);
         declared.iter().for_each(|variable| self.copy(*variable, to));
-        match builtins::global(name) {
+        match library::global(name) {
             // These keep what they are given, and that is all that there is to say of them here.
             Some(value) if !matches!(name.as_str(), "URL" | "URLSearchParams") => {
                 self.add_builtin_value(&value, node, to)
@@ -147,7 +148,7 @@ impl<'a> Network<'a> {
     }
 
     fn add_package(&mut self, package: Name, to: Variable, at: Option<At>) {
-        match builtins::module(package.digest()) {
+        match library::module(package.digest()) {
             Some(module) => self.add_builtin_value(&module, Node::UNKNOWN, to),
             None => {
                 let root = self.named_root(package.digest());

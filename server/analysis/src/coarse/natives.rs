@@ -11,8 +11,8 @@ use super::calls::Call;
 use super::dependences::Dependence;
 use super::network::{At, Network, Variable};
 use super::objects::{Identity, Key, Kind, Token};
-use crate::builtins::{self, Behaviour, Outcome};
 use crate::domain::{Effect, Object, Origin};
+use crate::interpret::library::{self, Behaviour, Outcome};
 use crate::program::{Code, snippets};
 use crate::{Flow, limits};
 
@@ -21,7 +21,7 @@ fn coarse_model(path: &str) -> Option<&'static Code> {
         let models = snippets::functions_of(include_str!("natives.js")).into_iter();
         let named = models.filter_map(|code| Some((code.function.name?, code)));
         named
-            .flat_map(|(paths, code)| builtins::expand(paths.as_str()).into_iter().map(move |path| (path, code)))
+            .flat_map(|(paths, code)| library::expand(paths.as_str()).into_iter().map(move |path| (path, code)))
             .collect()
     });
     MODELS.get(path).copied()
@@ -39,10 +39,10 @@ impl<'a> Network<'a> {
 
     /// A free name that only models can use.
     pub fn intrinsic(&mut self, name: Name, at: At) -> Variable {
-        let token = match (builtins::intrinsic(name).and_then(|value| value.as_object()), coarse_model(name.as_str())) {
+        let token = match (library::intrinsic(name).and_then(|value| value.as_object()), coarse_model(name.as_str())) {
             (Some(builtin), _) => self.objects.builtin(builtin),
             (None, Some(code)) => self.model_at(code, at, false),
-            (None, None) => self.objects.builtin(builtins::Prototype::Iterator.object()),
+            (None, None) => self.objects.builtin(library::Prototype::Iterator.object()),
         };
         self.constant_of(token)
     }
@@ -56,14 +56,14 @@ impl<'a> Network<'a> {
             self.copy(variable, any);
             self.copy(any, variable);
         }
-        let callee = self.constant_for(Identity::Builtin(builtins::at("eval"), Node::UNKNOWN));
+        let callee = self.constant_for(Identity::Builtin(library::at("eval"), Node::UNKNOWN));
         self.call(Call { callee, arguments: smallvec::smallvec![any], ..call.clone() });
     }
 
     pub fn call_builtin(&mut self, call: Call<'a>, builtin: Object, node: Node) {
         self.check_arguments(&call, node);
 
-        let (path, behaviour) = (builtins::path_of(builtin), builtins::behaviour(builtin));
+        let (path, behaviour) = (library::path_of(builtin), library::behaviour(builtin));
         if self.call_primitive(&call, path) {
             return;
         }
@@ -98,7 +98,7 @@ impl<'a> Network<'a> {
                 if usize::from(call.forwards) == limits::COARSE_FORWARDS =>
             {
                 let arguments = call.all_arguments().chain([call.this]).collect();
-                self.call_builtin(Call { arguments, ..call.clone() }, builtins::at("eval"), Node::UNKNOWN);
+                self.call_builtin(Call { arguments, ..call.clone() }, library::at("eval"), Node::UNKNOWN);
             }
             "Function.prototype.call" => {
                 _ = self.call(Call { arguments: call.arguments.iter().skip(1).copied().collect(), ..forwarded })
@@ -186,7 +186,7 @@ impl<'a> Network<'a> {
         let outcome = match behaviour {
             Behaviour::Derived(Outcome::OnText(outcome, _)) => *outcome,
             Behaviour::Derived(outcome) => outcome,
-            _ => builtins::outcome_of(path),
+            _ => library::outcome_of(path),
         };
         let inputs = self.variable();
         for input in call.all_arguments().chain([call.this]) {

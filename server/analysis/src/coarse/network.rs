@@ -11,7 +11,6 @@ use super::dependences::{Dependence, Dependences};
 use super::modules::Modules;
 use super::objects::{Key, Kind, Objects, Token};
 use crate::domain::Effect;
-
 use crate::program::Program;
 
 /// Stands for all values of one expression, variable or property.
@@ -97,7 +96,7 @@ struct State {
     uses: SmallVec<[u32; 4]>,
     /// How many of the tokens have been passed on.
     passed: u32,
-    /// How many it has of each family, or `WIDENED`.
+    /// How many it has of each group, or `WIDENED`.
     counts: [u8; Kind::COUNT],
     is_pending: bool,
     /// It gets no more tokens, and has no marks.
@@ -173,23 +172,23 @@ impl<'a> Network<'a> {
     }
 
     fn add_new(&mut self, variable: Variable, token: Token) {
-        let Some(family) = self.objects.family(token) else { return self.append(variable, token) };
+        let Some(group) = self.objects.group(token) else { return self.append(variable, token) };
         let state = &mut self.states[variable.0 as usize];
-        let count = &mut state.counts[family as usize];
-        if *count != WIDENED && usize::from(*count) < family.most_in_a_set() && !self.objects.is_summary(token) {
+        let count = &mut state.counts[group as usize];
+        if *count != WIDENED && usize::from(*count) < group.most_in_a_set() && !self.objects.is_summary(token) {
             *count += 1;
             return self.append(variable, token);
         }
-        // The whole family is merged, also the first few, so that their order makes no difference.
+        // The whole group is merged, also the first few, so that their order makes no difference.
         let mut members: SmallVec<[Token; 8]> = smallvec::smallvec![token];
         if std::mem::replace(count, WIDENED) != WIDENED {
-            let is_member = |token: &Token| family == Kind::Record || self.objects.family(*token) == Some(family);
+            let is_member = |token: &Token| group == Kind::Record || self.objects.group(*token) == Some(group);
             state.passed -=
                 state.tokens[..state.passed as usize].iter().filter(|token| is_member(token)).count() as u32;
             members.extend(state.tokens.iter().copied().filter(is_member));
             state.tokens.retain(|token| !is_member(token));
         }
-        if family == Kind::Record {
+        if group == Kind::Record {
             // It goes ahead of the objects that it makes needless.
             state.tokens = smallvec::smallvec![Token::ANYTHING];
             self.pending.push_front(variable);
@@ -197,7 +196,7 @@ impl<'a> Network<'a> {
         }
         for member in members {
             let summary = self.merge(member);
-            if self.objects.family(summary) != Some(family) || self.tokens(variable) == [Token::ANYTHING] {
+            if self.objects.group(summary) != Some(group) || self.tokens(variable) == [Token::ANYTHING] {
                 self.add(variable, summary);
             } else if !self.tokens(variable).contains(&summary) {
                 self.append(variable, summary);

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::calls::FunctionIndex;
 use super::network::{Network, Use, Variable};
-use crate::builtins;
 use crate::domain::{Field, Object};
+use crate::interpret::library;
 use crate::limits;
 
 /// An abstract object, or a class of primitives.
@@ -169,7 +169,7 @@ impl Objects {
     }
 
     /// The kind of summary object that it would be merged into. The project's own objects all share one.
-    pub fn family(&self, token: Token) -> Option<Kind> {
+    pub fn group(&self, token: Token) -> Option<Kind> {
         self.kind(token)
             .map(|kind| if matches!(kind, Kind::Function | Kind::Array | Kind::Promise) { Kind::Record } else { kind })
     }
@@ -249,7 +249,7 @@ impl Objects {
             }
             Identity::Unseen { root, .. } => (self.kind(root), self.is_summary(root)),
             Identity::Text(name) => (Some(Kind::Text), name.is_none()),
-            Identity::Builtin(builtin, _) => (Some(Kind::Builtin), builtin == builtins::at("$anyBuiltin")),
+            Identity::Builtin(builtin, _) => (Some(Kind::Builtin), builtin == library::at("$anyBuiltin")),
             Identity::Require(_) => (Some(Kind::Builtin), false),
             _ => (None, false),
         };
@@ -293,15 +293,15 @@ impl Network<'_> {
         })
     }
 
-    /// Makes an object a member of the summary object for its family, and returns that.
+    /// Makes an object a member of the summary object for its group, and returns that.
     pub fn merge(&mut self, token: Token) -> Token {
-        let (description, kind) = (self.objects.of(token), self.objects.family(token));
+        let (description, kind) = (self.objects.of(token), self.objects.group(token));
         let (Some(kind), None, false) = (kind, description.summary, self.objects.is_summary(token)) else {
             return description.summary.unwrap_or(token);
         };
         let summary = match description.identity {
             Identity::Text(_) => self.objects.any_text(),
-            Identity::Builtin(..) | Identity::Require(_) => return self.objects.builtin(builtins::at("$anyBuiltin")),
+            Identity::Builtin(..) | Identity::Require(_) => return self.objects.builtin(library::at("$anyBuiltin")),
             Identity::Unseen { .. } if kind == Kind::Path => {
                 self.merge_into_anything(token);
                 return Token::ANYTHING;
@@ -349,15 +349,15 @@ impl Network<'_> {
 
     /// An unseen object gives its cells and its sources to `Token::ANYTHING`.
     fn merge_unseen(&mut self, root: Token, node: Node) {
-        if root != self.global_root() && !std::mem::replace(&mut self.objects.is_in_anything[root.0 as usize], true) {
-            if self.objects.summary_of(root).is_none()
-                && !self.objects.is_summary(root)
-                && self.objects.is_instance(root)
-            {
-                self.objects.of_mut(root).summary = Some(Token::ANYTHING);
-                for (key, cell) in self.objects.of(root).cells.clone() {
-                    self.link(Token::ANYTHING, key, cell);
-                }
+        if root != self.global_root()
+            && !std::mem::replace(&mut self.objects.is_in_anything[root.0 as usize], true)
+            && self.objects.summary_of(root).is_none()
+            && !self.objects.is_summary(root)
+            && self.objects.is_instance(root)
+        {
+            self.objects.of_mut(root).summary = Some(Token::ANYTHING);
+            for (key, cell) in self.objects.of(root).cells.clone() {
+                self.link(Token::ANYTHING, key, cell);
             }
         }
         self.merge_sources(root, node);
@@ -438,10 +438,10 @@ impl Network<'_> {
                     self.search(part, cell);
                 }
             }
-            Key::Heirs if self.objects.family(object) == Some(Kind::Record) => self.add(cell, object),
+            Key::Heirs if self.objects.group(object) == Some(Kind::Record) => self.add(cell, object),
             _ => {}
         }
-        if self.objects.family(object) == Some(Kind::Record)
+        if self.objects.group(object) == Some(Kind::Record)
             && matches!(key, Key::Named(_) | Key::Properties | Key::Elements | Key::Keys | Key::Conversion)
         {
             let prototypes = self.cell(object, Key::Prototype);
@@ -499,10 +499,10 @@ impl Network<'_> {
     }
 
     fn fill_builtin(&mut self, builtin: Object, name: Name, cell: Variable) {
-        match builtins::property(builtin, name) {
+        match library::property(builtin, name) {
             Some(value) => self.add_builtin_value(&value, Node::UNKNOWN, cell),
             None => {
-                builtins::prototype_of(builtin).objects.iter().for_each(|next| self.inherit_builtin(*next, name, cell))
+                library::prototype_of(builtin).objects.iter().for_each(|next| self.inherit_builtin(*next, name, cell))
             }
         }
     }

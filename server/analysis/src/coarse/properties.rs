@@ -6,8 +6,8 @@ use dyeline_syntax::{Name, name};
 use super::calls::Call;
 use super::network::{At, Network, Use, Variable};
 use super::objects::{Identity, Key, Kind, Token};
-use crate::builtins::Prototype;
-use crate::domain::{Class, Flags, Value};
+use crate::domain::{Class, Flags, Types, Value};
+use crate::interpret::library::{self, Prototype};
 
 /// The properties in which a promise keeps its outcome. The models use them too.
 pub const FULFILLED: &str = "$value";
@@ -138,7 +138,7 @@ impl Network<'_> {
                 [Array, Function, Generator, Map, Number, Promise, RegExp, Set, String].map(Prototype::object);
             let having = prototypes
                 .into_iter()
-                .filter(|each| name != name!("constructor") && crate::builtins::property(*each, name).is_some());
+                .filter(|each| name != name!("constructor") && library::property(*each, name).is_some());
             having.chain([Prototype::Object.object()]).for_each(|prototype| self.inherit_builtin(prototype, name, to));
         }
         let held = self.cell(Token::ANYTHING, Key::Held);
@@ -175,7 +175,7 @@ impl Network<'_> {
 
     pub fn add_builtin_value(&mut self, value: &Value, node: Node, to: Variable) {
         if value.has_primitives() {
-            let primitive = self.objects.named(if value.may_be(crate::domain::Types::TEXT) {
+            let primitive = self.objects.named(if value.may_be(Types::TEXT) {
                 Identity::Text(value.as_text())
             } else {
                 Identity::Number

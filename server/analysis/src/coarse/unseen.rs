@@ -8,8 +8,8 @@ use super::calls::{Call, CallId};
 use super::dependences::Dependence;
 use super::network::{At, Network, Use, Variable};
 use super::objects::{Identity, Key, Kind, Token};
-use crate::builtins::{self, Prototype};
 use crate::domain::{Effect, Origin};
+use crate::interpret::library::{self, Prototype};
 use crate::program::snippets;
 use crate::{Flow, limits};
 
@@ -186,8 +186,8 @@ impl<'a> Network<'a> {
         let dependence = self.dependence_of_result(node, call.at);
         let is_described = self.check_arguments(call, node) || dependence != Dependence::Data(Effect::NONE);
         let is_reading = |method: Name| {
-            builtins::is_reading(method)
-                || builtins::property(Prototype::String.object(), method).is_some()
+            (library::hooks().is_reading)(method)
+                || library::property(Prototype::String.object(), method).is_some()
                 || method == name!("then")
         };
         if (self.objects.is_instance(callee) || callee == Token::ANYTHING)

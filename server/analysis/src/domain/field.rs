@@ -54,17 +54,31 @@ pub enum Internal {
     Held,
     /// What a wrapper stands for: a bound function, a proxy's target, an iterator's list, a boxed primitive.
     Target,
+    /// A proxy's.
     Handler,
+    /// The object that has a map's keys.
+    MapKeys,
+    /// The map or set that an iterator has copied, and its version at that time.
+    Collection,
+    Version,
+    /// The unseen instances whose kept marks a task's arguments get.
+    Emitters,
     This,
     NewTarget,
     /// An array of arguments, or for a task those beyond the numbered ones.
     Arguments,
     /// The marks that decided that a task runs.
     Context,
-    /// Where a generator or iterator stands.
-    Position,
+    /// Where a generator, and where an iterator, stands.
+    ResumePoint,
+    NextIndex,
+    /// Whether the iterator behind an array pattern has ended.
+    HasEnded,
+    /// The marks that decide whether a promise settles.
+    Settling,
     Fulfilled,
     Rejected,
+    /// A regular expression's flags and source.
     Pattern,
     Result,
     Thrown,
@@ -115,8 +129,24 @@ impl Field {
 
     /// Whether the interpreter needs the very objects in it, however many they are.
     pub fn is_structural(self) -> bool {
-        use Internal::{Closures, Handler, Members, Parent, Position, Prototype, Target};
-        matches!(self, Field::Internal(Closures | Handler | Members | Parent | Position | Prototype | Target))
+        use Internal::{
+            Closures, Collection, Emitters, Handler, MapKeys, Members, Parent, Prototype, ResumePoint, Target,
+        };
+        matches!(
+            self,
+            Field::Internal(
+                Closures
+                    | Collection
+                    | Emitters
+                    | Handler
+                    | MapKeys
+                    | Members
+                    | Parent
+                    | ResumePoint
+                    | Prototype
+                    | Target
+            )
+        )
     }
 
     pub fn is_wildcard(self) -> bool {

@@ -8,6 +8,19 @@ use super::Value;
 
 pub type CellId = u32;
 
+/// Whether a write replaces what a cell has, or is joined with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    Strong,
+    Weak,
+}
+
+impl Update {
+    pub fn strong_if(is_certain: bool) -> Update {
+        if is_certain { Update::Strong } else { Update::Weak }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Slot {
     pub value: Value,

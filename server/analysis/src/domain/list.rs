@@ -31,7 +31,7 @@ impl List {
         match (self.items.get(index), &self.rest) {
             (Some(item), _) => item.clone(),
             (None, Some(rest)) => {
-                rest.clone().joined(&Value::UNDEFINED).marked(&self.shape.as_control()).with_identity(0)
+                rest.clone().joined(&Value::UNDEFINED).marked(&self.shape.as_control()).without_identity()
             }
             (None, None) => Value::UNDEFINED,
         }
@@ -43,7 +43,7 @@ impl List {
 
     /// The join of the elements.
     pub fn any(&self) -> Value {
-        self.iter().fold(Value::NOTHING, Value::joined).with_identity(0)
+        self.iter().fold(Value::NOTHING, Value::joined).without_identity()
     }
 
     pub fn push(&mut self, item: Value) {
@@ -63,17 +63,17 @@ impl List {
 
     pub fn skip(&self, count: usize) -> List {
         let items = self.items.get(count..).unwrap_or_default().to_vec();
-        List { items, rest: self.rest.clone(), shape: self.shape.clone() }
+        List { items, rest: self.rest.clone(), shape: self.shape }
     }
 
     /// The same elements in an unknown order and number, which `marks` decided.
     pub fn shuffled(&self, marks: &Marks) -> List {
-        List::repeating(self.any(), self.shape.clone().joined(marks))
+        List::repeating(self.any(), self.shape.joined(marks))
     }
 
     pub fn map(&self, mut change: impl FnMut(&Value) -> Value) -> List {
         let items = self.items.iter().map(&mut change).collect();
-        List { items, rest: self.rest.as_ref().map(change), shape: self.shape.clone() }
+        List { items, rest: self.rest.as_ref().map(change), shape: self.shape }
     }
 
     /// Widens this list to cover `other` too.

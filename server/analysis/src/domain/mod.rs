@@ -12,13 +12,13 @@ mod shape;
 mod value;
 
 pub use field::{Field, Internal, Layer, Place, Writers};
-pub use heap::{CellId, Heap, Slot};
+pub use heap::{CellId, Heap, Slot, Update};
 pub use list::List;
 pub use marks::{Cell, Characters, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Transfer, finish_graph};
 pub use shape::{
     Class, Flags, Object, Objects, Shape, Types, ends_in_attribute, fixes_origin, index_name, number_text,
 };
-pub use value::Value;
+pub use value::{Identity, Value};
 
 /// A join-semilattice whose `Default` is the least element.
 pub trait Lattice: Clone + Default + PartialEq {

@@ -3,8 +3,9 @@
 use dyeline_syntax::ir::{Binary, Unary};
 use dyeline_syntax::{Name, name};
 
-use super::{Characters, Class, Effect, Flags, Lattice, Marks, Types, Value};
-use super::{ends_in_attribute, fixes_origin, number_text};
+use super::{
+    Characters, Class, Effect, Flags, Lattice, Marks, Types, Value, ends_in_attribute, fixes_origin, number_text,
+};
 use crate::limits;
 
 const NUMERIC: Types = Types::NULLISH.or(Types::BOOLEAN).or(Types::NUMBER).or(Types::BIGINT);
@@ -59,7 +60,7 @@ pub fn type_names(value: &Value, is_function: impl Fn(super::Object) -> Option<b
 
 pub fn binary(operator: Binary, left: &Value, right: &Value) -> Value {
     if left.is_nothing() || right.is_nothing() {
-        return Value::of_marks(left.marks.clone().joined(&right.marks));
+        return Value::of_marks(left.marks.joined(&right.marks));
     }
     let result = match operator {
         Binary::Concat => return concat(&to_string(left), &to_string(right)),
@@ -75,7 +76,7 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Value {
         Binary::In | Binary::InstanceOf => Value::ANY_BOOLEAN,
         _ => arithmetic(operator, left, right),
     };
-    result.with_marks(left.marks.clone().joined(&right.marks).inert())
+    result.with_marks(left.marks.joined(&right.marks).inert())
 }
 
 fn may_be_bigint(value: &Value) -> bool {
@@ -131,7 +132,7 @@ pub fn to_string(value: &Value) -> Value {
     if value.is_only(Types::STRING) {
         return value.clone();
     }
-    let mut text = value.without_objects().restricted(Types::STRING).with_identity(0);
+    let mut text = value.without_objects().restricted(Types::STRING).without_identity();
     let words = [
         (Types::UNDEFINED, name!("undefined")),
         (Types::NULL, name!("null")),
@@ -160,7 +161,7 @@ fn add(left: &Value, right: &Value) -> Value {
     if may_be_numeric(left) && may_be_numeric(right) {
         sum.join(&arithmetic(Binary::Add, left, right));
         if sum.marks.is_empty() {
-            sum.marks = left.marks.clone().joined(&right.marks);
+            sum.marks = left.marks.joined(&right.marks);
         }
     }
     sum
@@ -169,9 +170,9 @@ fn add(left: &Value, right: &Value) -> Value {
 /// Joins two strings.
 pub fn concat(left: &Value, right: &Value) -> Value {
     let (before, after) = (left.text_detail(), right.text_detail());
-    let marks = left.marks.clone().joined(&placed(&right.marks, before));
+    let marks = left.marks.joined(&placed(&right.marks, before));
     let prefix = match (left.text_part(), right.prefix()) {
-        (Some(first), _) if first.as_str().is_empty() => return right.clone().with_marks(marks).with_identity(0),
+        (Some(first), _) if first.as_str().is_empty() => return right.clone().with_marks(marks).without_identity(),
         (Some(first), Some(second)) if first.as_str().len() + second.as_str().len() <= limits::CONSTANT_LENGTH => {
             let whole = Name::new(&[first.as_str(), second.as_str()].concat());
             if right.text_part().is_some() {
@@ -196,7 +197,7 @@ pub fn concat(left: &Value, right: &Value) -> Value {
 
 /// Marks of text that is appended to a string with this detail.
 fn placed(marks: &Marks, before: Types) -> Marks {
-    let mut marks = marks.clone();
+    let mut marks = *marks;
     if !marks.has_data() {
         return marks;
     }

@@ -1,20 +1,44 @@
 //! The abstract value: a shape and its marks.
 
 use std::hash::{Hash, Hasher};
-
 use std::ops::{Deref, DerefMut};
 
 use dyeline_syntax::Name;
 
 use super::{Effect, Flags, Lattice, Marks, Object, Objects, Shape, Types};
 
+/// Two values of one run with the same known identity are the same at run time. So a check on one copy narrows the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Identity(u64);
+
+impl Identity {
+    pub const UNKNOWN: Identity = Identity(0);
+
+    /// That of a value that was made at a tick of the run's clock.
+    pub fn at(time: u32) -> Identity {
+        Identity(time.into())
+    }
+
+    /// That of whatever is reached in the way that `way` describes.
+    pub fn of(way: impl Hash) -> Identity {
+        Identity(dyeline_syntax::digest(way))
+    }
+
+    pub fn is_known(self) -> bool {
+        self != Identity::UNKNOWN
+    }
+
+    pub fn is_made_between(self, first: u32, last: u32) -> bool {
+        (u64::from(first)..=u64::from(last)).contains(&self.0)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Value {
     pub shape: Shape,
     pub marks: Marks,
-    /// Two values of one run with the same identity, other than 0, are the same at run time. It lets a
-    /// check on one copy narrow the others, and takes no part in comparisons.
-    pub identity: u64,
+    /// It takes no part in comparisons.
+    pub identity: Identity,
 }
 
 impl Value {
@@ -27,7 +51,7 @@ impl Value {
     pub const ANY_STRING: Value = Value::of(Types::STRING.or(Types::ANY_TEXT).or(Types::BEFORE_PATH));
 
     pub const fn of(types: Types) -> Value {
-        Value { shape: Shape::of(types), marks: Marks::NONE, identity: 0 }
+        Value { shape: Shape::of(types), marks: Marks::NONE, identity: Identity::UNKNOWN }
     }
 
     pub fn boolean(truth: bool) -> Value {
@@ -96,8 +120,12 @@ impl Value {
         self
     }
 
-    pub fn with_identity(self, identity: u64) -> Value {
+    pub fn with_identity(self, identity: Identity) -> Value {
         Value { identity, ..self }
+    }
+
+    pub fn without_identity(self) -> Value {
+        self.with_identity(Identity::UNKNOWN)
     }
 
     pub fn with_types(mut self, types: Types) -> Value {
@@ -156,7 +184,7 @@ impl Value {
                 true => object,
                 false => {
                     let mut seen_through = object;
-                    seen_through.lens = object.lens.then(effect);
+                    seen_through.effect = object.effect.then(effect);
                     seen_through
                 }
             });
@@ -181,7 +209,7 @@ impl DerefMut for Value {
 
 impl From<Shape> for Value {
     fn from(shape: Shape) -> Value {
-        Value { shape, marks: Marks::NONE, identity: 0 }
+        Value { shape, marks: Marks::NONE, identity: Identity::UNKNOWN }
     }
 }
 
@@ -189,7 +217,7 @@ impl Lattice for Value {
     #[inline]
     fn join(&mut self, other: &Value) -> bool {
         if self.identity != other.identity && !other.is_nothing() {
-            self.identity = if self.is_nothing() { other.identity } else { 0 };
+            self.identity = if self.is_nothing() { other.identity } else { Identity::UNKNOWN };
         }
         self.shape.join(&other.shape) | self.marks.join(&other.marks)
     }

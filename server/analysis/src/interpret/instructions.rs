@@ -3,10 +3,11 @@
 use dyeline_syntax::ir::{Binary, Call, CallKind, Constant, Instruction, Item, Key, Op, Site, Temp, Unary};
 use dyeline_syntax::{Name, name};
 
-use super::flow::Finalizer;
+use super::control::branches::Finalizer;
 use super::{Hint, Invocation, Machine, Selector};
-use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Value, operators};
-use crate::{Passage, builtins};
+use crate::Passage;
+use crate::domain::{Class, Internal, Lattice, List, Marks, Object, Types, Update, Value, operators};
+use crate::interpret::library;
 
 impl<'a> Machine<'a> {
     pub(super) fn run(&mut self, instructions: &'a [Instruction]) {
@@ -67,22 +68,17 @@ impl<'a> Machine<'a> {
                 }
                 let condition = self.temp(*condition);
                 if *is_loop_test {
-                    let is_certain = condition.may_be_truthy() != condition.may_be_falsy();
-                    self.loop_test = Some(is_certain && self.loop_test != Some(false));
+                    self.note_loop_test(&condition);
                 }
                 self.branch(&condition, |machine, truth| {
                     machine.run(if truth { then } else { otherwise });
                     Value::NOTHING
                 });
             }
-            Op::Block { body } => {
-                let region = self.open_region();
-                self.blocks.push(region);
-                self.run(body);
-                self.blocks.pop();
-                self.close_region(Value::NOTHING);
+            Op::Block { body } => self.in_block(|machine| machine.run(body)),
+            Op::Break { depth } => {
+                self.jump(self.control.blocks()[self.frame.first_block + *depth as usize], Value::NOTHING)
             }
-            Op::Break { depth } => self.jump(self.blocks[self.frame.first_block + *depth as usize], Value::NOTHING),
             Op::Loop(each) => self.run_loop(each),
             Op::ForEach { iteration, source, item, each } => self.run_for_each(*iteration, *source, *item, each),
             Op::Return { value } => {
@@ -133,14 +129,14 @@ impl<'a> Machine<'a> {
                     inputs.iter().fold(Marks::NONE, |marks, input| marks.joined(&self.reach(&self.temp(*input))));
                 (to, Value::unseen(self.allocate_unseen(0)).with_marks(marks))
             }
-            Op::Closure { to, marker: Some(marker), .. } => (to, builtins::marker(*marker)),
+            Op::Closure { to, marker: Some(marker), .. } => (to, library::marker(*marker)),
             Op::Closure { to, function, scope, .. } => (to, self.make_closure(*function, *scope)),
             Op::Argument { to, index } => (to, self.argument(*index as usize)),
             Op::Rest { to, from } => (to, self.make_array(self.frame.invocation.arguments.skip(*from as usize))),
             Op::This { to } => (to, self.narrowed(self.frame.invocation.this.clone())),
             Op::NewTarget { to } => (to, self.frame.invocation.new_target.clone().unwrap_or(Value::UNDEFINED)),
             Op::Callee { to } => {
-                (to, Value::objects(self.frame.invocation.callees(self.frame.callee).map(crate::domain::Object::bare)))
+                (to, Value::objects(self.frame.invocation.callees(self.frame.callee).map(Object::bare)))
             }
             Op::Assume { to, value, like } => (to, self.assume_instance(self.temp(*value), &self.temp(*like))),
             Op::NewObject { to } => (to, Value::object(self.allocate(Class::Plain))),
@@ -239,7 +235,7 @@ impl<'a> Machine<'a> {
 
     fn run_call(&mut self, instruction: &'a Instruction, call: &'a Call) -> Value {
         let callee = self.temp(call.callee);
-        if callee.objects.iter().any(|object| builtins::is_trace(*object)) {
+        if callee.objects.iter().any(|object| library::is_trace(*object)) {
             self.run_traced(&call.setup);
         } else {
             self.run(&call.setup);
@@ -280,7 +276,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn make_regexp(&mut self, pattern: Value, flags: Value) -> Value {
         let regexp = self.allocate(Class::RegExp);
         let source = operators::concat(&operators::concat(&flags, &Value::text(name!("/"))), &pattern);
-        self.write(regexp, Internal::Pattern, source, true);
+        self.write(regexp, Internal::Pattern, source, Update::Strong);
         Value::object(regexp)
     }
 
@@ -288,7 +284,7 @@ impl<'a> Machine<'a> {
         let result = match operator {
             Unary::Not | Unary::IsNullish => operators::unary(operator, operand),
             Unary::TypeOf => {
-                let names = operators::type_names(operand, builtins::is_function).into_iter();
+                let names = operators::type_names(operand, library::is_function).into_iter();
                 names.fold(Value::of_marks(operand.marks.inert()), |all, name: Name| all.joined(&Value::text(name)))
             }
             _ => operators::unary(operator, &self.to_primitive(operand, Hint::Number)),

@@ -4,22 +4,22 @@ use dyeline_policy::ConfigId;
 use dyeline_syntax::ir::{FileId, FunctionId, Item, Site};
 use rustc_hash::FxHashMap;
 
-use super::fibers::Fibers;
-use super::flow::{Catching, Target};
-use super::frames::{Activation, Frame};
-use super::memory::Memory;
-use super::narrowing::Guard;
-use super::observation::Observations;
-use super::publication::Outbox;
-use super::reads::Reads;
-use super::state::State;
-
-use crate::domain::{Effect, Value};
-use crate::solve::{Code, Task, View, World};
+use super::calls::frames::{Activation, Frame};
+use super::concurrency::fibers::Fibers;
+use super::control::narrowing::Guard;
+use super::control::stack::ControlStack;
+use super::control::state::State;
+use super::exchange::observation::Observations;
+use super::exchange::publication::Outbox;
+use super::exchange::reads::Reads;
+use super::memory::tables::Memory;
+use crate::domain::{Effect, Identity, Marks, Value};
+use crate::program::Code;
+use crate::solve::{Task, View, World};
 
 /// The innermost place in the users' own code. What models and built-ins do is attributed to it.
 #[derive(Clone, Copy)]
-pub struct Position<'a> {
+pub struct Location<'a> {
     pub site: Site,
     /// The arguments of the call there.
     pub items: &'a [Item],
@@ -39,24 +39,13 @@ pub struct Machine<'a> {
     pub(crate) is_live: bool,
     pub(super) frame: Frame<'a>,
     pub(super) stack: Vec<Activation>,
-    pub(super) at: Position<'a>,
+    pub(super) at: Location<'a>,
     /// The instruction that is running, in whatever code.
     pub(super) instruction: Site,
     /// A digest of the calls and unrolled rounds that led here. It keeps allocations apart.
     pub(super) path: u64,
 
-    pub(super) targets: Vec<Target>,
-    /// The targets that are `Block`s.
-    pub(super) blocks: Vec<usize>,
-    /// The target that a throw goes to.
-    pub(super) handler: usize,
-    pub(super) catching: Catching,
-    /// Whether the test of the innermost loop had one outcome in this round, if it has run.
-    pub(super) loop_test: Option<bool>,
-    /// How many enclosing loops are running a round that stands for many.
-    pub(super) repeating: u32,
-    /// When the innermost of those loops began.
-    pub(super) repeating_since: u32,
+    pub(super) control: ControlStack,
     /// The yield that a resumed generator is looking for, or 0.
     pub(super) seeking: u32,
     /// What that yield is resumed with.
@@ -68,19 +57,19 @@ pub struct Machine<'a> {
     pub(super) memory: Memory,
     pub(super) reads: Reads<'a>,
     pub(super) fibers: Fibers,
-    pub(super) guards: FxHashMap<u64, Guard>,
+    pub(super) guards: FxHashMap<Identity, Guard>,
     /// The values that a check on a value counts for too, by identity, each with the effect that it has there.
-    pub(super) originals: FxHashMap<u64, Vec<(u64, Option<Effect>)>>,
+    pub(super) originals: FxHashMap<Identity, Vec<(Identity, Option<Effect>)>>,
     /// By the identity of the value that was read.
-    pub(super) selections: FxHashMap<u64, super::copying::Selection>,
+    pub(super) selections: FxHashMap<Identity, super::objects::copying::Selection>,
     /// The values that strings were serialised from, by the string's identity, with the string's marks.
-    pub(crate) serialised: FxHashMap<u64, (Value, crate::domain::Marks)>,
+    pub(crate) serialised: FxHashMap<Identity, (Value, Marks)>,
 
     pub(super) outbox: Outbox,
     pub(super) seen: Observations,
 
     pub(super) clock: u32,
-    pub(super) steps: super::budget::Steps,
+    pub(super) steps: super::overflow::budget::Steps,
 }
 
 impl<'a> Machine<'a> {
@@ -97,16 +86,10 @@ impl<'a> Machine<'a> {
             is_live: true,
             frame: Frame::outermost(),
             stack: Vec::new(),
-            at: Position { site: nowhere, items: &[], config: ConfigId::default() },
+            at: Location { site: nowhere, items: &[], config: ConfigId::default() },
             instruction: nowhere,
             path: 0,
-            targets: Vec::new(),
-            blocks: Vec::new(),
-            handler: 0,
-            catching: Catching::Nothing,
-            loop_test: None,
-            repeating: 0,
-            repeating_since: 0,
+            control: ControlStack::default(),
             seeking: 0,
             sent: None,
             converting: 0,
@@ -122,7 +105,7 @@ impl<'a> Machine<'a> {
             outbox: Outbox::default(),
             seen: Observations::default(),
             clock: 1,
-            steps: super::budget::Steps::default(),
+            steps: super::overflow::budget::Steps::default(),
         }
     }
 
@@ -133,7 +116,7 @@ impl<'a> Machine<'a> {
 
     /// Gives `value` an identity of its own.
     pub(crate) fn identify(&mut self, value: Value) -> Value {
-        value.with_identity(self.tick().into())
+        value.with_identity(Identity::at(self.tick()))
     }
 
     pub(crate) fn site(&self) -> Site {

@@ -1,54 +1,31 @@
 //! Runs one task: a flow-sensitive interpretation that enters callees with the caller's own state.
+//!
+//! `tasks` starts a run and `instructions` has the transfer function of each instruction. Both work on a `Machine`,
+//! to which each folder adds the operations of one concern. The state of a concern is a type whose fields only its
+//! folder can touch: `ControlStack`, `Memory`, `Fibers`, `Steps`, and `Reads`, `Outbox` and `Observations`.
+//!
+//! It must not know of rounds or other runs, of the coarse analysis, or of any particular built-in's model.
 
-mod ageing;
-mod allocation;
-mod arrays;
-mod assignment;
-
-mod budget;
-mod callbacks;
 mod calls;
-mod context;
-mod conversions;
-mod copying;
-
-mod enumeration;
-mod eval;
-mod fibers;
-mod flow;
-mod frames;
-mod generators;
+mod concurrency;
+mod control;
+mod exchange;
 mod instructions;
-mod iteration;
-mod lookup;
-mod loops;
+pub mod library;
 mod machine;
-mod markers;
+mod marks;
 mod memory;
-mod modules;
-mod narrowing;
-mod observation;
+mod objects;
+mod outside;
 mod overflow;
-mod patterns;
-mod promises;
-mod proxies;
-mod publication;
-mod reach;
-mod reads;
-mod rules;
-mod selector;
-mod state;
-mod summaries;
 mod tasks;
-mod unseen;
-mod variables;
 
-pub use calls::Invocation;
-pub use conversions::Hint;
-pub use enumeration::Listing;
-pub use generators::Resumption;
-pub use machine::Machine;
-pub use narrowing::{Fact, Guard, Test};
-pub use selector::Selector;
-pub use tasks::{execute, run_alone};
-pub use unseen::is_global;
+pub use self::calls::dispatch::Invocation;
+pub use self::concurrency::generators::Resumption;
+pub use self::control::narrowing::{Fact, Guard, Test};
+pub use self::machine::Machine;
+pub use self::objects::conversions::Hint;
+pub use self::objects::enumeration::Listing;
+pub use self::objects::selector::Selector;
+pub use self::outside::unseen::is_global;
+pub use self::tasks::{execute, run_alone};

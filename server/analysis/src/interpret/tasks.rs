@@ -2,17 +2,19 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use dyeline_syntax::ModuleKind;
 use dyeline_syntax::ir::{FileId, FunctionId, FunctionKind, Site, Usage};
 
-use super::flow::Catching;
-use super::frames::Frame;
-use super::rules::function_place;
-use super::state::State;
-use super::summaries::Outcome;
+use super::calls::frames::Frame;
+use super::calls::function_store::Outcome;
+use super::control::stack::Catching;
+use super::control::state::State;
+use super::marks::policy::function_place;
 use super::{Invocation, Machine};
 use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Origin, Recording, Value};
+use crate::program::{Code, Input};
 use crate::report::Report;
-use crate::solve::{Code, Input, Purpose, Run, Task, World};
+use crate::solve::{Purpose, Run, Task, World};
 use crate::{Flow, Notice, NoticeCode};
 
 pub fn execute(task: Task, world: World<'_>) -> Run {
@@ -23,7 +25,7 @@ pub fn execute(task: Task, world: World<'_>) -> Run {
     }));
     outcome.unwrap_or_else(|_| {
         let failure = Notice { code: NoticeCode::InternalError, site: machine.at.site };
-        let unfinished = machine.entered().map(|function| Notice::gap_in(function));
+        let unfinished = machine.entered().map(Notice::gap_in);
         let notices = unfinished.chain([failure]).collect();
         machine.take_reads(Report { notices, ..Report::default() })
     })
@@ -57,12 +59,12 @@ impl<'a> Machine<'a> {
     fn run_passes(&mut self, task: impl Fn(&mut Self)) {
         loop {
             self.set_state(Some(State::default()));
-            self.memory.families.iter_mut().for_each(|family| family.made = 0);
-            self.targets.clear();
+            self.memory.begin_pass();
+            self.control.clear();
             self.open_region();
             self.open_region();
             task(self);
-            let (thrown, is_live) = (self.targets[0].arrival.take(), self.is_live);
+            let (thrown, is_live) = (self.control.take_arrival(0), self.is_live);
             if let Some(thrown) = thrown {
                 if self.task.is_summary() {
                     // What is thrown is hardly ever used but for its message, so only its marks are handed on.
@@ -123,12 +125,12 @@ impl<'a> Machine<'a> {
         self.depend_on(Input::Share(id));
         self.allow_for(0);
         let this = self.begin_module(file);
-        if position.is_reentered && file.unit.module.interface.kind == dyeline_syntax::ModuleKind::Es {
+        if position.is_reentered && file.unit.module.interface.kind == ModuleKind::Es {
             // The modules that it imports may have called its functions already.
             self.state.resumed = self.tick();
         }
         let scope = self.module_scope(id);
-        self.outbox.roots.push(Value::object(scope));
+        self.outbox.add_root(Value::object(scope));
         let Some(code) = file.unit.module.functions.first().and_then(|function| self.outline(function.id)) else {
             return;
         };
@@ -171,7 +173,7 @@ impl<'a> Machine<'a> {
         let closures = if made.is_empty() { vec![Object::new(Class::Closure, 0, function.0)] } else { made.to_vec() };
 
         if is_constructor(code) {
-            return closures.into_iter().for_each(|closure| _ = self.request_specimen(closure));
+            return closures.into_iter().for_each(|closure| _ = self.request_instance(closure));
         }
         let invocation = Invocation::with(self.receiver_for(code), self.unknown_arguments(code));
         if invocation.this.is_nothing() {
@@ -204,9 +206,11 @@ impl<'a> Machine<'a> {
             self.at.site = Site { function: code.function.id, index: 0 };
         }
         let (callee, mut invocation, deciding) = self.requested_call();
-        self.catching =
-            if purpose == (Purpose::Summary { catching: true }) { Catching::Everything } else { Catching::Nothing };
-        self.hold_until(0, &deciding);
+        _ = self.control.handle_in(
+            0,
+            if purpose == (Purpose::Summary { catching: true }) { Catching::Everything } else { Catching::Nothing },
+        );
+        self.control_until(0, &deciding);
         // The same callee may have been described as one object by one caller, and as several by another.
         let callee = Value::objects(
             callee.objects.filter(|each| each.is(Flags::MANY) || !callee.objects.contains(&each.with(Flags::MANY))),

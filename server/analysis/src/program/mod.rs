@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use dyeline_policy::ConfigId;
 use dyeline_syntax::ir::{FileId, Function, FunctionId, FunctionKind, Instruction, Op, Site, Variable};
-use dyeline_syntax::{ExportSource, Name, digest};
+use dyeline_syntax::{ExportSource, Module, Name, digest};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::order::Order;
-use crate::solve::{Task, Time};
 use crate::{Link, Unit};
+
+pub use self::order::Order;
 
 /// A function, with what the interpreter needs to know of its surroundings.
 #[derive(Debug)]
@@ -203,7 +203,7 @@ impl Program {
 
     /// When a function is analysed if nobody has called it by then. Callers come before the functions that they
     /// name, and parents before their closures, so that few functions are run on unknown arguments.
-    pub fn uncalled_at(&self, function: FunctionId) -> Option<Time> {
+    pub fn phase_of(&self, function: FunctionId) -> Option<u32> {
         let code = self.functions.get(&function).filter(|code| code.index != 0)?;
         let mention = match code.function.name.and_then(|name| self.names.get(&name)).map(|uses| uses.files) {
             Some([_, (1..)]) if code.function.kind != FunctionKind::Method => Mention::Import as u32,
@@ -211,7 +211,7 @@ impl Program {
             _ => 0,
         };
         let own = code.phase % PHASES_PER_DEPTH;
-        Some(Time::phase_start(code.phase - own + own.max(mention)))
+        Some(code.phase - own + own.max(mention))
     }
 
     /// Counts a file's functions and its mentions of others by name. Returns the functions whose phase that may change.
@@ -234,36 +234,6 @@ impl Program {
             }
         }
         moved
-    }
-
-    /// The file whose code a task runs, if it has one.
-    pub fn file_of(&self, task: Task) -> Option<FileId> {
-        match task {
-            Task::Load(file) => Some(file),
-            Task::Uncalled(function) => self.functions.get(&function)?.file,
-            Task::Call { callee, .. } => self.functions.get(&callee.function())?.file,
-            Task::Reach { .. } => None,
-        }
-    }
-
-    /// Names a task in logs.
-    pub fn describe(&self, task: Task) -> String {
-        let file =
-            |file: Option<FileId>| file.and_then(|file| self.files.get(&file)).map_or("", |file| &file.unit.sort_key);
-        let function = |function: FunctionId| match self.functions.get(&function) {
-            Some(code) => {
-                format!("{}#{}:{}", file(code.file), code.index, code.function.name.map_or("", Name::spelling))
-            }
-            None => "-".to_owned(),
-        };
-        match task {
-            Task::Load(id) => format!("load {}", file(Some(id))),
-            Task::Uncalled(id) => format!("uncalled {}", function(id)),
-            Task::Call { callee, purpose, context, .. } => {
-                format!("call {} {purpose:?} {context:x?} {:x?}", function(callee.function()), task.place())
-            }
-            Task::Reach { .. } => format!("reach {:x?}", task.place()),
-        }
     }
 
     /// Replaces or removes a file. Returns the inputs that changed, and the functions that came, went or
@@ -353,7 +323,7 @@ impl Program {
         self.files.insert(id, file.clone());
     }
 
-    fn declare_globals(&mut self, module: &dyeline_syntax::Module) {
+    fn declare_globals(&mut self, module: &Module) {
         for name in &module.interface.globals {
             let declarers = self.globals.entry(*name).or_default();
             declarers.insert(declarers.partition_point(|declarer| *declarer < module.file), module.file);

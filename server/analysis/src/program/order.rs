@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::File;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Position {
+pub struct LoadPosition {
     /// The modules that have finished loading before this one can: its imports, less those in a cycle.
     pub waits_for: Vec<FileId>,
     pub is_imported: bool,
@@ -19,7 +19,7 @@ pub struct Position {
 
 #[derive(Debug, Default)]
 pub struct Order {
-    positions: FxHashMap<FileId, Position>,
+    positions: FxHashMap<FileId, LoadPosition>,
     /// The entry point that first loads each file, and its rank over all entry points.
     ranks: FxHashMap<FileId, (FileId, usize)>,
     pub digest: u64,
@@ -43,7 +43,7 @@ impl Order {
         }
         let imports = |file: FileId| files[&file].imports(true).filter(|import| files.contains_key(import));
         let mut stack = vec![(entry_point, imports(entry_point))];
-        self.positions.insert(entry_point, Position::default());
+        self.positions.insert(entry_point, LoadPosition::default());
         while let Some((file, pending)) = stack.last_mut() {
             let file = *file;
             match pending.next().map(|import| (import, self.positions.get_mut(&import))) {
@@ -53,7 +53,7 @@ impl Order {
                 }
                 Some((import, Some(position))) => position.is_reentered |= !self.ranks.contains_key(&import),
                 Some((import, None)) => {
-                    self.positions.insert(import, Position::default());
+                    self.positions.insert(import, LoadPosition::default());
                     stack.push((import, imports(import)));
                 }
                 None => {
@@ -68,7 +68,7 @@ impl Order {
         }
     }
 
-    pub fn position(&self, file: FileId) -> Option<&Position> {
+    pub fn position(&self, file: FileId) -> Option<&LoadPosition> {
         self.positions.get(&file)
     }
 

@@ -10,7 +10,7 @@ use super::Results;
 use super::backward::{Found, Origins, Query};
 use super::graph::Set;
 use super::threats::{self, InCells, Threats};
-use crate::domain::{Cell, Effect, Origin};
+use crate::domain::{Cell, Effect, Graph, Origin};
 use crate::report::SinkHit;
 use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode, limits};
 
@@ -63,7 +63,7 @@ impl Results {
     }
 
     /// Sorted by argument, kind and task.
-    fn hits(&self, threats_in: impl Fn(&crate::domain::Graph) -> Vec<Threats> + Sync) -> Vec<Hit<'_>> {
+    fn hits(&self, threats_in: impl Fn(&Graph) -> Vec<Threats> + Sync) -> Vec<Hit<'_>> {
         let is_relevant = |hit: &&SinkHit| !(hit.kind.is_empty() && self.labels.is_empty());
         let reports = self.graph.reports_in_order(|report| report.hits.iter().any(|hit| is_relevant(&hit)));
         let hits = reports.into_par_iter().flat_map_iter(|report| {

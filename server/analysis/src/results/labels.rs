@@ -6,7 +6,7 @@ use dyeline_syntax::ir::{FileId, Site};
 use dyeline_syntax::{Module, Name, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::solve::Program;
+use crate::program::Program;
 
 #[derive(Default)]
 pub struct Labels {

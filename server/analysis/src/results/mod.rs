@@ -19,9 +19,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::findings::Verdict;
 use self::graph::ProjectGraph;
 use self::labels::Labels;
+use crate::coarse::{Approximation, Cache};
 use crate::domain::Place;
+use crate::program::Program;
 use crate::report::Report;
-use crate::solve::{Program, Update};
+use crate::solve::LastRun;
 use crate::{Coverage, Finding, Notice, NoticeCode};
 
 /// The runs that have something to say about each key, by task.
@@ -43,7 +45,7 @@ pub struct Results {
     /// The tasks whose last runs are out of date.
     stale: FxHashSet<Place>,
     /// One for each island with a gap.
-    approximations: Vec<crate::coarse::Approximation>,
+    approximations: Vec<Approximation>,
 }
 
 /// Counts how many runs mention `key`. Says whether it has come or gone.
@@ -78,6 +80,7 @@ fn reports<K: std::hash::Hash + Eq>(index: &Index<K>, key: K) -> impl Iterator<I
 
 impl Results {
     pub fn new(policy: Arc<Policy>) -> Results {
+        crate::builtins::provide();
         Results {
             policy,
             program: Program::default(),
@@ -99,9 +102,9 @@ impl Results {
         &mut self,
         program: &Program,
         files: &FxHashSet<FileId>,
-        updates: Vec<Update>,
+        updates: Vec<LastRun>,
         keeps_values: bool,
-        cache: &mut crate::coarse::Cache,
+        cache: &mut Cache,
     ) -> Vec<FileId> {
         let stopwatch = std::time::Instant::now();
         let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::graph::ProjectGraph;
 use crate::Flow;
 use crate::domain::{Cell, Effect, Field, Graph, MarkNode, Origin, Place, Writers};
+use crate::report::Output;
 
 /// One bit for each built-in kind, one for all of a project's own, and one for unseen code that is no sink.
 fn bits(kinds: Kinds) -> u16 {
@@ -118,11 +119,7 @@ impl InCells {
             let news = due.par_iter().map(|index| reports[*index as usize]).flat_map_iter(|report| {
                 let threats = in_graph(&report.graph, &of_origin, |cell| cells.get(cell).0);
                 let outputs = report.outputs.iter().filter(|output| output.marks.has_data());
-                let cell = |output: &crate::report::Output| Cell {
-                    place: output.place,
-                    field: output.field,
-                    writers: Writers::All,
-                };
+                let cell = |output: &Output| Cell { place: output.place, field: output.field, writers: Writers::All };
                 let cells = &cells;
                 outputs
                     .map(move |output| (cell(output), threats[output.marks.index()]))

@@ -11,10 +11,9 @@ use super::forward::Influence;
 use super::graph::{ProjectGraph, Set};
 use super::{Results, reports};
 use crate::domain::{Field, Graph, Origin, Place};
-use crate::limits;
 use crate::report::FunctionLog;
 use crate::solve::{Store, Time, World};
-use crate::{Dependency, Flow, Options, Passage, PathStep, ValueReport, interpret};
+use crate::{Dependency, Flow, Options, Passage, PathStep, ValueReport, interpret, limits};
 
 /// Lowering tells private fields of one name apart by a suffix.
 fn spelling(name: Name) -> &'static str {

@@ -12,10 +12,9 @@ mod run;
 mod store;
 mod task;
 
-pub use crate::program::{Code, File, Input, Program};
 pub use priority::Priority;
 pub use record::{Answer, Entry, Record, View};
-pub use rounds::{Solver, Update};
+pub use rounds::{LastRun, Solver};
 pub use run::{Reading, Run, Stage, World};
 pub use store::{Store, Time};
 pub use task::{CallContext, Purpose, Task};

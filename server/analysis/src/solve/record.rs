@@ -111,12 +111,12 @@ impl Record {
     pub fn new(mut entries: Vec<Entry>, priority: Priority) -> Record {
         entries.sort_by_key(Entry::position);
         entries.dedup_by(|later, earlier| {
-            let is_twin = later.position() == earlier.position();
-            if is_twin {
+            let is_same_cell = later.position() == earlier.position();
+            if is_same_cell {
                 earlier.shape.join(&later.shape);
                 earlier.rank = if earlier.rank == later.rank { later.rank } else { 0 };
             }
-            is_twin
+            is_same_cell
         });
         let any = |test: fn(&Entry) -> bool| entries.iter().any(test);
         Record {

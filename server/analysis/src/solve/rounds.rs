@@ -19,8 +19,9 @@ use super::entries::Entries;
 use super::ledger::Ledger;
 use super::priority::{Priority, Tier};
 use super::store::TaskIndex;
-use super::{Input, Program, Run, Stage, Store, Task, Time, World};
+use super::{Run, Stage, Store, Task, Time, World};
 use crate::domain::Place;
+use crate::program::{Input, Program};
 use crate::report::Report;
 use crate::{Cancelled, Options, Unit, Work, limits};
 
@@ -51,14 +52,14 @@ struct Round {
 }
 
 /// What a task does in one round, and when to look at it next.
-struct Verdict {
+struct Examination {
     run: Option<Arc<Run>>,
     is_fresh: bool,
     next: Option<Time>,
 }
 
 /// A task whose last run is no longer the one that the results reflect.
-pub struct Update {
+pub struct LastRun {
     pub task: Place,
     pub old: Option<Arc<Report>>,
     pub new: Option<Arc<Report>>,
@@ -145,13 +146,13 @@ impl Solver {
             tasks.sort_unstable();
             tasks.dedup();
             let examine = |index: &TaskIndex| (!cancel.load(Ordering::Relaxed)).then(|| self.examine(*index, time));
-            let verdicts: Vec<Option<Verdict>> = match tasks.len() < PARALLEL_TASKS {
+            let examinations: Vec<Option<Examination>> = match tasks.len() < PARALLEL_TASKS {
                 true => tasks.iter().map(examine).collect(),
                 false => tasks.par_iter().with_max_len(16).map(examine).collect(),
             };
-            for (index, verdict) in tasks.into_iter().zip(verdicts) {
-                match verdict {
-                    Some(verdict) => self.apply(index, time, verdict, work),
+            for (index, examination) in tasks.into_iter().zip(examinations) {
+                match examination {
+                    Some(examination) => self.apply(index, time, examination, work),
                     None => self.schedule(time, index),
                 }
             }
@@ -164,7 +165,7 @@ impl Solver {
     }
 
     /// Hands over the changes since the last call, and forgets the tasks that no longer exist.
-    pub fn take_updates(&mut self) -> Vec<Update> {
+    pub fn take_updates(&mut self) -> Vec<LastRun> {
         let mut updates = Vec::new();
         if !self.agenda.is_empty() {
             return updates;
@@ -182,7 +183,7 @@ impl Solver {
             let is_new = new.as_ref().map(Arc::as_ptr) != history.published.as_ref().map(Arc::as_ptr);
             if std::mem::replace(&mut history.is_stale, is_stale) != is_stale || is_new {
                 let old = std::mem::replace(&mut history.published, new.clone());
-                updates.push(Update { task: history.place, old, new, is_stale });
+                updates.push(LastRun { task: history.place, old, new, is_stale });
             }
             if is_gone {
                 self.indices.remove(&history.place);
@@ -263,7 +264,7 @@ impl Solver {
         match history.task {
             Task::Load(file) => self.program.files.contains_key(&file).then_some(Time::FIRST),
             Task::Uncalled(function) => {
-                let start = self.program.uncalled_at(function)?;
+                let start = self.program.phase_of(function).map(Time::phase_start)?;
                 Some(if self.entries.precede(function, start) { Time::LEFTOVERS } else { start })
             }
             task => {
@@ -290,7 +291,7 @@ impl Solver {
         }
     }
 
-    fn examine(&self, index: TaskIndex, time: Time) -> Verdict {
+    fn examine(&self, index: TaskIndex, time: Time) -> Examination {
         let history = &self.histories[index as usize];
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
         let world = self.world(time);
@@ -298,19 +299,19 @@ impl Solver {
         let start = self.start(history);
         if start.is_none_or(|start| start > time || self.is_overtaken(history.task, start)) {
             let next = start.filter(|start| *start > time).into_iter().chain(next_run).min();
-            return Verdict { run: None, is_fresh: false, next };
+            return Examination { run: None, is_fresh: false, next };
         }
-        let verdict = |run: Option<Arc<Run>>, is_fresh, current: &Run| {
+        let examination = |run: Option<Arc<Run>>, is_fresh, current: &Run| {
             let places = current.readings.iter().filter_map(|reading| self.store.get(reading.place));
             let changes = places.filter_map(|place| place.next_version(time));
             let promotion = (run.is_some() && current.asks_for_another()).then(|| time.next());
-            Verdict { run, is_fresh, next: changes.chain(next_run).chain(promotion).min() }
+            Examination { run, is_fresh, next: changes.chain(next_run).chain(promotion).min() }
         };
         let previous = past.last().map(|(_, previous)| &**previous);
         let is_provisional = |run: &Run| run.stage == Stage::Scouted || run.has_overrun;
         let is_frugal = previous.is_some_and(|run| run.is_frugal || run.has_overrun);
         if let Some(previous) = previous.filter(|run| !is_provisional(run) && run.holds_in(&world)) {
-            return verdict(None, false, previous);
+            return examination(None, false, previous);
         }
         let priority = match history.task {
             Task::Load(_) | Task::Uncalled(_) => Priority::NORMAL,
@@ -318,7 +319,7 @@ impl Solver {
         };
         let admitted = self.admit(history.task, priority, previous, &world);
         if let Some(previous) = previous.filter(|_| admitted.is_none()) {
-            return verdict(None, false, previous);
+            return examination(None, false, previous);
         }
         let stage = if admitted.is_some() { stage_after(past) } else { Stage::Scouted };
         let charged = admitted.filter(|_| !matches!(history.task, Task::Load(_)));
@@ -331,7 +332,7 @@ impl Solver {
             false => time.aligned(back_off(past.len(), previous)),
         };
         if let Some(due) = past.last().map(|(_, previous)| due(previous)).filter(|due| *due > time) {
-            return Verdict { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
+            return Examination { run: None, is_fresh: false, next: next_run.into_iter().chain([due]).min() };
         }
         let is_reusable = |run: &&Arc<Run>| {
             (run.stage, run.priority, run.charged, run.is_frugal) == (stage, priority, charged, is_frugal)
@@ -339,7 +340,7 @@ impl Solver {
                 && run.is_repeatable_in(&world)
         };
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
-            Some(run) => verdict(Some(run.clone()), false, run),
+            Some(run) => examination(Some(run.clone()), false, run),
             None => {
                 let world = World { priority, is_frugal, is_scouting: admitted.is_none(), ..world };
                 let mut run = Run { stage, priority, charged, is_frugal, ..(self.execute)(history.task, world) };
@@ -350,16 +351,16 @@ impl Solver {
                     round = time.round(),
                     steps = run.steps, tier = ?run.charged, urgent = run.is_urgent, stage = ?run.stage,
                     "ran {}",
-                    self.program.describe(history.task)
+                    history.task.describe(&self.program)
                 );
-                verdict(Some(run.clone()), true, &run)
+                examination(Some(run.clone()), true, &run)
             }
         }
     }
 
     /// The tier that still has steps for the task, if any has.
     fn admit(&self, task: Task, priority: Priority, previous: Option<&Run>, world: &World<'_>) -> Option<Tier> {
-        let home = self.program.file_of(task).or(previous.and_then(|run| run.home));
+        let home = task.file(&self.program).or(previous.and_then(|run| run.home));
         let is_open = |tier| !home.is_some_and(|file| self.ledger.is_exhausted(file, tier, world.time));
         let own = if previous.is_some_and(|run| run.is_urgent) { Tier::Urgent } else { priority.tier() };
         if matches!(task, Task::Load(_)) || is_open(own) {
@@ -368,19 +369,19 @@ impl Solver {
         (own != Tier::Low && is_open(Tier::Urgent) && previous?.has_urgent_news(world)).then_some(Tier::Urgent)
     }
 
-    fn apply(&mut self, index: TaskIndex, time: Time, verdict: Verdict, work: &mut Work) {
+    fn apply(&mut self, index: TaskIndex, time: Time, examination: Examination, work: &mut Work) {
         self.examined.insert(index);
-        if let Some(next) = verdict.next {
+        if let Some(next) = examination.next {
             self.schedule(next, index);
         }
-        if let Some(run) = verdict.run.as_ref().filter(|_| verdict.is_fresh) {
+        if let Some(run) = examination.run.as_ref().filter(|_| examination.is_fresh) {
             work.runs += 1;
             work.steps += u64::from(run.steps);
         }
         let runs = &mut self.histories[index as usize].runs;
         let position = runs.partition_point(|(ran, _)| *ran < time);
         let old = runs.get(position).filter(|(ran, _)| *ran == time).map(|(_, run)| run.clone());
-        let new = verdict.run;
+        let new = examination.run;
         if old.as_ref().map(Arc::as_ptr) == new.as_ref().map(Arc::as_ptr) {
             return;
         }
@@ -456,7 +457,8 @@ impl Solver {
     fn count_entries(&mut self, run: &Run, time: Time, is_added: bool) {
         for function in &run.report.entered {
             if self.entries.count(*function, time, is_added)
-                && let Some(start) = self.program.uncalled_at(*function).filter(|start| *start > time)
+                && let Some(start) =
+                    self.program.phase_of(*function).map(Time::phase_start).filter(|start| *start > time)
             {
                 let index = self.index(Task::Uncalled(*function));
                 self.schedule(start, index);
@@ -468,7 +470,7 @@ impl Solver {
     fn count_lasting_entries(&mut self, old: Option<&Run>, new: Option<&Run>) {
         let [old, new] = [old, new].map(|run| run.map_or(&[][..], |run| &run.report.entered));
         for function in self.entries.supersede(old, new) {
-            if self.program.uncalled_at(function).is_some() {
+            if self.program.phase_of(function).map(Time::phase_start).is_some() {
                 let index = self.index(Task::Uncalled(function));
                 self.schedule(Time::LEFTOVERS, index);
             }

@@ -8,9 +8,10 @@ use smallvec::SmallVec;
 
 use super::priority::{Priority, Tier};
 use super::record::Answer;
-use super::{Input, Program, Record, Store, Task, Time, View};
+use super::{Record, Store, Task, Time, View};
 use crate::Options;
 use crate::domain::{Field, Internal, Place};
+use crate::program::{Input, Program};
 use crate::report::Report;
 
 /// How much of a change it takes for a task to run again. Past the first stage its runs may be out of date.

@@ -1,8 +1,10 @@
 //! The units of work.
 
+use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FileId, FunctionId};
 
 use crate::domain::{Object, Place};
+use crate::program::Program;
 
 /// Why a task makes a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +57,37 @@ impl Task {
 
     pub fn result_place(self) -> Place {
         Place::named((self, "result"))
+    }
+
+    /// The file whose code it runs, if it has one.
+    pub fn file(self, program: &Program) -> Option<FileId> {
+        match self {
+            Task::Load(file) => Some(file),
+            Task::Uncalled(function) => program.functions.get(&function)?.file,
+            Task::Call { callee, .. } => program.functions.get(&callee.function())?.file,
+            Task::Reach { .. } => None,
+        }
+    }
+
+    /// Names it in logs.
+    pub fn describe(self, program: &Program) -> String {
+        let file = |file: Option<FileId>| {
+            file.and_then(|file| program.files.get(&file)).map_or("", |file| &file.unit.sort_key)
+        };
+        let function = |function: FunctionId| match program.functions.get(&function) {
+            Some(code) => {
+                format!("{}#{}:{}", file(code.file), code.index, code.function.name.map_or("", Name::spelling))
+            }
+            None => "-".to_owned(),
+        };
+        match self {
+            Task::Load(id) => format!("load {}", file(Some(id))),
+            Task::Uncalled(id) => format!("uncalled {}", function(id)),
+            Task::Call { callee, purpose, context, .. } => {
+                format!("call {} {purpose:?} {context:x?} {:x?}", function(callee.function()), self.place())
+            }
+            Task::Reach { .. } => format!("reach {:x?}", self.place()),
+        }
     }
 
     pub fn is_summary(self) -> bool {

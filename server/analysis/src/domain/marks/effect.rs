@@ -2,7 +2,6 @@
 //!
 //! An effect is a function on the state of a mark, so it can be applied to a set before its marks are known.
 
-use crate::limits;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
@@ -10,6 +9,8 @@ use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 use dyeline_policy::Kinds;
 use dyeline_syntax::{Name, digest};
 use rustc_hash::FxHashMap;
+
+use crate::limits;
 
 /// An interned effect. Order and hash come from its content, never from its number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -11,12 +11,13 @@ mod transfer;
 
 use dyeline_syntax::ir::Site;
 
+use super::{Lattice, Types};
+use crate::{Flow, Passage, PathStep};
+
 pub use self::arena::{Recording, finish_graph};
 pub use self::effect::{Characters, Effect};
 pub use self::graph::{Cell, Graph, Node, Origin};
 pub use self::transfer::Transfer;
-use super::{Lattice, Types};
-use crate::{Flow, Passage, PathStep};
 
 /// A set of marks: a node of the running task's graph, and what is known of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

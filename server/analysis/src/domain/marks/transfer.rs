@@ -3,9 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Effect, Graph, Marks, Node, arena};
-use crate::Flow;
 use crate::domain::{Field, Lattice, Place};
-use crate::limits;
+use crate::{Flow, limits};
 
 /// The marks of one flow in one input come out with this flow and effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

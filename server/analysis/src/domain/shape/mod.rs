@@ -4,13 +4,16 @@ mod object;
 mod text;
 mod types;
 
+use dyeline_policy::Node;
 use dyeline_syntax::{Name, name};
+use smallvec::SmallVec;
+
+use self::text::common_prefix;
+use super::Lattice;
 
 pub use self::object::{Class, Flags, Object, Objects};
-use self::text::common_prefix;
 pub use self::text::{ends_in_attribute, fixes_origin, index_name, number_text};
 pub use self::types::Types;
-use super::Lattice;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Shape {
@@ -156,12 +159,12 @@ impl Shape {
     /// whether it comes from a source.
     pub fn outline(&self) -> impl PartialEq + use<> {
         let essence = |object: &Object| match object.class {
-            Class::Unseen => (object.node != dyeline_policy::Node::UNKNOWN).then_some((0, object.node.0.into())),
+            Class::Unseen => (object.node != Node::UNKNOWN).then_some((0, object.node.0.into())),
             // Of a summary's transfers, those of data.
             Class::Token => (object.member == 0).then_some((object.id, 0)),
             _ => Some((object.id, object.member)),
         };
-        let mut objects: smallvec::SmallVec<[(u64, u64); 8]> = self.objects.iter().filter_map(essence).collect();
+        let mut objects: SmallVec<[(u64, u64); 8]> = self.objects.iter().filter_map(essence).collect();
         objects.sort_unstable();
         objects.dedup();
         (

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use dyeline_policy::Node;
-
 use dyeline_syntax::ir::FunctionId;
+use smallvec::SmallVec;
 
 use crate::domain::{Effect, Lattice, Place};
 
@@ -79,7 +79,7 @@ pub struct Object {
     /// The access path by which it was reached.
     pub node: Node,
     /// Applies to the marks of whatever is read through this reference.
-    pub lens: Effect,
+    pub effect: Effect,
 }
 
 impl Object {
@@ -87,7 +87,7 @@ impl Object {
     pub const ANYTHING: Object = Object::new(Class::Unseen, 0, 0).with(Flags::MANY);
 
     pub const fn new(class: Class, id: u64, member: u64) -> Object {
-        Object { id, member, class, flags: Flags::NONE, node: Node::UNKNOWN, lens: Effect::NONE }
+        Object { id, member, class, flags: Flags::NONE, node: Node::UNKNOWN, effect: Effect::NONE }
     }
 
     pub const fn with(self, flags: Flags) -> Object {
@@ -188,7 +188,7 @@ impl Objects {
             Objects::None => Objects::None,
             Objects::One(object) => Objects::One(change(*object)),
             Objects::Many(objects) => {
-                let changed: smallvec::SmallVec<[Object; 16]> = objects.iter().copied().map(change).collect();
+                let changed: SmallVec<[Object; 16]> = objects.iter().copied().map(change).collect();
                 if *changed == **objects { self.clone() } else { changed.into_iter().collect() }
             }
         }
@@ -209,7 +209,7 @@ impl Objects {
 
 impl FromIterator<Object> for Objects {
     fn from_iter<I: IntoIterator<Item = Object>>(objects: I) -> Objects {
-        let mut objects: smallvec::SmallVec<[Object; 8]> = objects.into_iter().collect();
+        let mut objects: SmallVec<[Object; 8]> = objects.into_iter().collect();
         if !objects.is_sorted_by(|left, right| left < right) {
             objects.sort_unstable();
             objects.dedup();
@@ -237,8 +237,8 @@ impl Lattice for Objects {
     }
 }
 
-fn merged(mut left: &[Object], mut right: &[Object]) -> smallvec::SmallVec<[Object; 16]> {
-    let mut all = smallvec::SmallVec::with_capacity(left.len() + right.len());
+fn merged(mut left: &[Object], mut right: &[Object]) -> SmallVec<[Object; 16]> {
+    let mut all = SmallVec::with_capacity(left.len() + right.len());
     while let (Some(first), Some(second)) = (left.first(), right.first()) {
         let order = first.cmp(second);
         all.push(*first.min(second));

@@ -1,0 +1,5 @@
+//! What is beyond the running file: other modules, and code that is not the project's.
+
+pub mod callbacks;
+pub mod modules;
+pub mod unseen;

@@ -1,0 +1,401 @@
+//! Objects and functions whose code is not part of the project.
+
+use dyeline_policy::{Dependence, Kinds, Node, Step};
+use dyeline_syntax::{Name, digest, name};
+use smallvec::SmallVec;
+
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
+use crate::interpret::{Invocation, Machine, Selector, library};
+use crate::{Flow, Passage};
+
+const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
+
+pub fn is_global(object: Object) -> bool {
+    object.is_same(GLOBAL)
+}
+
+/// The module object of a package.
+pub(in crate::interpret) fn package_object(specifier: Name) -> Object {
+    Object::new(Class::Unseen, specifier.digest(), 0)
+}
+
+/// A property of an unseen object. It is named by its last two keys, so that `node = node.parent` ends.
+fn part(object: Object, field: Field) -> Object {
+    if object.is_anything() {
+        return Object::ANYTHING;
+    }
+    let part = object.sibling(Class::Unseen, object.member << 32 | digest(field) >> 32 | 1);
+    if object.member >> 32 != 0 || field.is_wildcard() { part.with(Flags::MANY) } else { part }
+}
+
+/// Where a model keeps a `$` property of an unseen object: under a name that only the running job knows.
+fn private(field: Field) -> Field {
+    if let Field::Named(name) = field { Name::hidden(name.as_str()).into() } else { field }
+}
+
+pub(in crate::interpret) fn is_private(name: Name) -> bool {
+    name.is_hidden() && name.spelling().starts_with('$')
+}
+
+pub(in crate::interpret) fn step_for(field: Field) -> Step<'static> {
+    match field {
+        Field::Named(name) => Step::Property(name.as_str()),
+        Field::AnyIndex => Step::Property("0"),
+        _ => Step::UnknownProperty,
+    }
+}
+
+/// What one argument of an unseen call may get of the marks that they were `given`. An only argument has no other.
+fn between_arguments(invocation: &Invocation, given: &Marks) -> Marks {
+    if invocation.arguments.iter().count() == 1 { given.approximate() } else { *given }
+}
+
+/// What the callbacks of an unseen call get of its `inputs`, which include those `given` in its arguments.
+fn for_callbacks(node: Node, invocation: &Invocation, inputs: Marks, given: &Marks) -> Marks {
+    let receivers = &invocation.this.objects;
+    let is_shared = |receiver: &Object| !receiver.is(Flags::LOCAL) && receiver.node == Node::UNKNOWN;
+    let is_function = |argument: &Value| argument.objects.iter().any(|each| each.class == Class::Closure);
+    // A long-lived client hardly hands its callbacks what it was set up with.
+    if node != Node::UNKNOWN || receivers.is_empty() || !receivers.iter().all(is_shared) {
+        inputs
+    } else if invocation.arguments.iter().all(is_function) {
+        inputs.approximate()
+    } else {
+        inputs.approximate().joined(given)
+    }
+}
+
+impl Machine<'_> {
+    pub(crate) fn global_object(&self) -> Object {
+        GLOBAL.at(self.world.policy.globals())
+    }
+
+    /// Reads a property of an unseen object whose reference has `marks`.
+    pub(in crate::interpret) fn get_unseen(&mut self, object: Object, field: Field, marks: &Marks) -> Value {
+        let node = self.world.policy.step(object.node, step_for(field));
+        // Models know each other by global names, which no write of the project's is meant for.
+        let is_models_own = |machine: &mut Self| machine.code().is_model() && machine.rules(node).model.is_some();
+        let mut value = if is_global(object) && (field.is_wildcard() || is_models_own(self)) {
+            Value::ABSENT
+        } else {
+            self.own_property(object, field)
+        };
+        if is_global(object) {
+            value = self.without_foreign_guesses(value);
+        }
+        let may_be_original = value.may_be_absent() || !self.rules(node).sources.is_empty();
+        value = value.present();
+        if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
+            let holder = self.holder_of_state(object).unwrap_or(object);
+            let mut value = self.read(holder, private(field));
+            let may_be_original = value.may_be_absent();
+            value = value.present();
+            return value.with_types(Types::UNDEFINED.when(may_be_original));
+        }
+        // A function that the project has put there is taken to be the one that is called.
+        let is_replaced = value.objects.iter().any(|each| each.class == Class::Closure) && !value.has_primitives();
+        if !may_be_original || is_replaced && node == Node::UNKNOWN {
+            let changeable = Types::WILD.when(value.has_primitives() && !is_global(object) && !self.code().is_model());
+            return value.with_types(changeable).with_effect(object.effect).marked(&marks.as_control());
+        }
+        let original = match field {
+            Field::Named(name) => self.known_part(object, name, node),
+            _ => None,
+        };
+        let original = original.unwrap_or_else(|| {
+            let mut marks = *marks;
+            if object.is(Flags::INSTANCE) {
+                marks.join(&self.slot(object, Internal::Held).marks.with_effect(object.effect));
+            }
+            if field == name!("length").into() {
+                return Value::ANY_NUMBER.with_types(Types::UNDEFINED).with_marks(marks.inert());
+            }
+            let mut part = part(object, field).at(node);
+            part.effect = object.effect;
+            if let Field::Named(name) = field {
+                marks.join(&self.other_views_of_content(object, name));
+            }
+            let routing = if field == Field::AnyKey && object.node != Node::UNKNOWN {
+                self.routing_methods(object.node)
+            } else {
+                Objects::None
+            };
+            self.unseen_value(Value::unseen(part).with_marks(marks), node).joined(&Value::objects(routing))
+        });
+        crate::interpret::objects::lookup::absorb(&mut value, original);
+        value
+    }
+
+    /// An element has one content, which some properties give as markup and others as text.
+    fn other_views_of_content(&mut self, element: Object, read: Name) -> Marks {
+        let (markup, text) = ([name!("innerHTML"), name!("outerHTML")], [name!("textContent"), name!("innerText")]);
+        let mut marks = Marks::NONE;
+        for written in markup
+            .into_iter()
+            .chain(text)
+            .filter(|written| *written != read && (markup.contains(&read) || text.contains(&read)))
+        {
+            let content = self.slot(element, written).marks;
+            marks.join(&match (markup.contains(&written), markup.contains(&read)) {
+                (true, false) => {
+                    content.with_effect_on_data(Effect::decode(Kinds::HTML)).through(self.at.site, Passage::Decoded)
+                }
+                (false, true) => {
+                    content.with_effect_on_data(Effect::sanitize(Kinds::HTML)).through(self.at.site, Passage::Sanitized)
+                }
+                _ => content,
+            });
+        }
+        marks
+    }
+
+    /// The properties of the global object and of Node's modules that are not unseen after all.
+    fn known_part(&mut self, object: Object, name: Name, node: Node) -> Option<Value> {
+        if object.member != 0 && object.id != GLOBAL.id || object.is(Flags::LOCAL) || object.is_anything() {
+            return None;
+        }
+        if object.member != 0 {
+            let is_process = object.member == part(GLOBAL, name!("process").into()).member;
+            return library::module_member(package_object(name!("process")).id, name).filter(|_| is_process);
+        }
+        if !is_global(object) {
+            let own = || (name == name!("default")).then(|| self.unseen_value(Value::object(object), object.node));
+            return library::module_member(object.id, name).or_else(own);
+        }
+        if matches!(name.as_str(), "window" | "self" | "globalThis" | "global") {
+            return Some(Value::object(object).with_types(Types::WILD.when(name != name!("globalThis"))));
+        }
+        let builtin = library::global(name);
+        let is_marker = name == name!("trace") || name == name!("untrace");
+        let declared = if builtin.is_none() || is_marker { self.read_script_global(name) } else { None };
+        let value = declared.or(builtin)?;
+        Some(if node == Node::UNKNOWN { value } else { self.at_path(value, node) })
+    }
+
+    pub(in crate::interpret) fn set_unseen(
+        &mut self,
+        object: Object,
+        field: Field,
+        key: &Selector,
+        value: Value,
+        is_certain: bool,
+    ) {
+        if let Field::Named(name) = field
+            && is_global(object)
+            && self.write_script_global(name, &value)
+        {
+            return;
+        }
+        if self.code().is_model() && matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
+            let shared = self.holder_of_state(object);
+            return self.write(
+                shared.unwrap_or(object),
+                private(field),
+                value,
+                Update::strong_if(is_certain || shared.is_some()),
+            );
+        }
+        // What is written to a source adds to it, as with cookies.
+        let node = self.world.policy.step(object.node, step_for(field));
+        let is_certain = is_certain && self.rules(node).sources.is_empty();
+        self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
+        self.register_part(object);
+    }
+
+    /// The one object that keeps a model's `$` properties for all at a shared path, such as a job's response.
+    fn holder_of_state(&mut self, object: Object) -> Option<Object> {
+        self.rules(object.node).shared.map(|id| Object::new(Class::Unseen, id, 0))
+    }
+
+    /// Makes what was written to a part of an unseen instance reachable from the instance.
+    fn register_part(&mut self, object: Object) {
+        if object.member != 0 && object.is(Flags::INSTANCE) {
+            self.write(object.sibling(Class::Unseen, 0), Internal::Members, Value::object(object.bare()), Update::Weak);
+        }
+    }
+
+    /// A JSX element with a lower-case tag. It is its own `props`.
+    pub(in crate::interpret) fn make_element(&mut self, tag: Name) -> Value {
+        let policy = self.world.policy;
+        let steps = [Step::Property("JSX"), Step::Property(tag.as_str()), Step::Result];
+        let node = steps.into_iter().fold(policy.globals(), |node, step| policy.step(node, step));
+        let element = self.allocate_unseen(0).without(Flags::INSTANCE).at(node);
+        self.write(element, name!("props"), Value::object(element.bare()), Update::Strong);
+        Value::object(element)
+    }
+
+    /// An unknown result with the marks of all that a call was given.
+    pub(crate) fn pass_through(&mut self, invocation: &Invocation) -> Value {
+        let marks = invocation.inputs().fold(Marks::NONE, |marks, input| marks.joined(&self.reach(input)));
+        Value::unseen(self.allocate_unseen(0)).with_marks(marks)
+    }
+
+    /// Calls any of the unseen `callees`, whose value has `marks`.
+    pub(in crate::interpret) fn call_unseen(
+        &mut self,
+        callees: &Objects,
+        marks: &Marks,
+        invocation: Invocation,
+    ) -> Value {
+        self.spend(3);
+        let policy = self.world.policy;
+        let mut nodes: SmallVec<[Node; 2]> = callees.iter().map(|callee| callee.node).collect();
+        nodes.sort();
+        nodes.dedup();
+        let is_described = |node: &Node| {
+            [Step::Result, Step::Argument(0), Step::Argument(1)]
+                .into_iter()
+                .any(|step| policy.step(*node, step) != Node::UNKNOWN)
+        };
+        if let Some(method) = invocation.method.filter(|_| invocation.new_target.is_none())
+            && let Some(result) = self.call_assumed(method, nodes.iter().any(is_described), marks, &invocation)
+        {
+            return result;
+        }
+        self.either(nodes.len(), |machine, index| machine.call_unseen_at(nodes[index], callees, marks, &invocation))
+    }
+
+    /// A method of an unseen value that has the name of a standard one is taken to be that.
+    fn call_assumed(
+        &mut self,
+        method: Name,
+        is_described: bool,
+        marks: &Marks,
+        invocation: &Invocation,
+    ) -> Option<Value> {
+        let receiver = invocation.this.clone().with_objects(invocation.this.objects.filter(Object::is_opaque));
+        if receiver.objects.is_empty() {
+            return None;
+        }
+        let invocation = Invocation { this: receiver, ..invocation.clone() };
+        let callee = (library::hooks().assumed_method)(self, method, is_described, &invocation)?;
+        let method = invocation.method.filter(|_| !callee.may_be_opaque());
+        let result = self.call(&callee, Invocation { method, ..invocation });
+        let open = result.objects.map(|object| {
+            if object.is(Flags::LOCAL) && matches!(object.class, Class::Array | Class::Promise) {
+                object.with(Flags::OPEN)
+            } else {
+                object
+            }
+        });
+        Some(result.with_objects(open).marked(&marks.only(Flow::Control)))
+    }
+
+    fn call_unseen_at(
+        &mut self,
+        node: Node,
+        callees: &Objects,
+        callee_marks: &Marks,
+        invocation: &Invocation,
+    ) -> Value {
+        let result_node = self.world.policy.step(node, Step::Result);
+        let rules = self.rules(result_node);
+        let is_cleaner = !rules.sanitizes.is_empty() || !rules.decodes.is_empty();
+        let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
+        let mut given = invocation.arguments.shape.as_control();
+        for (index, argument) in invocation.arguments.iter().enumerate() {
+            let mut marks = self.reach(argument);
+            if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
+                marks.join(&self.marks_of_request(argument, self.argument_site(index)));
+            }
+            if self.check_argument(node, index, argument, invocation) {
+                is_described = true;
+            } else if !is_cleaner {
+                self.note_hit(self.argument_site(index), Kinds::NONE, &marks);
+            }
+            given.join(&marks);
+        }
+        let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
+        if is_unresolved {
+            given = given.approximate();
+        }
+        // Globals and modules keep nothing, and what the project has hung on them is not their input.
+        let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
+        let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
+        let mut inputs =
+            self.marks_kept_by(&holders).joined(&invocation.this.marks).joined(callee_marks).joined(&given);
+        let result =
+            self.allocate_unseen(0).at(result_node).with(if is_unresolved { Flags::STAND_IN } else { Flags::NONE });
+
+        let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs };
+        self.may_fail(&if self.is_catching() { handed.guessed().guessed() } else { Marks::NONE });
+        let handed = for_callbacks(node, invocation, handed, &given);
+        let returned = self.run_callbacks(node, result, invocation, handed.through(self.at.site, Passage::Unseen));
+        inputs.join(&returned);
+        given.join(&returned);
+        if !self.is_live {
+            return Value::NOTHING;
+        }
+        if !is_described && !invocation.method.is_some_and(library::hooks().is_reading) {
+            let holders = if invocation.method.is_some() {
+                holders
+            } else {
+                callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
+            };
+            let given = given.through(self.at.site, Passage::Unseen);
+            self.keep(&holders, given);
+            self.open_arguments(invocation, &between_arguments(invocation, &given).guessed());
+        }
+
+        let marks = if is_cleaner { inputs } else { inputs.through(self.at.site, Passage::Unseen) };
+        let is_object = invocation.new_target.is_some();
+        let value = Value::object(result).with_types(Types::WILD.when(!is_object)).with_marks(marks);
+        let value = self.unseen_value(value, result_node);
+        let value = self.apply_checks(node, invocation, value);
+        match &invocation.new_target {
+            Some(new_target) if new_target.objects.iter().any(|class| class.class == Class::Closure) => {
+                let instance = self.instantiate(Class::Plain, new_target);
+                self.write(instance, Internal::Added, value.with_types(Types::WILD), Update::Strong);
+                Value::object(instance)
+            }
+            _ => value,
+        }
+    }
+
+    /// What an unseen method can find in its receiver. It does not search the project's long-lived objects.
+    fn marks_kept_by(&mut self, holders: &Objects) -> Marks {
+        let is_searched =
+            |object: Object| object.class != Class::Plain && (object.is(Flags::LOCAL) || object.class != Class::Unseen);
+        let mut marks = self.reach(&Value::objects(holders.filter(is_searched)));
+        for holder in holders.iter().filter(|holder| !is_searched(**holder)) {
+            marks.join(&self.slot(*holder, Internal::Held).marks.with_effect(holder.effect));
+        }
+        marks
+    }
+
+    /// Lets instances keep the marks that their method was given, and those that decided that it was called.
+    fn keep(&mut self, holders: &Objects, marks: Marks) {
+        if marks.is_empty() && self.context().is_empty() {
+            return;
+        }
+        for holder in holders.iter().copied().filter(|holder| holder.class != Class::Builtin) {
+            self.write(holder, Internal::Held, Value::of_marks(marks), Update::Weak);
+            self.register_part(holder);
+        }
+    }
+
+    /// Unseen code may add properties to the new objects that it is handed.
+    pub(in crate::interpret) fn open_arguments(&mut self, invocation: &Invocation, marks: &Marks) {
+        for argument in invocation.arguments.iter().filter(|argument| argument.identity.is_known()) {
+            for object in argument
+                .objects
+                .iter()
+                .filter(|object| object.is(Flags::LOCAL) && matches!(object.class, Class::Plain | Class::Array))
+            {
+                let is_empty_array =
+                    object.class == Class::Array && self.slot(*object, name!("length")).as_count() == Some(0);
+                if is_empty_array {
+                    self.write(
+                        *object,
+                        name!("length"),
+                        Value::ANY_NUMBER.with_marks(marks.as_control()),
+                        Update::Weak,
+                    );
+                }
+                if is_empty_array || object.class == Class::Plain {
+                    self.write(*object, Internal::Added, Value::unknown().marked(marks), Update::Weak);
+                }
+            }
+        }
+    }
+}
