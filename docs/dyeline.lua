@@ -27,9 +27,8 @@ local function command_for(root)
 end
 
 -- Asks the server about the cursor, and fills the quickfix list with the { location, text } pairs of the answer.
-local function to_quickfix(client, method, label, entries_of)
-  local params = vim.lsp.util.make_position_params(0, client.offset_encoding)
-  params.label = label
+local function to_quickfix(client, method, options, entries_of)
+  local params = vim.tbl_extend("force", vim.lsp.util.make_position_params(0, client.offset_encoding), options)
   local function show(failure, result)
     local items = {}
     for _, entry in ipairs(result and entries_of(result) or {}) do
@@ -63,7 +62,8 @@ local function values(result)
   local entries = {}
   for _, value in ipairs(result.values) do
     if value.outermost then
-      table.insert(entries, { value.location, ("[%s] %s"):format(value.flow, value.text) })
+      local grade = value.approximate and ", approximate" or ""
+      table.insert(entries, { value.location, ("[%s%s] %s"):format(value.flow, grade, value.text) })
     end
   end
   return entries
@@ -71,11 +71,12 @@ end
 
 function config.on_attach(client, buffer)
   vim.api.nvim_buf_create_user_command(buffer, "DyelinePaths", function()
-    to_quickfix(client, "dyeline/paths", nil, steps)
+    to_quickfix(client, "dyeline/paths", {}, steps)
   end, {})
   vim.api.nvim_buf_create_user_command(buffer, "DyelineInfluence", function(command)
-    to_quickfix(client, "dyeline/influence", command.args ~= "" and command.args or nil, values)
-  end, { nargs = "?" })
+    local options = { label = command.args ~= "" and command.args or nil, approximate = command.bang }
+    to_quickfix(client, "dyeline/influence", options, values)
+  end, { nargs = "?", bang = true })
 end
 
 if vim.lsp.enable then

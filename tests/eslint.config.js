@@ -6,6 +6,8 @@ import globals from "globals";
 const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $isKnown $later $mayFail $pastOrigin
   $redirectBase $text $unknown`.split(/\s+/);
 
+const coarse = ["$index", "$listIterator", "$matched"];
+
 export default defineConfig(
   { ignores: ["tests/released", "tests/scripts/typed"] },
   js.configs.recommended,
@@ -16,6 +18,10 @@ export default defineConfig(
     languageOptions: { globals: Object.fromEntries(intrinsics.map((name) => [name, "readonly"])) },
     // ESLint does not see that `await this` can throw.
     rules: { "no-unreachable": "off" },
+  },
+  {
+    files: ["server/analysis/src/coarse/natives.js"],
+    languageOptions: { globals: Object.fromEntries([...intrinsics, ...coarse].map((name) => [name, "readonly"])) },
   },
   { files: ["server/syntax/tests/syntax/runtime.js"], languageOptions: { globals: { PROGRAMS: "readonly" } } },
 );

@@ -1,6 +1,6 @@
 // Grows a random program from the grammar. `grammar/index.js` explains the notation.
 import { FACTORIES } from "./grammar/decorators.js";
-import { NATIVE, TRANSPILED } from "./grammar/dialects.js";
+import { NATIVE, STRESSED, TRANSPILED } from "./grammar/dialects.js";
 import { DECLARATIONS, IMPLIED, INSPECTIONS, LEAVES, RULES, SOURCES } from "./grammar/index.js";
 import { SYSTEMS } from "./grammar/modules.js";
 
@@ -257,6 +257,7 @@ export const DIALECT_PERIOD = 4;
 /** @type {(seed: number, isTranspiled?: boolean) => Draft} */
 export function generate(seed, isTranspiled = false) {
   const generator = new Generator(seed);
+  if (seed % (2 * DIALECT_PERIOD) === 3) return generator.programIn(STRESSED);
   return seed % DIALECT_PERIOD ? generator.program() : generator.programIn(isTranspiled ? TRANSPILED : NATIVE);
 }
 

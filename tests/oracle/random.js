@@ -6,10 +6,9 @@ import { DIALECT_PERIOD, generate, print } from "./generate.js";
 import { rewriteProbes } from "./probes.js";
 import { shrink } from "./shrink.js";
 
-/** Seeds take turns, this many at a time, in a small project and in a large one, which is analysed with less effort. */
-const TURN = 50;
-/** So many programs together are still a small project. */
-const SMALL_BATCH = 10;
+/** Seeds take turns, this many at a time, with each of the settings. */
+const TURN = 25;
+const SETTINGS = [{}, { isStarved: true }, { hasBuiltInSources: true }, { isStarved: true, hasBuiltInSources: true }];
 /** Below this share of marks seen to matter, the analysis passes by marking too much. */
 const LEAST_SHARE = 0.3;
 
@@ -42,13 +41,12 @@ const failedSeeds = [];
 /** Seeds without a dialect have nothing to transpile, so a transpiled run leaves them to the plain one. */
 const stride = options.transpiled ? DIALECT_PERIOD : 1;
 const nextSeed = () => (Math.ceil(firstSeed / stride) + counts.programs + counts.discarded) * stride;
-const isInLargeProject = (seed) => Math.floor(seed / TURN) % 2 === 1;
+const settingsFor = (seed) => SETTINGS[Math.floor(seed / TURN) % SETTINGS.length];
 
 /** The next programs that run to their end as written, up to the end of the turn. */
-async function nextBatch(isLarge) {
+async function nextBatch(settings) {
   const batch = [];
-  const size = isLarge ? TURN : SMALL_BATCH;
-  while (batch.length < size && counts.programs < wanted && isInLargeProject(nextSeed()) === isLarge) {
+  while (counts.programs < wanted && settingsFor(nextSeed()) === settings) {
     const seed = nextSeed();
     const draft = generate(seed, options.transpiled);
     const files = print(draft);
@@ -79,7 +77,7 @@ async function report(tool, { seed, draft }, { answer, misses }) {
   const label = misses[0]?.label;
   const files = print(await shrink(tool, draft, label));
   const { changes } = await experiment(files);
-  const where = tool.isLarge ? ", in a large project" : "";
+  const where = (tool.isStarved ? ", with the least budget" : "") + (tool.hasBuiltInSources ? ", with built-in sources" : "");
   console.log(`## Seed ${seed}${where}: ${answer.failure ?? `${label} is missed`}`);
   const labelled = rewriteProbes(files, ({ place }) => `// deps: ${[...(changes.get(place) ?? ["none"])].join(" ")}`);
   for (const [file, text] of Object.entries(labelled)) {
@@ -89,8 +87,8 @@ async function report(tool, { seed, draft }, { answer, misses }) {
 }
 
 while (counts.programs < wanted) {
-  const tool = { binary, isLarge: isInLargeProject(nextSeed()) };
-  const batch = await nextBatch(tool.isLarge);
+  const tool = { binary, ...settingsFor(nextSeed()) };
+  const batch = await nextBatch(settingsFor(nextSeed()));
   for (const [index, verdict] of judge(tool, batch).entries()) {
     count(verdict);
     if (!verdict.answer.failure && !verdict.misses.length) continue;

@@ -61,12 +61,7 @@ pub fn parse(name: &str, markdown: &str) -> Vec<Case> {
 
 impl Case {
     pub fn project(&self) -> Project {
-        let project =
-            Project::new(&self.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>());
-        if self.title.starts_with("large:") {
-            project.make_large();
-        }
-        project
+        Project::new(&self.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect::<Vec<_>>())
     }
 
     pub fn check(&self) -> Verdict {

@@ -42,8 +42,8 @@ impl Project {
         replace_file(&path, contents.as_ref());
     }
 
-    /// Adds enough dead code for the analysis to take it as a large project.
-    pub fn make_large(&self) {
+    /// Adds much code that has nothing to do with the rest.
+    pub fn pad(&self) {
         self.write("padding.js", format!("if (false) {{\n{}}}\n", "void [1, 2];\n".repeat(4000)));
     }
 

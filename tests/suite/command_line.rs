@@ -114,7 +114,7 @@ fn deps_answers_places_in_the_order_asked() {
     let origin = json!({ "file": "a.js", "line": 1, "column": 11 });
     assert_eq!(
         values[1]["marks"],
-        json!([{ "label": "A", "flow": "data", "sanitized": [], "inert": false, "origin": origin }])
+        json!([{ "label": "A", "flow": "data", "sanitized": [], "inert": false, "approximate": false, "origin": origin }])
     );
     assert_eq!(values[2]["reachable"], false);
     assert_eq!(values[3]["fields"][0]["name"], "d");

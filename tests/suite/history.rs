@@ -211,7 +211,7 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     let project = Project::new(&[]);
     modules.iter().enumerate().for_each(|(file, module)| project.write(&format!("m{file}.js"), module.text()));
     if seed.is_multiple_of(3) {
-        project.make_large();
+        project.pad();
     }
     let mut edited = Tracked::new(&project, budget, many);
     let (mut compared, mut before) = (0, String::new());

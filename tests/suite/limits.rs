@@ -51,11 +51,11 @@ fn doubling_calls_and_strings_lose_no_mark() {
 fn deeply_nested_loops_end_in_the_finding_or_a_notice() {
     let loops: String = (0..30).map(|level| format!("for (let i{level} = 0; i{level} < n; i{level}++)\n")).collect();
     let (found, notices) = beside_another(&format!("let s = '';\n{loops}s += location.hash;\ndocument.write(s);"));
-    assert!(found == 1 || notices.contains(&"limit".into()), "{notices:?}");
+    assert!(found == 1 || notices.contains(&"uncertain-flow".into()), "{notices:?}");
 }
 
 #[test]
-fn a_large_project_keeps_wrapped_handlers_apart() {
+fn wrapped_handlers_stay_apart() {
     let padding: String = (0..1500).map(|n| format!("exports.f{n} = (a, b) => a + b * {n} + a.x + b.y;\n")).collect();
     let routes: String =
         (0..30).map(|n| format!("app.get('/{n}', guard(async (req) => exec(req.query.p{n})));\n")).collect();
@@ -66,4 +66,33 @@ fn a_large_project_keeps_wrapped_handlers_apart() {
     );
     let project = Project::new(&[("padding.js", &padding), ("server.js", &server)]);
     assert_eq!(items(&run_json(project.root(), &["check"])["findings"]).len(), 30);
+}
+
+#[test]
+fn a_recursive_generator_ends_and_keeps_its_marks() {
+    let source = "function* walk(node) { yield node.text; yield* walk(node.next); }
+        for (const text of walk({ text: location.hash, next: more() })) document.write(text);";
+    assert_eq!(beside_another(source).0, 1);
+}
+
+#[test]
+fn past_a_limit_a_mark_is_approximate() {
+    let chain = format!("{}{{ text: location.hash }}{}", "Object.create(".repeat(100), ")".repeat(100));
+    let project = Project::new(&[("a.js", &format!("const far = {chain}.text;\ndocument.write(far);"))]);
+    let mark = &run_json(project.root(), &["deps", "a.js:1:7"])["values"][0]["marks"][0];
+    assert_eq!((&mark["label"], &mark["approximate"]), (&json!("#URL"), &json!(true)));
+    let report = run_json(project.root(), &["check"]);
+    assert!(places(&report["notices"]).contains(&"a.js:2:16 uncertain-flow".into()), "{report}");
+    assert_eq!(report["findings"], json!([]));
+
+    let mut client = editor(&project);
+    let mut influenced = |approximate: bool| {
+        let document = json!({ "uri": uri(&project.path("a.js")) });
+        let answer = client.result(
+            "dyeline/influence",
+            json!({ "textDocument": document, "label": "#URL", "approximate": approximate }),
+        );
+        items(&answer["values"]).iter().any(|value| value["text"] == "far")
+    };
+    assert_eq!([influenced(false), influenced(true)], [false, true]);
 }

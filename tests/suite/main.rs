@@ -9,6 +9,7 @@ mod formats;
 mod history;
 mod incremental;
 mod limits;
+mod locality;
 mod markup;
 mod modules;
 mod oracle;

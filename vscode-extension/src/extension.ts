@@ -16,6 +16,7 @@ export function activate(context: vscode.ExtensionContext): void {
     "dyeline.showFlow": () => flow.showTree(),
     "dyeline.showGraph": () => flow.showGraph(),
     "dyeline.showInfluence": () => influence.showAtCursor(),
+    "dyeline.toggleApproximate": () => influence.toggleApproximate(),
     "dyeline.clearInfluence": () => { influence.clear(); },
     "dyeline.trace": () => applyAction("trace", "first"),
     "dyeline.untrace": () => applyAction("untrace", "ifSingle"),

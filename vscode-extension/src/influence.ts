@@ -33,6 +33,11 @@ export class InfluenceView implements vscode.Disposable {
     else explainSilence("Put the cursor on a source, a trace call, or a value that depends on one.");
   }
 
+  /** Adds the values that the source may influence, or takes them away again. */
+  async toggleApproximate(): Promise<void> {
+    if (this.question) await this.ask({ ...this.question, approximate: !this.question.approximate });
+  }
+
   clear(): void {
     this.question = undefined;
     this.show(null);
@@ -62,7 +67,7 @@ export class InfluenceView implements vscode.Disposable {
         return;
       }
       const added = above.reduce((sum, { text, range }) => sum + text.split("\n").length - 1 - (range.end.line - range.start.line), 0);
-      this.question = { textDocument, position: { ...position, line: position.line + added } };
+      this.question = { ...this.question, position: { ...position, line: position.line + added } };
     }
     const kept = this.values.filter((value) => !isIn(value.location, document));
     if (kept.length === this.values.length) return;
@@ -109,7 +114,7 @@ function heading({ origins, omitted }: Influence, values: InfluencedValue[]): st
 function fileRows(values: InfluencedValue[]): Row[] {
   const byFile = new Map<string, Row[]>();
   for (const value of values) {
-    const line = `line ${value.location.range.start.line + 1}`;
+    const line = `line ${value.location.range.start.line + 1}${value.approximate ? " · approximate" : ""}`;
     const rows = byFile.get(value.file) ?? [];
     rows.push(value.flow === "data"
       ? Row.at(value, line, new vscode.ThemeIcon("arrow-small-right"))

@@ -37,6 +37,7 @@ export interface Paths {
 export interface InfluencedValue extends Place {
   flow: "data" | "control";
   outermost: boolean;
+  approximate: boolean;
 }
 
 export interface Influence {
@@ -59,4 +60,4 @@ export interface Answers {
   "dyeline/influence": Influence;
 }
 
-export type Question = TextDocumentPositionParams;
+export type Question = TextDocumentPositionParams & { approximate?: boolean };

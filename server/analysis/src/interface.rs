@@ -37,10 +37,10 @@ pub struct Options {
     pub budget: Budget,
 }
 
-/// Upper limits on one task run. Large projects get less. They count steps, never time.
+/// Upper bounds on some of the limits in `limits.rs`. They count steps, never time.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
-    /// Steps after which a module's top level uses summaries for its calls.
+    /// Steps after which a module's top level uses summaries for its calls, and those that any island starts with.
     pub load_steps: u32,
     /// The same for any other task.
     pub job_steps: u32,
@@ -143,12 +143,12 @@ pub struct Finding {
 pub enum NoticeCode {
     /// A budget ran out at this site.
     ReducedPrecision,
-    /// A task was stopped at this site, so marks may be missing.
+    /// No longer given: a run that is stopped gives `ReducedPrecision`.
     StepLimit,
     UnknownEval,
     LabelNotConstant,
     UnmatchedUntrace,
-    /// Marks reach this sink only through calls that could not be resolved.
+    /// Only approximate marks reach this sink.
     UncertainFlow,
     /// The interpreter panicked in the task that starts here.
     InternalError,

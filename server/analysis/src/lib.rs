@@ -85,6 +85,15 @@ impl Analysis {
 
     /// Redoes what the changes since the last solve touch, on the current rayon pool.
     pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
+        self.solve_observed(cancel, &|_| {})
+    }
+
+    /// The same, telling `on_file`, from any thread, each time that it turns to a file.
+    pub fn solve_observed(
+        &mut self,
+        cancel: &AtomicBool,
+        on_file: &(dyn Fn(FileId) + Sync),
+    ) -> Result<Work, Cancelled> {
         if self.options.is_final {
             // Large islands nearly always have a gap. Done first, the coarse analysis leaves its memory to the interpreter.
             let program = &self.solver.program;
@@ -97,7 +106,7 @@ impl Analysis {
                 .filter(is_large)
                 .for_each(|files| _ = self.coarse.solution(&files, program, &self.policy));
         }
-        self.solver.solve(cancel)
+        self.solver.solve(cancel, on_file)
     }
 
     /// Brings `results` up to date after a finished solve, in time proportional to the change.

@@ -49,6 +49,9 @@ pub trait Observer: Sync {
     fn reads_folder(&self, _folder: &std::path::Path) {}
 
     fn progresses(&self, _progress: Progress) {}
+
+    /// Called very often, whenever the analysis turns to a file. The path starts at the project's root.
+    fn analyses(&self, _file: &std::path::Path) {}
 }
 
 impl Observer for () {}
@@ -164,16 +167,22 @@ impl Workspace {
     /// After a cancellation, the next update does what is left of this one too.
     pub fn update(&mut self, cancel: &AtomicBool, observer: &dyn Observer) -> Result<Update, Cancelled> {
         self.threads.clone().run(|| {
-            let solver = self.load_changes(observer);
+            self.load_changes(observer);
             observer.progresses(Progress::Analysing);
-            let work = solver.analysis.solve(cancel)?;
+            let (files, root) = (&self.files.table, &self.files.scope.root);
+            let on_file = |id: FileId| {
+                let path = files.get(&id).map(|file| &file.source.path);
+                path.into_iter().for_each(|path| observer.analyses(path.strip_prefix(root).unwrap_or(path)));
+            };
+            let solve = |solver: &mut Solver| solver.analysis.solve_observed(cancel, &on_file);
+            let work = self.solver.as_mut().map_or(Ok(Work::default()), solve)?;
             let touched = self.publish();
             let reports = self.view.clone().read(|snapshot| self.reports(snapshot, touched));
             Ok(Update { reports: reports.unwrap_or_default(), work })
         })
     }
 
-    fn load_changes(&mut self, observer: &dyn Observer) -> &mut Solver {
+    fn load_changes(&mut self, observer: &dyn Observer) {
         let mut changed = self.files.refresh(observer);
         let (root, configs) = (&self.files.scope.root, self.files.configs.in_use());
         self.solver.take_if(|solver| !solver.rules.is_of(&configs));
@@ -194,7 +203,6 @@ impl Workspace {
                 solver.analysis.remove_unit(id);
             }
         }
-        solver
     }
 
     /// Hands the results and the files over to readers. Returns the files whose reports may differ.

@@ -21,6 +21,9 @@ export const NATIVE = [
 ];
 
 /** @type {Dialect[]} */
+export const STRESSED = [{ extension: "mjs", system: "module", features: ["stress"] }];
+
+/** @type {Dialect[]} */
 export const TRANSPILED = [
   { extension: "cjs", system: "commonjs", features: POLYFILLED },
   { extension: "js", system: "module", features: [...POLYFILLED, "flow"], pragma: `// @flow\n${MODULE}` },

@@ -25,6 +25,7 @@ import { RARE } from "./rare.js";
 import { RECENT } from "./recent.js";
 import { RESOURCE_MANAGEMENT } from "./resources.js";
 import { STATEMENTS } from "./statements.js";
+import { STRESS } from "./stress.js";
 import { FLOW_TYPES, TYPESCRIPT } from "./types.js";
 
 /** @typedef {{ rules: string[], weight?: number, needs?: string[], isCompound?: boolean }} Group */
@@ -35,6 +36,7 @@ export const RULES = { ...PRIMITIVES, ...OBJECTS, ...COLLECTIONS, ...STATEMENTS 
 /** The rules that each feature of a dialect adds. */
 const FEATURES = {
   rare: RARE,
+  stress: STRESS,
   recent: RECENT,
   resources: RESOURCE_MANAGEMENT,
   typescript: TYPESCRIPT,

@@ -231,7 +231,7 @@ impl<'a> Network<'a> {
         let has_others =
             file.unit.module.interface.kind != ModuleKind::Es || !file.unit.module.interface.star_exports.is_empty();
         for name in names.chain(has_others.then_some(None)) {
-            let (export, cell) = (self.export(file, name), self.cell(summary, name.map_or(Key::AnyKey, Key::Named)));
+            let (export, cell) = (self.export(file, name), self.cell(summary, name.map_or(Key::AnyName, Key::Named)));
             self.copy(export, cell);
         }
     }

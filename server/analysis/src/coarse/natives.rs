@@ -210,7 +210,7 @@ impl<'a> Network<'a> {
         self.depend(inputs, call.result, dependence);
         self.decide(inputs, call.failures);
         if matches!(outcome, Outcome::Keeps) {
-            self.store(call.this, Key::AnyKey, inputs, call.context);
+            self.store(call.this, Key::AnyName, inputs, call.context);
         }
     }
 }

@@ -273,7 +273,7 @@ impl<'a> Network<'a> {
                         base,
                         match chosen {
                             Some(chosen) => {
-                                Use::Store { key: name.map_or(Key::AnyKey, Key::written), value, chosen, at }
+                                Use::Store { key: name.map_or(Key::AnyName, Key::written), value, chosen, at }
                             }
                             None => Use::Load { key: name.map_or(Key::Properties, Key::read), to: value, at },
                         },

@@ -73,7 +73,7 @@ pub enum Identity {
 pub enum Key {
     Named(Name),
     /// What was written under unknown keys, and under unknown numbers.
-    AnyKey,
+    AnyName,
     AnyIndex,
     /// What any key, and any number, may give.
     Properties,
@@ -116,7 +116,7 @@ impl Key {
         match self {
             Key::Named(name) if whole == Key::Elements => name.index().is_some(),
             Key::Named(name) => !Field::Named(name).wildcards().is_empty(),
-            _ => matches!(self, Key::AnyKey | Key::AnyIndex),
+            _ => matches!(self, Key::AnyName | Key::AnyIndex),
         }
     }
 }
@@ -465,7 +465,7 @@ impl Network<'_> {
             .filter(|_| self.objects.kind(object) != Some(Kind::Builtin))
             .collect::<Vec<_>>()
         {
-            let wildcard = self.cell(object, if *wildcard == Field::AnyKey { Key::AnyKey } else { Key::AnyIndex });
+            let wildcard = self.cell(object, if *wildcard == Field::AnyKey { Key::AnyName } else { Key::AnyIndex });
             if name.index().is_some() {
                 self.copy(wildcard, cell);
             } else {

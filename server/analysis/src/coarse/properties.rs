@@ -49,7 +49,7 @@ impl Network<'_> {
         // A source that comes from outside has its marks on the reference.
         let marks = self.variable();
         self.compute(source, marks);
-        self.store(target, Key::AnyKey, marks, chosen);
+        self.store(target, Key::AnyName, marks, chosen);
         self.store(target, Key::Keys, marks, Variable::NOTHING);
     }
 

@@ -39,6 +39,9 @@ impl Influence {
 /// The influence at each node of the graphs that it reaches, by their addresses.
 pub struct Spread(FxHashMap<usize, Vec<Influence>>);
 
+/// A run, its node for a cell, and whose writes it sees there.
+type Reader = (u32, u32, Writers);
+
 fn address(graph: &Graph) -> usize {
     std::ptr::from_ref(graph) as usize
 }
@@ -55,7 +58,7 @@ impl Spread {
 impl ProjectGraph {
     pub fn spread(&self, is_wanted: impl Fn(Site) -> bool) -> Spread {
         let reports: Vec<_> = self.reports().collect();
-        let mut readers: FxHashMap<(Place, Field), Vec<(u32, u32, Writers)>> = FxHashMap::default();
+        let mut readers: FxHashMap<(Place, Field), Vec<Reader>> = FxHashMap::default();
         let (mut states, mut pending) = (vec![Vec::new(); reports.len()], std::collections::VecDeque::new());
         let mut is_pending = vec![false; reports.len()];
         let raise = |states: &mut Vec<Vec<Influence>>,

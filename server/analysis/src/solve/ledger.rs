@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::priority::Tier;
 use super::{Run, Time};
-use crate::limits;
 use crate::program::Program;
+use crate::{Budget, limits};
 
 /// For each tier, the last round before its steps are used up.
 type Cutoffs = [Option<Time>; 3];
@@ -34,14 +34,15 @@ pub struct Ledger {
 
 impl Ledger {
     /// Empty accounts for the program's islands, which take over from those of `old`.
-    pub fn new(program: &Program, old: &Ledger) -> Ledger {
+    pub fn new(program: &Program, old: &Ledger, budget: Budget) -> Ledger {
+        let base = |steps: u64| steps.min(budget.load_steps.into());
         let mut ledger = Ledger::default();
         for files in program.islands() {
             let size: u64 = files.iter().map(|file| u64::from(file.rough_size)).sum();
             let fuel = [
-                limits::ISLAND_STEPS,
-                limits::NORMAL_STEPS + limits::NORMAL_STEPS_PER_INSTRUCTION * size,
-                limits::URGENT_STEPS + limits::URGENT_STEPS_PER_INSTRUCTION * size,
+                base(limits::ISLAND_STEPS),
+                base(limits::NORMAL_STEPS) + limits::NORMAL_STEPS_PER_INSTRUCTION * size,
+                base(limits::URGENT_STEPS) + limits::URGENT_STEPS_PER_INSTRUCTION * size,
             ];
             let mut before = files.iter().filter_map(|file| old.account(file.id())).map(|account| account.settled);
             let first = before.next().unwrap_or(Some(Cutoffs::default()));

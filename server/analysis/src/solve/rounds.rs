@@ -32,6 +32,9 @@ const PARALLEL_PLACES: usize = 256;
 const STEPS_PER_ROUND_WAITED: u32 = 5;
 const LONGEST_WAIT: u32 = 1 << 24;
 
+/// Is told the file of each task that is about to run.
+type OnRun<'a> = &'a (dyn Fn(FileId) + Sync);
+
 struct History {
     task: Task,
     place: Place,
@@ -115,37 +118,38 @@ impl Solver {
         }
     }
 
-    pub fn solve(&mut self, cancel: &AtomicBool) -> Result<Work, Cancelled> {
+    pub fn solve(&mut self, cancel: &AtomicBool, on_run: OnRun<'_>) -> Result<Work, Cancelled> {
         let inputs = self.program.settle();
         self.suspect_readers(inputs);
         if std::mem::take(&mut self.program.are_islands_stale) {
             self.reopen_ledger();
         }
         let mut work = Work::default();
-        self.work_off(cancel, &mut work)?;
+        self.work_off(cancel, on_run, &mut work)?;
         // A cutoff that has moved concerns tasks that nothing else has woken.
         if self.ledger.settle() && !std::mem::replace(&mut self.is_replaying_all, true) {
             self.agenda.entry(Time::FIRST).or_default().tasks.extend(self.indices.values());
-            self.work_off(cancel, &mut work)?;
+            self.work_off(cancel, on_run, &mut work)?;
             self.ledger.settle();
         }
         Ok(work)
     }
 
     fn reopen_ledger(&mut self) {
-        let mut ledger = Ledger::new(&self.program, &self.ledger);
+        let mut ledger = Ledger::new(&self.program, &self.ledger, self.options.budget);
         self.histories.iter().flat_map(|history| &history.runs).for_each(|(time, run)| ledger.enter(run, *time, true));
 
         self.ledger = ledger;
     }
 
-    fn work_off(&mut self, cancel: &AtomicBool, work: &mut Work) -> Result<(), Cancelled> {
+    fn work_off(&mut self, cancel: &AtomicBool, on_run: OnRun<'_>, work: &mut Work) -> Result<(), Cancelled> {
         while let Some((time, Round { places, mut tasks })) = self.agenda.pop_first() {
             self.ledger.balance();
             self.revise_places(time, places, &mut tasks);
             tasks.sort_unstable();
             tasks.dedup();
-            let examine = |index: &TaskIndex| (!cancel.load(Ordering::Relaxed)).then(|| self.examine(*index, time));
+            let examine =
+                |index: &TaskIndex| (!cancel.load(Ordering::Relaxed)).then(|| self.examine(*index, time, on_run));
             let examinations: Vec<Option<Examination>> = match tasks.len() < PARALLEL_TASKS {
                 true => tasks.iter().map(examine).collect(),
                 false => tasks.par_iter().with_max_len(16).map(examine).collect(),
@@ -291,7 +295,7 @@ impl Solver {
         }
     }
 
-    fn examine(&self, index: TaskIndex, time: Time) -> Examination {
+    fn examine(&self, index: TaskIndex, time: Time, on_run: OnRun<'_>) -> Examination {
         let history = &self.histories[index as usize];
         let (past, future) = history.runs.split_at(history.runs.partition_point(|(ran, _)| *ran < time));
         let world = self.world(time);
@@ -342,6 +346,7 @@ impl Solver {
         match future.iter().map(|(_, run)| run).chain(&history.spare).find(is_reusable) {
             Some(run) => examination(Some(run.clone()), false, run),
             None => {
+                history.task.file(&self.program).into_iter().for_each(on_run);
                 let world = World { priority, is_frugal, is_scouting: admitted.is_none(), ..world };
                 let mut run = Run { stage, priority, charged, is_frugal, ..(self.execute)(history.task, world) };
                 past.last().into_iter().for_each(|(_, previous)| run.share_with(previous));

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
-use dyeline_workspace::{FileReport, Observer, Options, Scope, Threads, Workspace};
+use dyeline_workspace::{Budget, FileReport, Observer, Options, Scope, Threads, Workspace};
 
 use super::arguments::Project;
 use super::format::text::Painter;
@@ -22,7 +22,11 @@ pub fn scope(named: &[PathBuf], project: &Project, paths: &Paths) -> Result<Scop
 
 /// A workspace for one update. It is never dropped: the process ends sooner than its memory could be freed.
 pub fn final_workspace(scope: Scope, keeps_values: bool, threads: Threads) -> &'static mut Workspace {
-    let options = Options { keeps_values, is_final: true, ..Options::default() };
+    // The oracle sets this, to send small programs past every limit.
+    let is_starved = std::env::var_os("DYELINE_LEAST_BUDGET").is_some();
+    let budget =
+        if is_starved { Budget { load_steps: 0, job_steps: 0, call_depth: 1, objects: 1 } } else { Budget::default() };
+    let options = Options { keeps_values, is_final: true, budget };
     Box::leak(Box::new(Workspace::new(scope, options, threads)))
 }
 

@@ -74,6 +74,16 @@ impl Observer for ProgressBar {
         }
         *drawn = Instant::now();
     }
+
+    fn analyses(&self, file: &std::path::Path) {
+        let Some(Ok(mut drawn)) = self.drawn.as_ref().map(Mutex::try_lock) else { return };
+        if drawn.elapsed() >= REDRAW_INTERVAL {
+            // A line that wraps could not be wiped.
+            let name: String = file.file_name().unwrap_or_default().to_string_lossy().chars().take(60).collect();
+            eprint(&format!("{CLEAR_LINE}Analysing {}", name.escape_debug()));
+            *drawn = Instant::now();
+        }
+    }
 }
 
 impl Drop for ProgressBar {

@@ -1,12 +1,16 @@
 //! Shows the client how far the first analysis of a folder has come.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use dyeline_workspace::Progress;
 use serde_json::{Value, json};
 
 use super::transport::Outbox;
 use crate::locking::lock;
+
+const NAMING_INTERVAL: Duration = Duration::from_millis(500);
 
 /// It ends when dropped.
 pub struct WorkDone(Arc<Shared>);
@@ -23,6 +27,8 @@ struct State {
     is_accepted: bool,
     is_over: bool,
     percentage: usize,
+    /// When a file was last named.
+    reported: Option<Instant>,
 }
 
 impl WorkDone {
@@ -52,6 +58,16 @@ impl WorkDone {
             if state.is_accepted {
                 self.0.send(json!({ "kind": "report", "message": message, "percentage": percentage }));
             }
+        }
+    }
+
+    /// Names the file that is being analysed: the first, and then one from time to time.
+    pub fn name(&self, file: &Path) {
+        let mut state = lock(&self.0.state);
+        if state.is_accepted && state.reported.is_none_or(|reported| reported.elapsed() >= NAMING_INTERVAL) {
+            state.reported = Some(Instant::now());
+            let message = format!("analysing {}", file.display());
+            self.0.send(json!({ "kind": "report", "message": message, "percentage": state.percentage }));
         }
     }
 }

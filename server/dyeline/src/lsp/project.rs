@@ -221,4 +221,8 @@ impl Observer for Follower {
     fn progresses(&self, progress: Progress) {
         self.progress.iter().for_each(|work| work.report(progress));
     }
+
+    fn analyses(&self, file: &std::path::Path) {
+        self.progress.iter().for_each(|work| work.name(file));
+    }
 }
