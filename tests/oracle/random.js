@@ -9,7 +9,7 @@ import { shrink } from "./shrink.js";
 /** Seeds take turns, this many at a time, with each of the settings. */
 const TURN = 25;
 const SETTINGS = [{}, { isStarved: true }, { hasBuiltInSources: true }, { isStarved: true, hasBuiltInSources: true }];
-/** Below this share of marks seen to matter, the analysis passes by marking too much. */
+/** Below this share of firm marks seen to matter, the analysis passes by marking too much. */
 const LEAST_SHARE = 0.3;
 
 const { values: options, positionals } = parseArgs({
@@ -35,7 +35,7 @@ if (options.transpiled) {
   });
 }
 
-const counts = { programs: 0, discarded: 0, values: 0, changes: 0, marks: 0, misses: 0 };
+const counts = { programs: 0, discarded: 0, values: 0, changes: 0, misses: 0, firm: 0, confirmed: 0 };
 const failedSeeds = [];
 
 /** Seeds without a dialect have nothing to transpile, so a transpiled run leaves them to the plain one. */
@@ -68,7 +68,9 @@ function count({ influence, answer, misses }) {
   for (const place of influence.reached) {
     counts.values++;
     counts.changes += influence.changes.get(place)?.size ?? 0;
-    counts.marks += new Set(answer.values.get(place).marks.map((mark) => mark.label)).size;
+    const firm = new Set(answer.values.get(place).marks.filter((mark) => !mark.approximate).map((mark) => mark.label));
+    counts.firm += firm.size;
+    counts.confirmed += [...firm].filter((label) => influence.changes.get(place)?.has(label)).length;
   }
 }
 
@@ -96,10 +98,9 @@ while (counts.programs < wanted) {
   }
 }
 
-const confirmed = counts.changes - counts.misses;
-const share = confirmed / counts.marks;
+const share = counts.confirmed / counts.firm;
 console.log(`${counts.programs} programs, besides ${counts.discarded} that did not run to their end`);
 console.log(`${counts.values} values, ${counts.changes} dependencies seen in Node, ${counts.misses} missed`);
-console.log(`${confirmed} of ${counts.marks} reported marks were seen to matter (${(100 * share).toFixed(1)}%)`);
+console.log(`${counts.confirmed} of ${counts.firm} firm marks were seen to matter (${(100 * share).toFixed(1)}%)`);
 if (failedSeeds.length) console.log(`${failedSeeds.length} programs failed, with the seeds ${failedSeeds.join(" ")}`);
 process.exitCode = failedSeeds.length || !(share >= LEAST_SHARE) ? 1 : 0;

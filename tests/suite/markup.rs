@@ -130,8 +130,7 @@ fn files_that_are_not_read_are_counted_and_named() {
 
 #[test]
 fn hover_names_only_parameters_that_are_written() {
-    let source =
-        "<script setup>\nconst props = defineProps(['a']);\nconst copy = props.a;\nconst next = (b) => b + 1;\n</script>\n";
+    let source = "<script setup>\nconst props = defineProps(['a']);\nconst copy = props.a;\nconst next = (b) => b + 1;\n</script>\n";
     let project = Project::new(&[("a.vue", source)]);
     assert!(!run(project.root(), &["deps", "a.vue:3:7"]).out.contains("parameter"));
     assert_contains(&run(project.root(), &["deps", "a.vue:4:23"]).out, "the parameter `b`");

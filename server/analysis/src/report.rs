@@ -27,6 +27,8 @@ pub struct Report {
     pub matched: Box<[Node]>,
     /// The functions whose bodies it ran.
     pub entered: Box<[FunctionId]>,
+    /// The tasks that it asked for and that run models or searches, each with the function that asked. Their gaps are that function's.
+    pub errands: Box<[(Place, FunctionId)]>,
 }
 
 /// The values that one run saw in one function.

@@ -202,6 +202,7 @@
       const trap = handler[key];
       proxy[used] = trap.call(handler, target, used, proxy[used] ?? proxy ?? { value: proxy[used] }, proxy) ?? target[used];
       target[used] = proxy[used];
+      Object.setPrototypeOf(target, Object.getPrototypeOf(proxy));
       return used;
     } };
     return proxy;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::calls::{CallId, Calls};
 use super::dependences::{Dependence, Dependences};
 use super::modules::Modules;
-use super::objects::{Key, Kind, Objects, Token};
+use super::objects::{Identity, Key, Kind, Objects, Token};
 use crate::domain::Effect;
 use crate::program::Program;
 
@@ -159,6 +159,13 @@ impl<'a> Network<'a> {
 
     pub fn is_constant(&self, variable: Variable) -> bool {
         self.states[variable.0 as usize].is_constant
+    }
+
+    /// Whether it has no objects, and never will.
+    pub fn is_primitive(&self, variable: Variable) -> bool {
+        let is_primitive =
+            |token: &Token| matches!(self.objects.identity(*token), Identity::Text(_) | Identity::Number);
+        self.is_constant(variable) && self.tokens(variable).iter().all(is_primitive)
     }
 
     #[inline]

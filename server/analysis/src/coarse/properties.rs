@@ -36,7 +36,7 @@ impl Network<'_> {
     pub fn store_computed(&mut self, base: Variable, key: Variable, value: Variable, chosen: Variable, at: At) {
         self.store(base, Key::AnyIndex, value, chosen);
         self.watch(key, Use::Key { base, value, chosen: Some(chosen), at, has_met_unknown: false });
-        if !self.is_constant(key) {
+        if !self.is_primitive(key) {
             let text = self.variable();
             self.convert(key, text);
             self.store(base, Key::Keys, text, Variable::NOTHING);
@@ -195,7 +195,7 @@ impl Network<'_> {
     /// `to` gets the marks of all that is reachable from `value`.
     pub fn search(&mut self, value: Variable, to: Variable) {
         self.compute(value, to);
-        if !self.is_constant(value) {
+        if !self.is_primitive(value) {
             self.watch(value, Use::Search(to));
         }
     }
@@ -204,7 +204,10 @@ impl Network<'_> {
         let holder = match self.objects.identity(object) {
             Identity::Unseen { root, .. } if self.objects.is_instance(root) => root,
             Identity::Made => object,
-            Identity::Function(_) if self.objects.is_summary(object) => object,
+            // A proxy is a function of a model.
+            Identity::Function(function) if self.calls.function(function).code.is_none_or(|code| code.is_model()) => {
+                object
+            }
             _ => return,
         };
         let contents = self.cell(holder, Key::Contents);

@@ -133,7 +133,7 @@ impl<'a> Network<'a> {
 
     fn check_sinks(&mut self, node: Node, value: Variable, at: At, depth: usize) {
         let policy = self.policy;
-        if !policy.leads_to_sink(node) || self.is_constant(value) || depth > limits::PATH_DEPTH {
+        if !policy.leads_to_sink(node) || self.is_primitive(value) || depth > limits::PATH_DEPTH {
             return;
         }
         for sink in &policy.rules(node, at.config).sinks {
@@ -204,7 +204,7 @@ impl<'a> Network<'a> {
             self.copy(call.this, call.result);
         }
         for (index, argument) in
-            call.all_arguments().enumerate().filter(|(_, argument)| !self.is_constant(*argument)).collect::<Vec<_>>()
+            call.all_arguments().enumerate().filter(|(_, argument)| !self.is_primitive(*argument)).collect::<Vec<_>>()
         {
             let node = self.policy.step(node, Step::Argument(index));
             if is_first || node != Node::UNKNOWN {

@@ -3,20 +3,45 @@
 use dyeline_policy::Kinds;
 use dyeline_syntax::ir::{FunctionId, Site};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Results;
 use super::backward::{Everything, Found, Origins};
 use super::findings::{AtSink, Hit};
 use super::threats::{self, Threats};
 use crate::coarse::{self, Approximation, Handover, Sink};
-use crate::domain::Origin;
+use crate::domain::{Origin, Place};
 use crate::{Flow, Notice, NoticeCode, limits};
 
 impl Results {
-    pub(super) fn approximate(&mut self, keeps_values: bool, cache: &mut coarse::Cache) {
-        let gaps: FxHashSet<FunctionId> =
+    /// The functions in which the interpreter has given up, or in an errand of which.
+    fn gaps(&self) -> FxHashSet<FunctionId> {
+        let mut gaps: FxHashSet<FunctionId> =
             self.notices.keys().copied().filter(|function| self.is_reduced(*function)).collect();
+        let (mut askers, mut failed) = (FxHashMap::<Place, Vec<(Place, FunctionId)>>::default(), Vec::new());
+        for (task, report) in self.graph.tasks() {
+            report
+                .errands
+                .iter()
+                .for_each(|(errand, function)| askers.entry(*errand).or_default().push((task, *function)));
+            if self.stale.contains(&task)
+                || report.notices.iter().any(|notice| self.locate(notice.site.function).is_none())
+            {
+                failed.push(task);
+            }
+        }
+        while let Some(errand) = failed.pop() {
+            for (task, function) in askers.remove(&errand).unwrap_or_default() {
+                gaps.insert(function);
+                failed.push(task);
+            }
+        }
+        gaps.retain(|function| self.locate(*function).is_some());
+        gaps
+    }
+
+    pub(super) fn approximate(&mut self, keeps_values: bool, cache: &mut coarse::Cache) {
+        let gaps = self.gaps();
         let old = std::mem::take(&mut self.approximations);
         old.iter().flat_map(|island| &island.traces).for_each(|trace| self.labels.count(*trace, false));
         if gaps.is_empty() {

@@ -71,6 +71,10 @@ impl ProjectGraph {
         self.reports.values().map(|report| &**report)
     }
 
+    pub fn tasks(&self) -> impl Iterator<Item = (Place, &Report)> {
+        self.reports.iter().map(|(task, report)| (*task, &**report))
+    }
+
     /// Some of them, in an order that does not depend on history.
     pub fn reports_in_order(&self, is_wanted: impl Fn(&Report) -> bool) -> Vec<&Report> {
         let mut reports: Vec<_> = self.reports.iter().filter(|(_, report)| is_wanted(report)).collect();

@@ -46,7 +46,7 @@ pub struct Field<'a> {
     value: Option<&'a Expr>,
     annotation: Option<&'a ast::TsTypeAnn>,
     is_definite: bool,
-    /// For a decorated `accessor`: the private key that holds its value.
+    /// For an `accessor`: the private key that holds its value.
     pub storage: Option<Name>,
 }
 
@@ -108,6 +108,9 @@ impl<'a> Lowerer<'a> {
         let [home, static_home] = [(); 2].map(|()| self.synthetic(name!(hidden "home")));
         let mut members: Vec<_> = class.body.iter().filter_map(|member| self.member(member)).collect();
         let decorations = self.plan_decorations(class, &mut members);
+        // Standard decorators of the class are evaluated before anything in it.
+        let is_standard = matches!(decorations, Decorations::Standard { .. });
+        let decorators = if is_standard { self.decorator_functions(&class.decorators) } else { Vec::new() };
         let written = constructor_of(class);
         let parameter_properties = (written.iter().flat_map(|it| &it.params))
             .filter(|parameter| parameter.is_ts_param_prop())
@@ -144,7 +147,14 @@ impl<'a> Lowerer<'a> {
                 this.initialize_statics(&instance.members, class, static_home);
             }
         };
-        self.decorate_class(class, &instance.members, decorations, (constructor, prototype), own_name, statics)
+        self.decorate_class(
+            class,
+            &instance.members,
+            (decorations, decorators),
+            (constructor, prototype),
+            own_name,
+            statics,
+        )
     }
 
     fn inherit(&mut self, constructor: Temp, prototype: Temp, parent: Temp, expression: &Expr) {
@@ -227,7 +237,7 @@ impl<'a> Lowerer<'a> {
                     ast::Key::Public(name) => self.public_member_key(name),
                     ast::Key::Private(name) => self.private_member_key(name),
                 };
-                let storage = (!it.decorators.is_empty()).then(|| match key {
+                let storage = Some(match key {
                     MemberKey::Named(name) => Name::hidden(&format!("#{name}'accessor")),
                     MemberKey::Computed(..) => Name::hidden(&format!("#{}'accessor", self.site(key_span))),
                 });

@@ -145,8 +145,9 @@ impl<'a> Lowerer<'a> {
         }
         let text = self.text;
         let mentions_context = || text.contains("DecoratorContext") || text.contains("addInitializer");
-        let is_standard = members.iter().any(|it| matches!(it.kind, MemberKind::Field(Field { storage: Some(_), .. })))
-            || !self.is_typescript()
+        let is_standard = members.iter().any(|it| {
+            !it.decorators.is_empty() && matches!(it.kind, MemberKind::Field(Field { storage: Some(_), .. }))
+        }) || !self.is_typescript()
             || *self.has_standard_decorators.get_or_insert_with(mentions_context);
         Some(if is_standard { Protocol::Standard } else { Protocol::Legacy })
     }
@@ -191,8 +192,21 @@ impl<'a> Lowerer<'a> {
 
     /// Evaluates decorators from the top down, then gives each to `apply` from the bottom up, with whether
     /// its result counts.
-    fn for_each_decorator(&mut self, decorators: &'a [Decorator], mut apply: impl FnMut(&mut Self, Temp, bool)) {
-        let functions: Vec<_> = decorators.iter().map(|decorator| self.expression(&decorator.expr)).collect();
+    fn for_each_decorator(&mut self, decorators: &'a [Decorator], apply: impl FnMut(&mut Self, Temp, bool)) {
+        let functions = self.decorator_functions(decorators);
+        self.apply_decorators(decorators, functions, apply);
+    }
+
+    pub(super) fn decorator_functions(&mut self, decorators: &'a [Decorator]) -> Vec<Temp> {
+        decorators.iter().map(|decorator| self.expression(&decorator.expr)).collect()
+    }
+
+    fn apply_decorators(
+        &mut self,
+        decorators: &'a [Decorator],
+        functions: Vec<Temp>,
+        mut apply: impl FnMut(&mut Self, Temp, bool),
+    ) {
         for (decorator, function) in decorators.iter().zip(functions).rev() {
             let is_trusted = !self.is_from_package(decorator);
             self.within(span_of(decorator), |this| apply(this, function, is_trusted));
@@ -255,13 +269,13 @@ impl<'a> Lowerer<'a> {
     /// Applies the standard decorators of a method or a class, each of which may replace it.
     fn replace(
         &mut self,
-        decorators: &'a [Decorator],
+        (decorators, functions): (&'a [Decorator], Vec<Temp>),
         mut value: Temp,
         kind: &str,
         key: Key,
         added: (bool, BindingId),
     ) -> Temp {
-        self.for_each_decorator(decorators, |this, function, is_trusted| {
+        self.apply_decorators(decorators, functions, |this, function, is_trusted| {
             let (old, context) = (value, this.context(kind, key, added.0, is_trusted.then_some(added.1)));
             let result = this.call(function, None, &[old, context]);
             if is_trusted {
@@ -286,7 +300,14 @@ impl<'a> Lowerer<'a> {
             MethodKind::Getter => "getter",
             MethodKind::Setter => "setter",
         };
-        self.replace(member.decorators, value, kind, key, (member.is_static, added[usize::from(member.is_static)]))
+        let functions = self.decorator_functions(member.decorators);
+        self.replace(
+            (member.decorators, functions),
+            value,
+            kind,
+            key,
+            (member.is_static, added[usize::from(member.is_static)]),
+        )
     }
 
     pub(super) fn decorate_field(
@@ -348,7 +369,7 @@ impl<'a> Lowerer<'a> {
         &mut self,
         class: &'a ast::Class,
         members: &[Member<'a>],
-        decorations: Decorations,
+        (decorations, decorators): (Decorations, Vec<Temp>),
         (constructor, prototype): (Temp, Temp),
         own_name: Option<BindingId>,
         statics: impl FnOnce(&mut Self, Temp),
@@ -360,7 +381,7 @@ impl<'a> Lowerer<'a> {
         };
         if let Decorations::Standard { added } = decorations {
             let name = Key::Named(own_name.map_or(name!(""), |id| self.scopes[id].name));
-            let value = self.replace(&class.decorators, constructor, "class", name, (false, added[2]));
+            let value = self.replace((&class.decorators, decorators), constructor, "class", name, (false, added[2]));
             rename(self, value);
             self.run_added_initializers(decorations, true, value);
             statics(self, value);

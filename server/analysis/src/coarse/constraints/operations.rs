@@ -1,5 +1,8 @@
 //! The constraints for variables, properties, literals and operators.
 
+use dyeline_syntax::ir::{self, Binary, Constant, Definition, FunctionId, Item, Local, Part, Scope, Unary};
+use dyeline_syntax::{Name, name};
+
 use super::{Body, NOTHING, Operand, Surroundings};
 use crate::coarse::modules::ScopeId;
 use crate::coarse::network::{At, Use, Variable};
@@ -7,8 +10,6 @@ use crate::coarse::objects::{Identity, Key, Kind, Token};
 use crate::coarse::properties::FULFILLED;
 use crate::domain::number_text;
 use crate::program::snippets;
-use dyeline_syntax::ir::{self, Binary, Constant, Definition, FunctionId, Item, Local, Part, Scope, Unary};
-use dyeline_syntax::{Name, name};
 
 impl Body<'_, '_> {
     pub(super) fn constant(&mut self, constant: Constant) -> Operand {

@@ -58,6 +58,8 @@ impl<'a> Machine<'a> {
         } else if iteration == Iteration::Keys {
             let object = self.temp(source);
             let listing = self.list_inherited(&object);
+            let (is_direct, object) =
+                (object.objects.iter().all(|each| each.class != Class::Proxy), self.behind_proxies(&object));
             // A key that has been deleted by its turn is skipped.
             let mut visit = |machine: &mut Self, key: Value, cursor: Cursor| {
                 let is_ordinary = |each: &Object| !each.is_opaque() && each.class != Class::Proxy;
@@ -71,7 +73,7 @@ impl<'a> Machine<'a> {
                     Value::NOTHING
                 };
                 machine.depending_on(&is_there.marks.only(Flow::Control), |machine| {
-                    if is_there.may_be_falsy() { machine.maybe(visit) } else { visit(machine) }
+                    if is_there.may_be_falsy() || !is_direct { machine.maybe(visit) } else { visit(machine) }
                 });
             };
             self.each_key(&listing, scratch, &mut visit);

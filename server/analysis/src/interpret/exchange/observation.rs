@@ -6,7 +6,7 @@ use dyeline_syntax::ir::{FunctionId, Site, SiteIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::domain::{Class, Flags, Lattice, Marks, Origin, Value};
+use crate::domain::{Class, Flags, Lattice, Marks, Origin, Place, Value};
 use crate::interpret::Machine;
 use crate::program::Code;
 use crate::report::{FunctionLog, Probe, Report, SinkHit};
@@ -18,6 +18,7 @@ pub struct Observations {
     logs_by_function: FxHashMap<FunctionId, usize>,
     hits: FxHashMap<(Site, Kinds), SinkHit>,
     sinks: FxHashSet<Site>,
+    pub(super) errands: FxHashSet<(Place, FunctionId)>,
     traces: FxHashSet<(Site, Option<Name>)>,
     sources: FxHashSet<(Site, Name)>,
     untraces: FxHashMap<(Site, Option<Name>), Marks>,
@@ -54,6 +55,7 @@ impl Observations {
         Report {
             logs: self.logs.into(),
             hits: self.hits.into_values().collect(),
+            errands: self.errands.into_iter().collect(),
             sinks: self.sinks.into_iter().collect(),
             traces: self.traces.into_iter().collect(),
             sources: self.sources.into_iter().collect(),
@@ -129,6 +131,7 @@ impl Machine<'_> {
 
     /// Gives up on every function that the run has entered.
     pub(in crate::interpret) fn give_up_on_all(&mut self) {
+        self.give_up();
         for function in self.entered().collect::<Vec<_>>() {
             self.give_up_on(function);
         }

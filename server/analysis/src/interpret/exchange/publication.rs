@@ -77,6 +77,9 @@ impl Machine<'_> {
 
     /// Makes a task exist, and contributes `cells` to its arguments.
     pub(in crate::interpret) fn request(&mut self, task: Task, cells: Vec<(Field, Value)>) {
+        if task.file(self.world.program).is_none() {
+            self.seen.errands.insert((task.place(), self.at.site.function));
+        }
         let (times, fields) = self.outbox.requests.entry(task).or_default();
         *times += 1;
         for (field, _) in &cells {

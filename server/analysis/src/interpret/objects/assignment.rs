@@ -318,7 +318,15 @@ impl Machine<'_> {
                 .for_each(|object| self.write(*object, Internal::Held, inherited.clone(), Update::Weak));
         }
         for object in base.objects.iter().filter(|object| !object.is_opaque()) {
-            self.write(*object, Internal::Prototype, prototype.clone(), Update::strong_if(base.objects.len() == 1));
+            // An object that cannot be extended refuses.
+            let guards = self.slot(*object, Internal::Guarded);
+            let may_refuse = guards.may_be_truthy();
+            let deciding = if may_refuse { guards.marks.as_control() } else { Marks::NONE };
+            if may_refuse {
+                self.may_fail(&deciding);
+            }
+            let update = Update::strong_if(base.objects.len() == 1 && !may_refuse);
+            self.write(*object, Internal::Prototype, prototype.clone().marked(&deciding), update);
         }
     }
 }
