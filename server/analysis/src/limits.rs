@@ -37,6 +37,8 @@ limits! {
     URGENT_STEPS: u64 = 500_000, Firmness, "As above, and nothing but top levels runs again.";
     /// Further steps for each instruction in the island.
     URGENT_STEPS_PER_INSTRUCTION: u64 = 11, Firmness, "As above.";
+    /// The share of those further steps, in percent, that is kept for uncalled functions.
+    RESERVED_PERCENT: u64 = 35, Nothing, "Loading and jobs stop earlier.";
     /// Calls that lead from a source's data to a function that counts as near it.
     URGENT_CALLS: u8 = 2, Nothing, "It counts as far.";
     /// Instructions in all the contexts of a function's summaries.
@@ -49,7 +51,7 @@ limits! {
     FUEL: u32 = 2_500, Firmness, "Its next run is the last. From half-way, small changes no longer wake it.";
     /// The same once it has given up somewhere, besides its allowance and 8 for each of its instructions.
     FUEL_AFTER_GIVING_UP: u32 = 200, Firmness, "As above.";
-    /// Allowance of a top level: the steps within which it enters calls.
+    /// Allowance of a top level: the steps within which it enters calls. It is less among thousands of tiny files.
     LOAD_ALLOWANCE: u32 = 2_000, Precision, "Calls use summaries, and loops are not unrolled.";
     /// Further allowance for each instruction that it enters in its own file.
     LOAD_ALLOWANCE_PER_INSTRUCTION: u32 = 24, Precision, "As above.";
@@ -70,7 +72,7 @@ limits! {
     /// Instructions in a tiny function, rounded down to a power of 4.
     TINY_FUNCTION: u32 = 4, Precision, "It is entered only within the allowance.";
     /// Steps of one run, besides 4 times its allowance and 10 for each of its own instructions.
-    RUN_STEPS: u32 = 1_200, Firmness, "From half-way loops go round once. Then the run stops.";
+    RUN_STEPS: u32 = 1_200, Firmness, "The run stops. Well before that, loops go round only once.";
     /// Functions under way at once, with those of models.
     STACK_DEPTH: usize = 100, Precision, "Calls use summaries.";
     /// Calls of one function under way at once, in a job.

@@ -5,6 +5,7 @@ use dyeline_syntax::{Module, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{File, Program};
+use crate::limits;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Globals {
@@ -71,12 +72,16 @@ impl Program {
         let mut shares = FxHashMap::default();
         for files in self.islands() {
             let imported = files.iter().filter(|file| is_imported(file)).count();
+            let size: u32 = files.iter().map(|file| file.rough_size).sum();
+            let least = ((limits::IMPORTED_STEPS + 2 * size) / files.len() as u32)
+                .next_power_of_two()
+                .min(limits::LOAD_ALLOWANCE);
             for file in &files {
                 let (steps, count) = match is_imported(file) {
-                    true => (crate::limits::IMPORTED_STEPS, imported.max(8)),
-                    false => (crate::limits::ENTRY_STEPS, files.len() - imported),
+                    true => (limits::IMPORTED_STEPS, imported.max(8)),
+                    false => (limits::ENTRY_STEPS, files.len() - imported),
                 };
-                shares.insert(file.id(), steps / count.next_power_of_two() as u32);
+                shares.insert(file.id(), least + steps / count.next_power_of_two() as u32);
             }
         }
         shares

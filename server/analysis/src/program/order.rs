@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dyeline_syntax::digest;
 use dyeline_syntax::ir::FileId;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::File;
 
@@ -23,6 +23,8 @@ pub struct Order {
     /// The entry point that first loads each file, and its rank over all entry points.
     ranks: FxHashMap<FileId, (FileId, usize)>,
     pub digest: u64,
+    /// The answers of `waits_for` so far.
+    waiting: dashmap::DashMap<(FileId, FileId), bool, FxBuildHasher>,
 }
 
 impl Order {
@@ -78,7 +80,8 @@ impl Order {
         let is_reentered = |file| self.position(file).is_some_and(|position| position.is_reentered);
         late_rank.1 > early_rank.1
             && ![late_rank.0, late, early].into_iter().all(is_reentered)
-            && (late_rank.0 == early_rank.0 || self.waits_for(late, early))
+            && (late_rank.0 == early_rank.0
+                || *self.waiting.entry((late, early)).or_insert_with(|| self.waits_for(late, early)))
     }
 
     fn waits_for(&self, late: FileId, early: FileId) -> bool {

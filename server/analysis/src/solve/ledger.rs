@@ -13,16 +13,37 @@ use super::{Run, Time};
 use crate::program::Program;
 use crate::{Budget, limits};
 
-/// For each tier, the last round before its steps are used up.
-type Cutoffs = [Option<Time>; 3];
+/// For each tier, the last round before its steps are used up: up to the jobs, and for uncalled functions.
+type Cutoffs = [[Option<Time>; 2]; 3];
+
+fn is_late(time: Time) -> bool {
+    time.phase() > Time::JOBS.phase()
+}
 
 #[derive(Default)]
 struct Account {
     fuel: [u64; 3],
+    /// The part of it that is kept for uncalled functions, which frameworks' entry points often are.
+    reserve: [u64; 3],
     rounds: BTreeMap<Time, [u64; 3]>,
     cutoffs: Cutoffs,
     /// The cutoffs under which all its tasks were last examined, if that was the same for all.
     settled: Option<Cutoffs>,
+}
+
+impl Account {
+    fn cutoffs_of(&self, tier: usize) -> [Option<Time>; 2] {
+        let (fuel, reserve, mut spent) = (self.fuel[tier], self.reserve[tier], 0);
+        let mut cutoffs = [None; 2];
+        for (time, steps) in &self.rounds {
+            // What one round takes beyond the early steps does not come out of the reserve.
+            spent = if is_late(*time) { spent + steps[tier] } else { (spent + steps[tier]).min(fuel - reserve + 1) };
+            for (cutoff, most) in cutoffs.iter_mut().zip([fuel - reserve, fuel]) {
+                *cutoff = cutoff.or((spent > most).then_some(*time));
+            }
+        }
+        cutoffs
+    }
 }
 
 #[derive(Default)]
@@ -39,16 +60,18 @@ impl Ledger {
         let mut ledger = Ledger::default();
         for files in program.islands() {
             let size: u64 = files.iter().map(|file| u64::from(file.rough_size)).sum();
-            let fuel = [
-                base(limits::ISLAND_STEPS),
-                base(limits::NORMAL_STEPS) + limits::NORMAL_STEPS_PER_INSTRUCTION * size,
-                base(limits::URGENT_STEPS) + limits::URGENT_STEPS_PER_INSTRUCTION * size,
-            ];
+            let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION]
+                .map(|steps| steps * size);
+            let bases = [limits::ISLAND_STEPS, limits::NORMAL_STEPS, limits::URGENT_STEPS].map(base);
+            let (fuel, reserve) = (
+                std::array::from_fn(|tier| bases[tier] + growth[tier]),
+                growth.map(|steps| steps * limits::RESERVED_PERCENT / 100),
+            );
             let mut before = files.iter().filter_map(|file| old.account(file.id())).map(|account| account.settled);
             let first = before.next().unwrap_or(Some(Cutoffs::default()));
             let settled = first.filter(|_| before.all(|other| other == first));
             ledger.islands.extend(files.iter().map(|file| (file.id(), ledger.accounts.len())));
-            ledger.accounts.push(Account { fuel, settled, ..Account::default() });
+            ledger.accounts.push(Account { fuel, reserve, settled, ..Account::default() });
         }
         ledger
     }
@@ -73,20 +96,15 @@ impl Ledger {
         self.changed.sort_unstable();
         self.changed.dedup();
         for island in self.changed.drain(..) {
-            let (account, mut spent) = (&mut self.accounts[island], [0; 3]);
-            account.cutoffs = Cutoffs::default();
-            for (time, steps) in &account.rounds {
-                for tier in 0..steps.len() {
-                    spent[tier] += steps[tier];
-                    account.cutoffs[tier] =
-                        account.cutoffs[tier].or((spent[tier] > account.fuel[tier]).then_some(*time));
-                }
-            }
+            let account = &mut self.accounts[island];
+            account.cutoffs = std::array::from_fn(|tier| account.cutoffs_of(tier));
         }
     }
 
     pub fn is_exhausted(&self, file: FileId, tier: Tier, time: Time) -> bool {
-        self.account(file).and_then(|account| account.cutoffs[tier as usize]).is_some_and(|cutoff| cutoff < time)
+        self.account(file)
+            .and_then(|account| account.cutoffs[tier as usize][usize::from(is_late(time))])
+            .is_some_and(|cutoff| cutoff < time)
     }
 
     pub fn has_cutoff(&self, file: FileId) -> bool {

@@ -323,7 +323,12 @@ impl Solver {
         };
         let admitted = self.admit(history.task, priority, previous, &world);
         if let Some(previous) = previous.filter(|_| admitted.is_none()) {
-            return examination(None, false, previous);
+            // It may get what the uncalled functions leave.
+            let waiting = examination(None, false, previous);
+            return Examination {
+                next: waiting.next.into_iter().chain((time < Time::LAST).then_some(Time::LAST)).min(),
+                ..waiting
+            };
         }
         let stage = if admitted.is_some() { stage_after(past) } else { Stage::Scouted };
         let charged = admitted.filter(|_| !matches!(history.task, Task::Load(_)));

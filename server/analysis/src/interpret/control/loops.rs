@@ -38,7 +38,7 @@ impl<'a> Machine<'a> {
 
     pub(in crate::interpret) fn may_unroll(&self, rounds: usize) -> bool {
         let most = if self.own_file().is_some() { limits::LOAD_ROUNDS } else { limits::JOB_ROUNDS };
-        rounds <= most && (rounds <= 2 || !self.steps.is_over_allowance())
+        rounds <= most && (rounds <= 2 && !self.steps.is_running_out() || !self.steps.is_over_allowance())
     }
 
     /// Runs `body` as round number `round`, so that what it allocates is its own.

@@ -205,7 +205,8 @@ impl Machine<'_> {
 
         let is_urgent = self.seen.is_urgent;
         let share = self.own_file().map_or(0, |file| self.world.program.share(file));
-        let has_overrun = self.steps.has_run_out() && share > crate::limits::LOAD_ALLOWANCE && !self.world.is_frugal;
+        let has_overrun =
+            self.steps.has_run_out() && share > 2 * crate::limits::LOAD_ALLOWANCE && !self.world.is_frugal;
         let priority = |place| match outbox.speculative.get(&place) {
             Some(true) if !is_urgent || self.own_file().is_some() => Priority::LOW,
             _ if is_urgent => Priority::TOP,

@@ -29,10 +29,10 @@ impl Steps {
         self.extenders.insert(function)
     }
 
-    /// Grants a task whose own code has `size` instructions its allowance. A top level also has a `share` of its island's.
+    /// Grants a task whose own code has `size` instructions its allowance. A top level has a `share` of its island's instead.
     pub fn grant(&mut self, task: Task, size: u32, share: u32, most: Budget) {
         self.granted = match task {
-            Task::Load(_) => most.load_steps.min(limits::LOAD_ALLOWANCE + share),
+            Task::Load(_) => most.load_steps.min(share),
             task if task.is_summary() => most.job_steps.min(limits::SUMMARY_ALLOWANCE + 2 * size),
             _ => most.job_steps.min(limits::JOB_ALLOWANCE + 4 * size),
         };
@@ -110,7 +110,7 @@ impl Steps {
 
     /// Whether it should only finish what is under way.
     pub fn is_running_out(&self) -> bool {
-        self.total() > self.granted + self.slack() / 2
+        self.total() > self.granted + self.slack() / 3
     }
 
     pub fn has_run_out(&self) -> bool {

@@ -15,11 +15,12 @@ impl Machine<'_> {
     }
 
     pub(in crate::interpret) fn allow_for(&mut self, size: u32) {
-        let most = self.world.options.budget;
+        let (most, share) =
+            (self.world.options.budget, self.own_file().map_or(0, |file| self.world.program.share(file)));
         self.steps.grant(
             self.task,
             size,
-            self.own_file().filter(|_| !self.world.is_frugal).map_or(0, |file| self.world.program.share(file)),
+            if self.world.is_frugal { share.min(limits::LOAD_ALLOWANCE) } else { share },
             if self.world.is_scouting { Budget { load_steps: 0, job_steps: 0, ..most } } else { most },
         );
     }
