@@ -46,7 +46,7 @@ struct Options {
 enum Part {
     /// `check` on each package, against the parser and Semgrep
     Cold,
-    /// Whether planted flows are found
+    /// Whether every function is entered
     Planted,
     /// Whether sinks planted at the end of real flows are reached
     Flows,
@@ -86,7 +86,7 @@ fn main() {
     }
 }
 
-/// Returns whether every planted flow was found.
+/// Returns whether every function was entered.
 fn run(options: &Options) -> bool {
     if let [program, arguments @ ..] = options.metered.as_slice() {
         measure::meter(program, arguments);

@@ -1,4 +1,4 @@
-//! Plants a flow from a source to a sink in the packages' functions, and counts those that are found.
+//! Counts the packages' functions that the analysis enters, by planting a source and a sink side by side in each.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use crate::measure::{figure, heading, row};
 use crate::packages::{Code, spread};
 use crate::{Options, cold};
 
-/// How many flows a large package gets. The small libraries get one in every function.
+/// How many functions of a large package are tried. In the small libraries all are.
 const SAMPLE: usize = 500;
 
 const CONFIG: &str = r#"{
@@ -17,9 +17,9 @@ const CONFIG: &str = r#"{
   "sinks": [{ "at": "plantedSink(0)", "kind": "planted" }]
 }"#;
 
-/// Returns whether all were found.
+/// Returns whether all were entered.
 pub fn table(options: &Options) -> bool {
-    heading(&["Package", "Functions", "Flows planted", "Found", "CPU time", "Peak memory"]);
+    heading(&["Package", "Functions", "Functions tried", "Entered", "CPU time", "Peak memory"]);
     let mut is_complete = true;
     for package in options.packages() {
         let project = package.project();

@@ -38,3 +38,13 @@ fn the_examples_of_findings_warn_as_they_say() {
         assert_eq!(THREADS.run(|| example.check().faults), [""; 0], "in {}", example.files[0].1);
     }
 }
+
+#[test]
+fn the_examples_of_the_guide_do_what_they_say() {
+    let sections = cases::parse("guide", include_str!("../../docs/guide.md"));
+    let examples: Vec<_> = sections.iter().filter(|section| !section.files.is_empty()).collect();
+    assert_eq!(examples.len(), 4);
+    for example in examples {
+        assert_eq!(THREADS.run(|| example.check().faults), [""; 0], "in {}", example.title);
+    }
+}

@@ -73,6 +73,8 @@ limits! {
     TINY_FUNCTION: u32 = 4, Precision, "It is entered only within the allowance.";
     /// Steps of one run, besides 4 times its allowance and 10 for each of its own instructions.
     RUN_STEPS: u32 = 1_200, Firmness, "The run stops. Well before that, loops go round only once.";
+    /// Steps that an island divides among its functions, for each to add to a run, and 4 times to its fuel.
+    SPARE_STEPS: u32 = 200_000, Nothing, "Those two limits apply as they are.";
     /// Functions under way at once, with those of models.
     STACK_DEPTH: usize = 100, Precision, "Calls use summaries.";
     /// Calls of one function under way at once, in a job.

@@ -122,7 +122,7 @@ impl<'a> Machine<'a> {
         if !position.waits_for.iter().rev().all(|import| self.is_loaded(*import)) {
             return;
         }
-        self.depend_on(Input::Share(id));
+
         self.allow_for(0);
         let this = self.begin_module(file);
         if position.is_reentered && file.unit.module.interface.kind == ModuleKind::Es {

@@ -64,10 +64,19 @@ enum Vertex {
     Global(Name),
 }
 
+/// What a file gets of the steps that its island divides up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Share {
+    /// The allowance of its top level.
+    pub top_level: u32,
+    /// What each of its tasks may take beyond its limits.
+    pub spare: u32,
+}
+
 impl Program {
     /// Divides each island's steps for top levels among its entry points, and among its other files. What a top level
     /// enters stays exact, so these are the steps that pay best.
-    pub(super) fn share_out(&self) -> FxHashMap<FileId, u32> {
+    pub(super) fn share_out(&self) -> FxHashMap<FileId, Share> {
         let is_imported = |file: &File| self.order.position(file.id()).is_some_and(|position| position.is_imported);
         let mut shares = FxHashMap::default();
         for files in self.islands() {
@@ -76,12 +85,14 @@ impl Program {
             let least = ((limits::IMPORTED_STEPS + 2 * size) / files.len() as u32)
                 .next_power_of_two()
                 .min(limits::LOAD_ALLOWANCE);
+            let functions: usize = files.iter().map(|file| file.unit.module.functions.len()).sum();
+            let spare = limits::SPARE_STEPS / functions.max(32).next_power_of_two() as u32;
             for file in &files {
                 let (steps, count) = match is_imported(file) {
                     true => (limits::IMPORTED_STEPS, imported.max(8)),
                     false => (limits::ENTRY_STEPS, files.len() - imported),
                 };
-                shares.insert(file.id(), least + steps / count.next_power_of_two() as u32);
+                shares.insert(file.id(), Share { top_level: least + steps / count.next_power_of_two() as u32, spare });
             }
         }
         shares

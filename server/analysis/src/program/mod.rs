@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Link, Unit};
 
+pub use self::islands::Share;
 pub use self::order::Order;
 
 /// A function, with what the interpreter needs to know of its surroundings.
@@ -164,8 +165,7 @@ pub struct Program {
     pub order: Order,
     names: FxHashMap<Name, NameUses>,
     is_order_stale: bool,
-    /// Each file's share of the steps that its island has for entering calls from top levels.
-    shares: FxHashMap<FileId, u32>,
+    shares: FxHashMap<FileId, Share>,
     /// Whether the islands or their sizes may have changed since this was last taken.
     pub are_islands_stale: bool,
 }
@@ -194,7 +194,7 @@ impl Program {
             })),
             Input::File(file) => self.files.get(&file).map_or(0, |file| file.digest),
             Input::Position(file) => digest(self.order.position(file)),
-            Input::Share(file) => self.share(file).into(),
+            Input::Share(file) => digest(self.share(file)),
 
             Input::Order => self.order.digest,
             Input::Global(name) => digest(self.globals.get(&name)),
@@ -348,7 +348,7 @@ impl Program {
         changed
     }
 
-    pub fn share(&self, file: FileId) -> u32 {
+    pub fn share(&self, file: FileId) -> Share {
         self.shares.get(&file).copied().unwrap_or_default()
     }
 }

@@ -204,7 +204,7 @@ impl Machine<'_> {
         }
 
         let is_urgent = self.seen.is_urgent;
-        let share = self.own_file().map_or(0, |file| self.world.program.share(file));
+        let share = self.own_file().map_or(0, |file| self.world.program.share(file).top_level);
         let has_overrun =
             self.steps.has_run_out() && share > 2 * crate::limits::LOAD_ALLOWANCE && !self.world.is_frugal;
         let priority = |place| match outbox.speculative.get(&place) {

@@ -3,6 +3,7 @@
 use dyeline_syntax::ir::FunctionId;
 use rustc_hash::FxHashSet;
 
+use crate::program::Share;
 use crate::solve::Task;
 use crate::{Budget, limits};
 
@@ -16,6 +17,7 @@ pub struct Steps {
     /// The instructions of the task's own code, and its allowance as a whole.
     size: u32,
     granted: u32,
+    spare: u32,
     /// The steps of this pass that went to callbacks which may not run while loading at all.
     speculated: u32,
     /// The functions that have extended its allowance in this pass.
@@ -29,14 +31,14 @@ impl Steps {
         self.extenders.insert(function)
     }
 
-    /// Grants a task whose own code has `size` instructions its allowance. A top level has a `share` of its island's instead.
-    pub fn grant(&mut self, task: Task, size: u32, share: u32, most: Budget) {
+    /// Grants a task whose own code has `size` instructions its allowance.
+    pub fn grant(&mut self, task: Task, size: u32, share: Share, most: Budget) {
         self.granted = match task {
-            Task::Load(_) => most.load_steps.min(share),
+            Task::Load(_) => most.load_steps.min(share.top_level),
             task if task.is_summary() => most.job_steps.min(limits::SUMMARY_ALLOWANCE + 2 * size),
             _ => most.job_steps.min(limits::JOB_ALLOWANCE + 4 * size),
         };
-        (self.allowance, self.size) = (self.granted, size);
+        (self.allowance, self.size, self.spare) = (self.granted, size, share.spare.min(most.job_steps));
     }
 
     /// A top level is about to enter a function of its own file for the first time.
@@ -105,7 +107,7 @@ impl Steps {
 
     /// The steps that it may take beyond its allowance, to finish what is under way.
     fn slack(&self) -> u32 {
-        limits::RUN_STEPS + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
+        limits::RUN_STEPS + self.spare + (3 * self.granted).min(self.granted + 10_000) + 10 * self.size
     }
 
     /// Whether it should only finish what is under way.
@@ -121,7 +123,7 @@ impl Steps {
     pub fn fuel(&self, has_given_up: bool) -> u32 {
         match has_given_up {
             true => limits::FUEL_AFTER_GIVING_UP + self.granted + 8 * self.size,
-            false => limits::FUEL + 4 * self.granted + 20 * self.size,
+            false => limits::FUEL + 4 * (self.granted + self.spare) + 20 * self.size,
         }
     }
 }

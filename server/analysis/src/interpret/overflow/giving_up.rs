@@ -5,7 +5,7 @@
 
 use crate::domain::{Class, Effect, Field, Flags, Lattice, Object, Value};
 use crate::interpret::{Invocation, Machine};
-use crate::program::Code;
+use crate::program::{Code, Input, Share};
 use crate::{Budget, NoticeCode, limits};
 
 impl Machine<'_> {
@@ -15,14 +15,14 @@ impl Machine<'_> {
     }
 
     pub(in crate::interpret) fn allow_for(&mut self, size: u32) {
-        let (most, share) =
-            (self.world.options.budget, self.own_file().map_or(0, |file| self.world.program.share(file)));
-        self.steps.grant(
-            self.task,
-            size,
-            if self.world.is_frugal { share.min(limits::LOAD_ALLOWANCE) } else { share },
-            if self.world.is_scouting { Budget { load_steps: 0, job_steps: 0, ..most } } else { most },
-        );
+        let (most, file) = (self.world.options.budget, self.task.file(self.world.program));
+        file.into_iter().for_each(|file| self.depend_on(Input::Share(file)));
+        let mut share = file.map_or_else(Share::default, |file| self.world.program.share(file));
+        if self.world.is_frugal {
+            share.top_level = share.top_level.min(limits::LOAD_ALLOWANCE);
+        }
+        let most = if self.world.is_scouting { Budget { load_steps: 0, job_steps: 0, ..most } } else { most };
+        self.steps.grant(self.task, size, share, most);
     }
 
     /// A top level's allowance grows with the code of its own that it comes to.
