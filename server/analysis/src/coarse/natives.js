@@ -11,7 +11,7 @@
   },
   "Array.from"(source, change) {
     const list = [];
-    for (const item of source) list[$index] = change ? change(item, list.length) : item;
+    if (source.length) for (const item of source) list[$index] = change ? change(item, list.length) : item;
     return list;
   },
   "Array.prototype.push"(...items) {

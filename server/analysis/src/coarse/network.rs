@@ -276,6 +276,9 @@ impl<'a> Network<'a> {
                 let Some(name) = self.objects.as_key(token) else { return };
                 if name.is_some() || !std::mem::replace(has_met_unknown, true) {
                     let (base, value, chosen, at) = (*base, *value, *chosen, Some(*at));
+                    if let (Some(name), Some(_), Some(at)) = (name, chosen, at) {
+                        self.note_hook(base, name, value, at);
+                    }
                     self.watch(
                         base,
                         match chosen {

@@ -59,6 +59,10 @@ impl Machine<'_> {
         }
         if let Some(cell) = cell.filter(|_| !is_private && written < self.state.resumed) {
             self.add_interference(cell, inherits, &mut value);
+            // Other code may have removed the property before this run wrote under an unknown key.
+            if !inherits && value.may_be_absent() {
+                self.add_wildcards(owner, field, &mut value);
+            }
         }
         value
     }

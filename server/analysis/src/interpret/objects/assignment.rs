@@ -55,7 +55,7 @@ impl Machine<'_> {
                     }
                 }
                 match object.class {
-                    Class::Unseen if !object.is_anything() && self.slot(object, Internal::Guarded).may_be_falsy() => {
+                    Class::Unseen if !object.is_anything() && !self.slot(object, Internal::Guarded).is_nothing() => {
                         self.assign_known(base, object, field, key, stored.clone());
                     }
                     Class::Unseen => self.set_unseen(object, field, key, stored.clone(), is_certain),
