@@ -186,7 +186,9 @@ fn has_own(machine: &mut Machine<'_>, object: &Value, key: &Value) -> Value {
 }
 
 fn guard(machine: &mut Machine<'_>, objects: &Value) {
-    for object in machine.behind_proxies(objects).objects.iter().filter(|object| !object.is_opaque()) {
+    let global = machine.global_object();
+    let is_particular = |object: &&Object| !object.is_anything() && object.id != global.id;
+    for object in machine.behind_proxies(objects).objects.iter().filter(is_particular) {
         machine.write(
             *object,
             Internal::Guarded,

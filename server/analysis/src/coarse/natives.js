@@ -108,10 +108,13 @@
   "{Map WeakMap}": function (entries) {
     this[$index] = [this.$key, this.$item];
     for (const entry of entries) [this.$key, this.$item] = entry;
+    // Equal keys make one entry.
+    if (this.$key) this[$index] = undefined;
   },
   "{Set WeakSet}": function (items) {
     this[$index] = this.$key;
     for (const item of items) this.$key = item;
+    if (this.$key) this[$index] = undefined;
   },
   "{Map.prototype.set WeakMap.prototype.set}"(key, item) {
     this.$key = key;
@@ -136,7 +139,7 @@
     return Object.setPrototypeOf({ [$index]: this.$key }, $listIterator);
   },
   "Map.prototype.values"() {
-    return Object.setPrototypeOf({ [$index]: this.$item }, $listIterator);
+    return Object.setPrototypeOf({ [$index]: this.$key ? this.$item : undefined }, $listIterator);
   },
   "{Map.prototype.entries Set.prototype.entries}"() {
     return Object.setPrototypeOf({ [$index]: [this.$key, this.$item ?? this.$key] }, $listIterator);

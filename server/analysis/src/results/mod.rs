@@ -106,7 +106,6 @@ impl Results {
         keeps_values: bool,
         cache: &mut Cache,
     ) -> Vec<FileId> {
-        let stopwatch = std::time::Instant::now();
         let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));
         files.iter().for_each(|file| self.replace_module(*file, program));
         let mut noticed = FxHashSet::default();
@@ -123,11 +122,9 @@ impl Results {
         if is_changed {
             self.approximate(keeps_values, cache);
         }
-        tracing::debug!(elapsed = ?stopwatch.elapsed(), "approximated");
         if self.labels.renumber(&self.program, &self.modules, files) || is_changed {
             noticed.extend(self.judge());
         }
-        tracing::debug!(elapsed = ?stopwatch.elapsed(), "judged");
         let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
         let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
         changed.sort_unstable();

@@ -280,6 +280,10 @@ impl Machine<'_> {
             if !gone.marks.is_empty() {
                 let field = if object.class == Class::Unseen { Internal::Held } else { Internal::Order };
                 self.write(object, field, gone.clone().present(), Update::Weak);
+                // Among elements whose places are not known, a hole shows only in how many there are.
+                if object.class == Class::Array && !self.slot(object, Field::AnyIndex).is_nothing() {
+                    self.write(object, name!("length"), Value::of_marks(gone.marks.as_control()), Update::Weak);
+                }
             }
             for field in key.fields.iter().copied() {
                 if field.is_wildcard() {
