@@ -137,6 +137,21 @@ fn readers_are_answered_while_an_update_runs() {
 }
 
 #[test]
+fn progress_names_the_file_that_is_analysed() {
+    struct Names(std::sync::Mutex<Vec<std::path::PathBuf>>);
+    impl Observer for Names {
+        fn analyses(&self, file: &Path) {
+            self.0.lock().unwrap().push(file.to_owned());
+        }
+    }
+    let mut edited = Edited::new(2);
+    edited.change("1.js", "location.hash", "location.search");
+    let names = Names(Default::default());
+    edited.workspace.update(&AtomicBool::new(false), &names).unwrap();
+    assert!(names.0.into_inner().unwrap().contains(&"1.js".into()));
+}
+
+#[test]
 fn after_a_panic_a_reset_starts_afresh() {
     struct Faulty;
     impl Observer for Faulty {

@@ -95,21 +95,27 @@ impl Analysis {
         on_file: &(dyn Fn(FileId) + Sync),
     ) -> Result<Work, Cancelled> {
         if self.options.is_final {
-            // Large islands nearly always have a gap. Done first, the coarse analysis leaves its memory to the interpreter.
-            let program = &self.solver.program;
-            let is_large = |files: &Vec<&program::File>| {
-                files.iter().map(|file| file.rough_size).sum::<u32>() > limits::LARGE_ISLAND
-            };
-            program
-                .islands()
-                .into_iter()
-                .filter(is_large)
-                .for_each(|files| _ = self.coarse.solution(&files, program, &self.policy));
+            // Done first, the coarse analysis leaves its memory to the interpreter.
+            self.solve_large_islands_coarsely();
+            return self.solver.solve(cancel, on_file);
         }
-        self.solver.solve(cancel, on_file)
+        let work = self.solver.solve(cancel, on_file)?;
+        // Readers wait while results are published, so this must not be left until then.
+        self.solve_large_islands_coarsely();
+        Ok(work)
     }
 
-    /// Brings `results` up to date after a finished solve, in time proportional to the change.
+    /// Large islands nearly always have a gap.
+    fn solve_large_islands_coarsely(&mut self) {
+        let program = &self.solver.program;
+        let is_large =
+            |files: &&Vec<&program::File>| files.iter().map(|file| file.rough_size).sum::<u32>() > limits::LARGE_ISLAND;
+        let islands = program.islands();
+        self.coarse.keep_only(&islands);
+        islands.iter().filter(is_large).for_each(|files| _ = self.coarse.solution(files, program, &self.policy));
+    }
+
+    /// Brings `results` up to date after a finished solve.
     /// Returns the files whose findings or notices may differ.
     pub fn publish(&mut self, results: &mut Results) -> Vec<FileId> {
         let updates = self.solver.take_updates();
