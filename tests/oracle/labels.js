@@ -16,7 +16,7 @@ const require = createRequire(import.meta.url);
 const FOLDER = join(import.meta.dirname, "../cases/language");
 
 /** The polyfills are slow to load, so only the cases that name a part of them get them. */
-const RECENT = /\b(Iterator|toArray|groupBy|withResolvers|fromAsync|union|DisposableStack|Promise\.try)\b/;
+const RECENT = /\b(Iterator|toArray|groupBy|getOrInsert|withResolvers|fromAsync|union|DisposableStack|Promise\.try)\b/;
 
 /** Stand-ins for the packages that cases import. */
 const PACKAGES = {

@@ -3,6 +3,10 @@
   "Map.prototype.forEach"(visit, receiver) {
     for (const [key, value] of this) visit.call(receiver, value, key, this);
   },
+  "Map.prototype.getOrInsert"(key, value) {
+    if (!this.has(key)) this.set(key, value);
+    return this.get(key);
+  },
   "Set.prototype.forEach"(visit, receiver) {
     for (const item of this) visit.call(receiver, item, item, this);
   },
