@@ -86,8 +86,9 @@ fn past_a_limit_a_mark_is_approximate() {
     assert_eq!(report["findings"], json!([]));
 
     let mut client = editor(&project);
+    let document = json!({ "uri": client.open(&project.path("a.js")) });
+    client.settle();
     let mut influenced = |approximate: bool| {
-        let document = json!({ "uri": uri(&project.path("a.js")) });
         let answer = client.result(
             "dyeline/influence",
             json!({ "textDocument": document, "label": "#URL", "approximate": approximate }),

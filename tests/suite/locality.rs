@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dyeline_tests::cases::{self, Case};
+use dyeline_workspace::{Dialect, dialect_of, is_markup};
 use fastrand::Rng;
 
 use crate::support::*;
@@ -27,7 +28,8 @@ fn laid_out(case: &Case, folder: &str, others: &[(&str, &str)]) -> Project {
 
 /// The findings and the marks in `folder`, in lines that do not name it.
 fn results(project: &Project, folder: &str) -> BTreeSet<String> {
-    let files = dyeline_tests::project::source_files(&project.path(folder));
+    let mut files = dyeline_tests::project::files_under(&project.path(folder));
+    files.retain(|path| is_markup(path) || dialect_of(path).is_some_and(|dialect| dialect != Dialect::Json));
     let files: Vec<&str> = files.iter().filter_map(|path| path.to_str()).collect();
     let values = run_json(project.root(), &[&["deps"], &files[..]].concat());
     let marks = items(&values["values"]).iter().flat_map(|value| {
@@ -41,13 +43,13 @@ fn results(project: &Project, folder: &str) -> BTreeSet<String> {
 #[test]
 fn padding_an_unrelated_trace_and_a_renamed_folder_change_nothing() {
     for case in sample() {
-        let plain = results(&laid_out(&case, "app", &[]), "app");
+        let plain = results(&laid_out(&case, "first", &[]), "first");
         assert!(!plain.is_empty(), "{}", case.title);
-        let padded = laid_out(&case, "app", &[]);
+        let padded = laid_out(&case, "first", &[]);
         padded.pad();
-        assert_eq!(results(&padded, "app"), plain, "padded: {}", case.title);
-        let traced = laid_out(&case, "app", &[("other.mjs", "export const z = trace(1, 'Z');\n")]);
-        assert_eq!(results(&traced, "app"), plain, "traced: {}", case.title);
+        assert_eq!(results(&padded, "first"), plain, "padded: {}", case.title);
+        let traced = laid_out(&case, "first", &[("other.mjs", "export const z = trace(1, 'Z');\n")]);
+        assert_eq!(results(&traced, "first"), plain, "traced: {}", case.title);
         assert_eq!(results(&laid_out(&case, "zz/deeper", &[]), "zz/deeper"), plain, "renamed: {}", case.title);
     }
 }
@@ -62,9 +64,9 @@ fn a_further_source_and_implicit_remove_no_finding() {
         json!({ "sources": [source("document.*"), source("window.*"), source("process.*"), source("JSON.parse()")] })
             .to_string();
     for case in sample() {
-        let plain = sinks(&laid_out(&case, "app", &[]));
+        let plain = sinks(&laid_out(&case, "first", &[]));
         for config in [r#"{ "implicit": true }"#, &sources] {
-            let wider = sinks(&laid_out(&case, "app", &[("dyeline.json", config)]));
+            let wider = sinks(&laid_out(&case, "first", &[("dyeline.json", config)]));
             assert!(plain.is_subset(&wider), "{config} loses {:?} in {}", &plain - &wider, case.title);
         }
     }

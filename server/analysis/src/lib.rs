@@ -12,20 +12,24 @@
 //! | --- | --- |
 //! | The value lattice | `Value` in `domain/value.rs`: a `Shape` (`domain/shape`) and its `Marks` (`domain/marks`) |
 //! | The context's marks | `Context` in `interpret/control/context.rs` |
-//! | The rule for conditionals | `branch` in `interpret/control/branches.rs` adds to the context; `in_context` marks values with it |
+//! | The rule for conditionals | `branch` in `interpret/control/branches.rs` adds to the control context. `write_variable` (`interpret/memory/variables.rs`) and `write` (`cells.rs`) mark values with it |
 //! | `trace` and `untrace` | `interpret/marks/markers.rs`; what `untrace` does to a mark is an `Effect` (`domain/marks/effect.rs`) |
 //! | Reading and writing properties | `interpret/objects/lookup.rs` and `assignment.rs`, over `interpret/memory/cells.rs` |
-//! | The function store | `interpret/calls/function_store.rs`; `dispatch.rs` decides which calls are entered instead |
-//! | Join | `Lattice::join` for values, `interpret/control/state.rs` for paths, `Record::merge` in `solve/record.rs` for tasks |
+//! | The function store | `summarise` in `interpret/calls/function_store.rs`; `call_closure` in `dispatch.rs` decides which calls are entered instead |
+//! | Join | `Lattice::join` for values, `join_states` in `interpret/control/state.rs` for paths, `Record::merge` in `solve/record.rs` for tasks |
 //!
 //! **Noninterference.** Every transfer function (`interpret/instructions.rs`) gives its result the marks of its
-//! operands, and every write and jump adds those of the context. A marked value is never a constant (`Value::widened`),
-//! so both sides of a branch on it are analysed. Whatever a run leaves out, it says so (`interpret/overflow`), and all that
-//! depends on that function gets the marks of the coarse analysis too. `tests/oracle` holds this against Node.
+//! operands, and every write and jump adds those of the context. A value with a data mark is never a constant
+//! (`Value::without_constants`), so both sides of a branch on it are analysed. Whatever a run leaves out, it says so
+//! (`give_up` in `interpret/overflow/giving_up.rs`), and all that depends on that function
+//! gets the marks of the coarse analysis too. `tests/oracle` holds this against Node.
 //!
 //! **Termination.** A run ends within its steps (`interpret/overflow/budget.rs`), a task within its runs
-//! (`solve/rounds.rs`), and a function has so many tasks (`claim_for` in `function_store.rs`). Names of shared objects come
-//! from a finite set (`interpret/memory/allocation.rs`). `solve/ledger.rs` bounds the sum for each group of connected files.
+//! (`stage_after` in `solve/rounds.rs`), and a function has a bounded number of tasks (`claim_for` in
+//! `function_store.rs`). Names of shared objects come from a finite set (`public_name` in
+//! `interpret/memory/allocation.rs`). `solve/ledger.rs` bounds the sum for each group of connected files.
+//!
+//! `docs/architecture.md` ends with a glossary.
 
 mod builtins;
 mod coarse;

@@ -162,7 +162,7 @@ limits! {
     /// Cells that are looked at to find them, three levels deep.
     SHOWN_CELLS: usize = 40, Nothing, "As above.";
     /// Instructions in an island.
-    LARGE_ISLAND: u32 = 50_000, Nothing, "`check` does its coarse analysis first, which saves memory.";
+    LARGE_ISLAND: u32 = 50_000, Nothing, "Its coarse analysis is done before it is known to be needed.";
     /// The project's objects in one variable of the coarse analysis.
     COARSE_OBJECTS: usize = 24, Precision, "They join the summary object.";
     /// Unseen objects there, of each kind.

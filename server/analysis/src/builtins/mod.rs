@@ -5,7 +5,11 @@
 //!
 //! To add one, give its dotted path to `Table::native` or `Table::derived` in the `install` of the file for its kind,
 //! or add a method of that name to a script. A native that does more than derive its result from its inputs also
-//! needs a line in `coarse/natives.js`. Put a case for it in `tests/cases/language`.
+//! needs a line in `coarse/natives.js`. Put a case for it in `tests/cases/language`. Those cases also run in Node 20:
+//! if that lacks the built-in, add its name to `RECENT` in `tests/oracle/labels.js`.
+//!
+//! A built-in `X` has a model already if `typeof X === "function" ? 0 : trace(1)` has no mark. In a script, the
+//! functions whose names start with `$` are those of `intrinsics.rs`, and `this.$name` is a property that programs cannot see.
 
 mod array;
 mod array_callbacks;
