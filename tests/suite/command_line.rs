@@ -91,8 +91,7 @@ fn a_message_names_unseen_code_on_the_path() {
     let project = Project::new(&[("a.js", "import { tidy } from 'tidy';\ndocument.write(tidy(location.hash, 1));\n")]);
     assert_eq!(
         run_json(project.root(), &["check"])["findings"][0]["message"],
-        "#URL from `location.hash` reaches the html sink `document.write` unsanitized, by way of `tidy`, \
-         whose code dyeline does not read. If it sanitizes, declare it in dyeline.json."
+        "#URL from `location.hash` reaches the html sink `document.write` unsanitized, by way of the unread `tidy`."
     );
 }
 

@@ -126,6 +126,24 @@ pub enum FindingCode {
     Leak,
 }
 
+/// A place where the usual sanitizer or check for a kind of sink is not enough.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Exposure {
+    /// In HTML: an attribute whose value is run, such as `onclick`.
+    Handler,
+    Script,
+    /// In HTML: the start of an attribute's URL.
+    Link,
+    UnquotedAttribute,
+    DoubleQuotes,
+    SingleQuotes,
+    Host,
+    /// A path whose start was checked while it could still hold `..`.
+    UnnormalizedPath,
+    UnquotedSql,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub code: FindingCode,

@@ -139,6 +139,10 @@ limits! {
     COPY_SEARCHES: usize = 8, Precision, "They get the marks of the whole value.";
     /// Values that unawaited calls leave in one cell and that are told apart.
     EXPOSURES: usize = 12, Precision, "Every such call sees them all.";
+    /// Texts that a regular expression is spelled out as, to see what a test of it establishes.
+    PATTERN_SPELLINGS: usize = 32, Precision, "The test establishes less.";
+    /// Places for values in a constant template.
+    TEMPLATE_HOLES: usize = 64, Precision, "The template counts as unknown.";
     /// Facts that a path remembers from its conditions.
     FACTS: usize = 16, Precision, "The oldest is forgotten.";
     /// Facts that one condition stands for.

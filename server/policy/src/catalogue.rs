@@ -40,7 +40,9 @@ const FILES: &[(&str, &str)] = &[
     ("SQL Server, Drizzle and the models of ORMs", include_str!("../catalogue/orm.jsonc")),
     ("MongoDB and Redis", include_str!("../catalogue/mongo.jsonc")),
     ("lodash", include_str!("../catalogue/lodash.jsonc")),
-    ("Sanitizers, validators and templates", include_str!("../catalogue/sanitizers.jsonc")),
+    ("Sanitizers and validators", include_str!("../catalogue/sanitizers.jsonc")),
+    ("Schemas", include_str!("../catalogue/schemas.jsonc")),
+    ("Template engines", include_str!("../catalogue/templates.jsonc")),
     ("Compilers' helpers", include_str!("../catalogue/compilers.jsonc")),
 ];
 
@@ -82,6 +84,7 @@ fn says(role: &Role) -> String {
             };
             format!("{kinds}{part}{}", if when.is_some() { "; under a condition" } else { "" })
         }
+        Role::Sanitizer { escapes: Some(_), .. } => format!("{kinds}; in some places"),
         Role::Sanitizer { .. } | Role::Decoder { .. } => kinds,
         Role::Check(Check::Returns) => "by its result".to_string(),
         Role::Check(Check::Throws) => "by throwing".to_string(),

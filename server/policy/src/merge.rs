@@ -1,5 +1,7 @@
 //! Combines the entries that meet at a node into its rules, a project's over the catalogue's.
 
+use std::sync::Arc;
+
 use crate::automaton::{Match, Tag};
 use crate::config::{Entry, Role, Type};
 use crate::digest::digest;
@@ -14,8 +16,14 @@ pub(crate) struct Owned {
 
 /// The rules of one node, for each configuration that sees it differently.
 pub(crate) struct NodeRules {
-    built_in: Rules,
-    configured: Vec<(ConfigId, Rules)>,
+    built_in: Merged,
+    configured: Vec<(ConfigId, Merged)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Merged {
+    pub rules: Rules,
+    pub escapes: Option<Arc<str>>,
 }
 
 impl NodeRules {
@@ -33,7 +41,7 @@ impl NodeRules {
         NodeRules { built_in: rules(ConfigId(0)), configured: configs.into_iter().map(|id| (id, rules(id))).collect() }
     }
 
-    pub fn get(&self, config: ConfigId) -> &Rules {
+    pub fn get(&self, config: ConfigId) -> &Merged {
         self.configured.iter().find(|(id, _)| *id == config).map_or(&self.built_in, |(_, rules)| rules)
     }
 }
@@ -45,8 +53,8 @@ impl Tag {
     }
 }
 
-fn merge(live: &[(Tag, &Owned)], kinds: &KindNames) -> Rules {
-    let mut rules = Rules::default();
+fn merge(live: &[(Tag, &Owned)], kinds: &KindNames) -> Merged {
+    let mut merged = Merged::default();
     let is_replaced =
         |built_in: &Entry| live.iter().any(|&(tag, own)| own.config.0 != 0 && replaces(tag, &own.entry, built_in));
     // Where only one entry can hold, the first wins: a project's before the catalogue's, an exact one before a wildcard.
@@ -54,10 +62,13 @@ fn merge(live: &[(Tag, &Owned)], kinds: &KindNames) -> Rules {
     ordered.sort_by_key(|(tag, owned)| (owned.config.0 == 0, *tag));
     for (_, Owned { entry, config }) in ordered {
         if config.0 != 0 || !is_replaced(entry) {
-            apply(&entry.role, &mut rules, kinds);
+            apply(&entry.role, &mut merged.rules, kinds);
+            if let Role::Sanitizer { escapes, .. } = &entry.role {
+                merged.escapes = merged.escapes.take().or_else(|| escapes.clone());
+            }
         }
     }
-    rules
+    merged
 }
 
 /// An exact path replaces the built-in entries for its value, however they spell it. A wildcard would sweep away

@@ -111,7 +111,12 @@ impl Policy {
     }
 
     pub fn rules(&self, node: Node, config: ConfigId) -> &Rules {
-        self.rules[self.automaton.match_set(node)].get(config)
+        &self.rules[self.automaton.match_set(node)].get(config).rules
+    }
+
+    /// The characters that the sanitizer at `node` encodes or removes, if its entry lists them.
+    pub fn escapes(&self, node: Node, config: ConfigId) -> Option<&str> {
+        self.rules[self.automaton.match_set(node)].get(config).escapes.as_deref()
     }
 
     /// The properties that paths name from here, in a fixed order, leaving out `*` and the first step of `**` paths.

@@ -17,8 +17,12 @@ pub fn printable(text: &str) -> String {
 
 /// The start of `text`, on one line.
 pub fn excerpt(text: &str) -> String {
+    within(text, MAX_CHARACTERS)
+}
+
+pub(crate) fn within(text: &str, characters: usize) -> String {
     let line = one_line(&text[..text.floor_char_boundary(16 * MAX_CHARACTERS)]);
-    match line.char_indices().nth(MAX_CHARACTERS) {
+    match line.char_indices().nth(characters) {
         Some((cut, _)) => format!("{}…", printable(line[..cut].trim_end())),
         None => printable(&line),
     }
@@ -26,16 +30,43 @@ pub fn excerpt(text: &str) -> String {
 
 /// An excerpt in backticks.
 pub(crate) fn code(text: &str) -> String {
-    format!("`{}`", excerpt(text))
+    format!("`{}`", excerpt(&as_written(&text[..text.floor_char_boundary(16 * MAX_CHARACTERS)])))
 }
 
 /// The end of `text` in backticks, for a chain whose last call is what matters.
 pub(crate) fn code_ending(text: &str) -> String {
+    format!("`{}`", ending_within(&as_written(text), MAX_CHARACTERS))
+}
+
+pub(crate) fn ending_within(text: &str, characters: usize) -> String {
     let line = one_line(&text[text.floor_char_boundary(text.len().saturating_sub(16 * MAX_CHARACTERS))..]);
-    match line.char_indices().nth_back(MAX_CHARACTERS) {
-        Some((cut, _)) => format!("`…{}`", printable(&line[line[cut..].find('.').map_or(cut, |dot| cut + dot)..])),
-        None => format!("`{}`", printable(&line)),
+    match line.char_indices().nth_back(characters) {
+        Some((cut, _)) => format!("…{}", printable(&line[line[cut..].find('.').map_or(cut, |dot| cut + dot)..])),
+        None => printable(&line),
     }
+}
+
+/// `text` with a compiler's `(0, module_1.name)` spelled as the `name` that its author wrote.
+pub(crate) fn as_written(text: &str) -> String {
+    let (mut written, mut rest) = (String::new(), text);
+    while let Some((before, after)) = rest.split_once("(0,") {
+        let is_path = |path: &str| path.chars().all(|each| each.is_alphanumeric() || "_$.".contains(each));
+        let is_call = before.ends_with(|last: char| last.is_alphanumeric() || "_$)]".contains(last));
+        let imported = after.split_once(')').map(|(path, tail)| (path.trim(), tail)).filter(|(path, _)| is_path(path));
+        written += before;
+        match imported.filter(|_| !is_call).and_then(|(path, tail)| Some((path.rsplit_once('.')?, tail))) {
+            Some(((module, name), tail)) => {
+                let unnumbered = module.trim_end_matches(|last: char| last.is_ascii_digit()).trim_matches('_');
+                written += if name == "default" { unnumbered } else { name };
+                rest = tail;
+            }
+            None => {
+                written += "(0,";
+                rest = after;
+            }
+        }
+    }
+    written + rest
 }
 
 fn one_line(text: &str) -> String {
@@ -70,6 +101,12 @@ mod tests {
         let chain = format!("res\n  .status({})\n  .send", "9".repeat(60));
         assert_eq!(excerpt(&chain), format!("res.status({}…", "9".repeat(37)));
         assert_eq!(code_ending(&chain), "`….send`");
+    }
+
+    #[test]
+    fn a_compilers_imports_are_spelled_as_they_were_written() {
+        assert_eq!(as_written("(0, text_1.tidy)((0, clean_1.default)(a))"), "tidy(clean(a))");
+        assert_eq!(as_written("a.slice(0, b.length)"), "a.slice(0, b.length)");
     }
 
     #[test]

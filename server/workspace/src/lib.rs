@@ -22,6 +22,7 @@ mod report;
 mod resolve;
 mod scope;
 mod snapshot;
+mod standard;
 mod suppressions;
 mod text;
 mod threads;

@@ -1,17 +1,24 @@
 //! The one sentence that says what reaches what.
 
-use dyeline_analysis::{FindingCode, Flow, Passage};
+use dyeline_analysis::{Exposure, FindingCode, Flow, Passage};
 use dyeline_syntax::Span;
 
-use crate::excerpt::{callee, code, code_ending, printable};
+use crate::excerpt::{as_written, callee, ending_within, printable, within};
 use crate::marks::Mark;
+use crate::standard::is_standard;
 use crate::text::{Location, encloses};
+
+/// The characters of a message that an editor's list of problems still shows.
+const LINE: usize = 160;
+/// The lengths of quotations to try, until the message fits.
+const QUOTATIONS: [usize; 4] = [48, 32, 22, 14];
 
 pub(crate) struct Sink<'a> {
     pub call: &'a Location,
     pub argument: &'a Location,
     /// `None` for unseen code that is no sink.
     pub kind: Option<&'a str>,
+    pub exposure: Option<Exposure>,
 }
 
 impl Sink<'_> {
@@ -29,51 +36,93 @@ impl Sink<'_> {
 /// `unsafe_part` is the mark with the shortest path among those that make the finding, and `safe_part` the same
 /// among those that are sanitized for the sink.
 pub(crate) fn message(code: FindingCode, sink: &Sink<'_>, unsafe_part: &Mark, safe_part: Option<&Mark>) -> String {
-    let (source, target) = (source_of(unsafe_part), name_of(sink));
-    let reaches = if unsafe_part.flow == Flow::Control { "decides what reaches" } else { "reaches" };
-    let state = if unsafe_part.sanitized.is_empty() {
-        "unsanitized".to_owned()
-    } else {
-        format!("sanitized only for {}{}", printable(&unsafe_part.sanitized.join(", ")), by_sanitizer(unsafe_part))
-    };
-    let sentence = match (code, safe_part) {
-        (FindingCode::Leak, _) => format!("The secret {source} {reaches} {target}"),
-        (FindingCode::MixedSanitization, Some(safe)) if safe.origin_site == unsafe_part.origin_site => {
-            format!("{source} {reaches} {target} both sanitized{} and {state}", by_sanitizer(safe))
+    let mut text = String::new();
+    for width in QUOTATIONS {
+        text = Wording { width }.message(code, sink, unsafe_part, safe_part);
+        if text.chars().count() <= LINE {
+            break;
         }
-        (FindingCode::MixedSanitization, Some(safe)) => {
-            format!(
-                "{} reaches {target} sanitized{}, but {source} {reaches} it {state}",
-                source_of(safe),
-                by_sanitizer(safe)
-            )
-        }
-        _ => format!("{source} {reaches} {target} {state}"),
-    };
-    format!("{sentence}{}.", through_unseen(unsafe_part))
+    }
+    text
 }
 
-fn source_of(mark: &Mark) -> String {
-    format!("{} from {}", printable(mark.label), code(mark.origin.text()))
-}
-
-fn name_of(sink: &Sink<'_>) -> String {
-    let head = sink.head();
-    match sink.kind {
-        Some(kind) => format!("the {} sink {}", printable(kind), code_ending(head)),
-        None => format!("the external function {}", code_ending(head)),
+/// The place, and what would protect a value there.
+fn advice(exposure: Exposure) -> &'static str {
+    match exposure {
+        Exposure::Handler => "in an event handler. Pass it in a data attribute",
+        Exposure::Script => "in a script. Write it as JSON, with `<` escaped",
+        Exposure::Link => "as a link's address. Check its scheme, and escape it",
+        Exposure::UnquotedAttribute => "in an attribute without quotes. Quote and escape it",
+        Exposure::DoubleQuotes => "inside double quotes. Escape `\"` as well as `<`",
+        Exposure::SingleQuotes => "inside single quotes. Escape `'` as well as `<`",
+        Exposure::Host => "as the host. Compare it with a list of hosts",
+        Exposure::UnnormalizedPath => "with any `..` still in it. Resolve it, then check its start",
+        Exposure::UnquotedSql => "outside quotes. Bind it as a parameter",
+        _ => "unsanitized",
     }
 }
 
-fn by_sanitizer(mark: &Mark) -> String {
-    let Some(step) = mark.sanitizer() else { return String::new() };
-    let file = step.location.source.path.file_name().unwrap_or_default().to_string_lossy();
-    format!(" (by {} at {}:{})", code(step.location.text()), printable(&file), step.location.start().line + 1)
+struct Wording {
+    /// The characters of each quotation.
+    width: usize,
 }
 
-fn through_unseen(mark: &Mark) -> String {
-    let Some(step) = mark.path.iter().rfind(|step| step.passage == Passage::Unseen) else { return String::new() };
-    let call = step.location.text();
-    let name = code_ending(call.strip_suffix(')').map_or(call, callee));
-    format!(", by way of {name}, whose code dyeline does not read. If it sanitizes, declare it in dyeline.json")
+impl Wording {
+    fn message(&self, code: FindingCode, sink: &Sink<'_>, unsafe_part: &Mark, safe_part: Option<&Mark>) -> String {
+        let (source, target) = (self.source_of(unsafe_part), self.name_of(sink));
+        let reaches = if unsafe_part.flow == Flow::Control { "decides what reaches" } else { "reaches" };
+        let state = match sink.exposure {
+            Some(exposure) => advice(exposure).to_owned(),
+            None if unsafe_part.sanitized.is_empty() => "unsanitized".to_owned(),
+            None => {
+                let sanitizer = if safe_part.is_none() { self.by_sanitizer(unsafe_part) } else { String::new() };
+                format!("sanitized only for {}{sanitizer}", printable(&unsafe_part.sanitized.join(", ")))
+            }
+        };
+        match (code, safe_part) {
+            (FindingCode::Leak, _) => format!("The secret {source} {reaches} {target}."),
+            (FindingCode::MixedSanitization, Some(safe)) if safe.origin_site == unsafe_part.origin_site => {
+                format!("{source} {reaches} {target} both sanitized{} and {state}.", self.by_sanitizer(safe))
+            }
+            (FindingCode::MixedSanitization, Some(safe)) => {
+                format!("{target} gets a part that is sanitized{}, and {source} {state}.", self.by_sanitizer(safe))
+                    .replacen("the", "The", 1)
+            }
+            _ if sink.exposure.is_some() => format!("{source} {reaches} {target} {state}."),
+            _ => format!("{source} {reaches} {target} {state}{}.", self.through_unseen(unsafe_part)),
+        }
+    }
+
+    fn source_of(&self, mark: &Mark) -> String {
+        format!("{} from `{}`", printable(mark.label), within(&as_written(mark.origin.text()), self.width))
+    }
+
+    fn name_of(&self, sink: &Sink<'_>) -> String {
+        let head = ending_within(&as_written(sink.head()), self.width);
+        match sink.kind {
+            Some(kind) => format!("the {} sink `{head}`", printable(kind)),
+            None => format!("the external function `{head}`"),
+        }
+    }
+
+    fn by_sanitizer(&self, mark: &Mark) -> String {
+        let Some(step) = mark.sanitizer() else { return String::new() };
+        let call = within(&as_written(step.location.text()), self.width);
+        if self.width < QUOTATIONS[1] {
+            return format!(" (by `{call}`)");
+        }
+        let file = step.location.source.path.file_name().unwrap_or_default().to_string_lossy();
+        format!(" (by `{call}` at {}:{})", printable(&file), step.location.start().line + 1)
+    }
+
+    fn through_unseen(&self, mark: &Mark) -> String {
+        let calls = mark.path.iter().rev().filter(|step| step.passage == Passage::Unseen);
+        let mut calls = calls.map(|step| as_written(step.location.text())).filter(|call| call.ends_with(')'));
+        let Some(call) = calls.find(|call| !is_standard(last_callee(call))) else { return String::new() };
+        format!(", by way of the unread `{}`", ending_within(last_callee(&call), self.width))
+    }
+}
+
+fn last_callee(call: &str) -> &str {
+    call.strip_suffix(')').map_or(call, callee)
 }

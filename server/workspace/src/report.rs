@@ -132,7 +132,8 @@ impl Snapshot {
         let witnesses = witnesses(&marks, found.kind);
         let kind = self.kind_names(found.kind).into_iter().next();
         let safe_part = witnesses.iter().skip(1).find(|mark| is_safe(mark, found.kind));
-        let described = Sink { call: &sink, argument: &location, kind: kind.as_deref() };
+        let exposure = self.results.exposure(found.argument);
+        let described = Sink { call: &sink, argument: &location, kind: kind.as_deref(), exposure };
         let code = match found.code {
             FindingCode::MixedSanitization => "mixed-sanitization",
             FindingCode::WrongSanitizer => "wrong-sanitizer",

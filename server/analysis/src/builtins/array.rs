@@ -206,7 +206,7 @@ fn search(machine: &mut Machine<'_>, call: &Invocation) -> (Value, Marks) {
 pub fn includes(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let (found, content) = search(machine, call);
     if content.has_data() {
-        super::string::without_parent(machine, call, found)
+        super::string::as_search(machine, call, found)
     } else {
         machine.checking(found, &call.argument(0), true, Effect::inert())
     }
@@ -215,7 +215,10 @@ pub fn includes(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 pub fn index_of(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let ((found, content), needle) = (search(machine, call), call.argument(0));
     let index = if found.may_be_truthy() { Value::ANY_NUMBER } else { Value::number(-1.0) }.with_marks(found.marks);
-    if content.has_data() || !needle.marks.has_data() || !needle.identity.is_known() {
+    if content.has_data() {
+        return super::string::as_position(machine, call, index);
+    }
+    if !needle.marks.has_data() || !needle.identity.is_known() {
         return index;
     }
     machine.guarded(index, Guard::Index(Fact { identity: needle.identity, test: Test::Checked(Effect::inert()) }))

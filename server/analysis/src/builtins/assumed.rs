@@ -8,11 +8,20 @@ use dyeline_syntax::Name;
 use super::array;
 use crate::domain::{Class, Effect, Flags, Lattice, Types, Value};
 use crate::interpret::library::{Outcome, Prototype, Table, at, derive};
-use crate::interpret::{Invocation, Machine};
+use crate::interpret::{Invocation, Machine, Question};
 
 pub fn install(table: &mut Table) {
     table.derived("%Assumed.same", Outcome::Unknown);
     table.derived("%Assumed.test", Outcome::Boolean);
+    table.native("%Assumed.slice", |machine, call| {
+        let piece = derive(machine, call, Outcome::Unknown);
+        super::string::as_piece(machine, call, piece)
+    });
+    // A locale and its options choose a format, and are no part of the text.
+    table.native("%Assumed.toLocaleString", |machine, call| {
+        let format = derive(machine, call, Outcome::Boolean).marks;
+        Value::ANY_STRING.with_marks(machine.reach(&call.this).joined(&format))
+    });
     table.native("%Assumed.includes", array::includes);
     table.native("%Assumed.indexOf", array::index_of);
     table.native("%Assumed.has", |machine, call| {
@@ -50,6 +59,7 @@ pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool,
         "includes" | "indexOf" | "has" | "test" if count == 1 => ("%Assumed", name),
         "lastIndexOf" if count == 1 => ("%Assumed", "indexOf"),
         "hasOwnProperty" if count == 1 => ("%Assumed", "has"),
+        "toLocaleString" | "toLocaleDateString" | "toLocaleTimeString" => ("%Assumed", "toLocaleString"),
         _ if !is_value => return None,
         "indexOf" | "lastIndexOf" | "includes" if count == 2 => ("String.prototype", name),
         "toString" | "trim" | "trimStart" | "trimEnd" | "toLowerCase" | "toUpperCase" if count == 0 => {
@@ -86,7 +96,7 @@ pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool,
         "slice" | "concat" | "at" | "flat"
             if call.arguments.iter().all(|each| each.objects.iter().all(|each| each.class != Class::Closure)) =>
         {
-            ("%Assumed", "same")
+            ("%Assumed", if name == "slice" { name } else { "same" })
         }
         _ => return added_method(machine, Name::new(name)),
     };
@@ -105,8 +115,8 @@ fn added_method(machine: &mut Machine<'_>, name: Name) -> Option<Value> {
 
 /// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
 /// shared configuration or logger ever returns.
-const READING: [&str; 12] =
-    ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
+const READING: [&str; 15] =
+    ["parse", "safe", "validate", "get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
 
 fn verb(method: Name) -> &'static str {
     let name = method.as_str();
@@ -115,4 +125,13 @@ fn verb(method: Name) -> &'static str {
 
 pub fn is_reading(method: Name) -> bool {
     READING.contains(&verb(method))
+}
+
+pub fn question(method: Name) -> Option<Question> {
+    match verb(method) {
+        "get" | "fetch" | "find" | "list" | "lookup" | "retrieve" => Some(Question::Lookup),
+        "query" | "select" | "where" | "search" | "count" | "scan" | "describe" | "download" | "request" | "send"
+        | "execute" => Some(Question::Request),
+        _ => None,
+    }
 }

@@ -2,7 +2,7 @@
 
 use dyeline_policy::Kinds;
 
-use crate::domain::{Class, Effect, Flags, Lattice, Object, Value};
+use crate::domain::{Class, Effect, Flags, Lattice, Object, Traits, Types, Value, text_checks};
 use crate::interpret::library::{Outcome, Table, derive};
 use crate::interpret::{Invocation, Machine};
 
@@ -24,19 +24,42 @@ pub fn install(table: &mut Table) {
     table.native("$either", |_, _| Value::ANY_BOOLEAN);
 
     table.native("$text", |machine, call| text(machine, call, Effect::NONE));
-    table.native("$encoded", |machine, call| text(machine, call, Effect::sanitize(ENCODED_FOR)));
+    table.native("$encoded", |machine, call| text(machine, call, encoding()));
     table.native("$encodedKey", |machine, call| {
-        machine.stringify(&call.argument(0)).with_effect(Effect::sanitize(ENCODED_FOR))
+        machine.stringify(&call.argument(0)).with_effect(encoding())
     });
     table.native("$decodedKey", |_, call| call.argument(0).with_effect(Effect::decode(ENCODED_FOR)));
     table.native("$decoded", |machine, call| text(machine, call, Effect::decode(ENCODED_FOR)));
     table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
-    table.native("$redirectBase", |machine, call| text(machine, call, Effect::confine(Kinds::REDIRECT)));
+    table.native("$ownAddress", |machine, call| {
+        Value::prefixed(None, Types::UNPLACED).with_marks(text(machine, call, Effect::past_origin()).marks)
+    });
+    table.native("$normalizedPath", |machine, call| path(machine, call, false));
+    table.native("$joinedPath", |machine, call| path(machine, call, true));
+    table.native("$extension", |machine, call| {
+        text(machine, call, Effect::escape(Kinds::PATH, Traits::INCIDENTAL))
+    });
+    table.native("$besideAddress", |machine, call| {
+        Value::unknown().with_marks(text(machine, call, Effect::past_origin()).marks)
+    });
+    table.native("$folderOf", |machine, call| {
+        let folder = text(machine, call, Effect::NONE);
+        machine.standing_for(folder, &[call.argument(0)], Some(text_checks::in_folder()))
+    });
+    table.native("$isAbsolute", |machine, call| {
+        let result = derive(machine, call, Outcome::Boolean);
+        machine.checking(result, &call.argument(0), false, Effect::establish(Traits::BASED))
+    });
+    table.native("$isOfPackage", |_, call| {
+        let objects = call.argument(0).objects.clone();
+        Value::boolean(!objects.is_empty() && objects.iter().all(|object| object.is(Flags::OF_PACKAGE)))
+    });
+    table.native("$redirectBase", |machine, call| text(machine, call, Effect::establish(Traits::FIXED_SITE | Traits::NO_SCHEME)));
     table.native("$hostOf", |machine, call| {
         machine.standing_for(call.argument(0), &call.arguments.skip(1).items, Some(Effect::past_origin()))
     });
     table.native("$relativeOf", |machine, call| {
-        machine.standing_for(call.argument(0), &[call.argument(1)], Some(Effect::confine(Kinds::PATH)))
+        machine.standing_for(call.argument(0), &[call.argument(1)], Some(Effect::establish(Traits::IN_FOLDER)))
     });
     table.native("$element", |machine, call| machine.render(&call.argument(0), Invocation::of([call.argument(1)])));
     table.native("$isKnown", |_, call| {
@@ -50,6 +73,26 @@ pub fn install(table: &mut Table) {
 
 /// What percent-encoding makes text safe for.
 const ENCODED_FOR: Kinds = Kinds::HTML.union(Kinds::URL).union(Kinds::REDIRECT).union(Kinds::PATH);
+
+fn encoding() -> Effect {
+    Effect::escape(ENCODED_FOR, Traits::escaped(|each| "\"' :".contains(each)) | Traits::INCIDENTAL)
+}
+
+/// A path that is made of the arguments. Only `join` keeps a later one from starting again at the root.
+fn path(machine: &mut Machine<'_>, call: &Invocation, is_joined: bool) -> Value {
+    let first = call.argument(0);
+    // No `..` is left in a path that starts at the root and has no other folder to leave.
+    let is_at_root = first.prefix().is_some_and(|start| start.as_str() == "/") && (is_joined || first.marks.has_data());
+    let known = Traits::NORMALIZED | Traits::NO_PARENT.when(is_at_root);
+    let mut marks = call.arguments.shape.as_control();
+    for (index, part) in call.arguments.iter().enumerate() {
+        let is_behind = is_joined && index > 0;
+        let place = Traits::PAST_ORIGIN.when(is_behind) | Traits::BASED.when(is_behind && !is_at_root);
+        marks.join(&machine.reach(part).with_effect_on_data(Effect::establish(known | place)));
+    }
+    machine.may_fail(&marks.as_control());
+    Value::ANY_STRING.with_marks(marks)
+}
 
 /// Any string with the marks of all that is in the arguments.
 fn text(machine: &mut Machine<'_>, call: &Invocation, effect: Effect) -> Value {

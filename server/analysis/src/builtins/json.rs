@@ -3,7 +3,7 @@
 use dyeline_syntax::ir::Definition;
 use dyeline_syntax::name;
 
-use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
+use crate::domain::{Class, Effect, Traits, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
 use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine, Selector};
 use crate::limits;
@@ -149,7 +149,7 @@ fn stringify(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let (value, replacer) = (call.argument(0), call.argument(1));
     let copy = Copier::new(true).copy(machine, &value);
     let content = machine.reach(&copy).joined(&machine.reach(&call.argument(2)));
-    let marks = transform(machine, &replacer, content);
+    let marks = transform(machine, &replacer, content).with_effect_on_data(Effect::establish(Traits::LITERAL));
     let missing = Types::UNDEFINED
         .when(value.may_be(Types::UNDEFINED) || value.objects.iter().any(|each| each.class == Class::Closure));
     let text = machine.identify(Value::ANY_STRING.with_types(missing).with_marks(marks));

@@ -25,6 +25,7 @@ mod object;
 mod regex_facts;
 mod regexp;
 mod string;
+mod templates;
 
 use dyeline_syntax::Name;
 
@@ -37,6 +38,7 @@ pub fn provide() {
         let mut table = Table::new(Hooks {
             assumed_method: assumed::assumed_method,
             is_reading: assumed::is_reading,
+            question: assumed::question,
             collection_digest: collections::collection_digest,
             collection_items: collections::collection_items,
             marks_since_copy: collections::marks_since_copy,
@@ -59,6 +61,7 @@ fn install(table: &mut Table) {
     collections::install(table);
     iterators::install(table);
     intrinsics::install(table);
+    templates::install(table);
     assumed::install(table);
     let custom =
         Name::hidden(&format!("symbol {:x}", dyeline_syntax::digest(Name::new("nodejs.util.promisify.custom"))));

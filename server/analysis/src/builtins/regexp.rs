@@ -7,7 +7,7 @@ use dyeline_syntax::{Name, name};
 
 use super::regex_facts::{Alphabet, Pattern, pattern};
 use crate::Passage;
-use crate::domain::{Characters, Class, Effect, Internal, Lattice, List, Marks, Types, Update, Value};
+use crate::domain::{Traits, Class, Effect, Internal, Lattice, List, Marks, Types, Update, Value};
 use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine};
 
@@ -98,13 +98,7 @@ impl Searcher {
 
     /// `result` is true where `subject` matched.
     fn check(&self, machine: &mut Machine<'_>, result: Value, subject: &Value) -> Value {
-        match &self.pattern {
-            Some(pattern) if pattern.admits_only_harmless => machine.checking(result, subject, true, Effect::inert()),
-            Some(pattern) if pattern.catches.complement().is_harmless() => {
-                machine.checking(result, subject, false, Effect::inert())
-            }
-            _ => result,
-        }
+        machine.teaching(result, subject, self.pattern.as_ref().map(|pattern| pattern.lesson).unwrap_or_default())
     }
 }
 
@@ -133,8 +127,8 @@ fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value, is_matchin
 
 fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
     let (text, searcher) = search(machine, regexp, subject, true);
-    let is_harmless = searcher.pattern.as_ref().is_some_and(|pattern| pattern.finds_only_harmless);
-    let found = if is_harmless { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut()) }
+    let known = searcher.pattern.as_ref().map_or(Effect::NONE, |pattern| pattern.of_matches);
+    let found = if known.is_inert() { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut().then(known)) }
         .joined(&searcher.marks);
     let array =
         machine.make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found));
@@ -161,9 +155,32 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let searcher = Searcher::of(machine, &separator, &text.marks);
     let removed =
         separator.as_string().filter(|between| between.len() == 1).map_or_else(Alphabet::default, Alphabet::of);
-    let effect = Effect::cut().then(Effect::escape(Characters::matching(|each| removed.has(each))));
-    let marks = text.marks.with_effect_on_data(effect).joined(&searcher.marks).joined(&limit);
-    machine.make_array(List::repeating(Value::ANY_STRING.marked(&marks), marks))
+    let lacking = Effect::establish(Traits::checked(|each| removed.has(each) && "<\"'".contains(each)));
+    let [first, marks] = [lacking, Effect::cut().then(lacking)]
+        .map(|effect| text.marks.with_effect_on_data(effect).joined(&searcher.marks).joined(&limit));
+    let mut pieces = List::repeating(Value::ANY_STRING.marked(&marks), marks);
+    // A URL without its query or fragment keeps its origin.
+    if (removed.has('?') || removed.has('#')) && call.arguments.items.len() == 1 && marks.has_data() {
+        pieces = List { rest: pieces.rest, shape: marks.as_control(), ..List::of([Value::ANY_STRING.marked(&first)]) };
+    }
+    machine.make_array(pieces)
+}
+
+/// What replacing matches of `pattern` does to the rest of the text.
+fn edited(pattern: &Pattern, replacement: Option<&str>, is_gone: impl Fn(char) -> bool) -> Effect {
+    let source = pattern.source;
+    let takes_parents = [r"^(\.\.", r"^(?:\.\."].iter().any(|start| source.starts_with(start)) && source.ends_with('+');
+    let may_take_start = !source.ends_with('$') && (source.is_empty() || source.starts_with('^') || source.contains('/'));
+    let is_removal = replacement.is_some_and(|text| text.is_empty() || text.starts_with('$'));
+    let position = match () {
+        () if takes_parents => Effect::establish(Traits::NO_LEADING_PARENT),
+        () if may_take_start && is_removal => Effect::cut(),
+        () => Effect::NONE,
+    };
+    let checked = Traits::checked(&is_gone);
+    // Taking out markup is a sanitizer. Keeping only the characters of a list is as good as a check.
+    let is_escape = is_gone('<') && !checked.has(Traits::NO_SYNTAX);
+    position.then(if is_escape { Effect::escape(Kinds::HTML, Traits::escaped(&is_gone)) } else { Effect::establish(checked) })
 }
 
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
@@ -220,7 +237,8 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         keeps_match
             || replacements.iter().any(|each| each.as_string().map_or(!is_clean(each), |each| each.contains(character)))
     };
-    let escaped = Characters::matching(|each| catches.has(each) && !may_bring(each));
+    let is_gone = |character: char| catches.has(character) && !may_bring(character);
+    let escapes_markup = "<>\"'".chars().any(is_gone);
     let is_entity = ["&lt", "&#", "&(", "&[", "&\\w"].iter().any(|entity| pattern.source.contains(entity));
     let (effect, passage) = if catches.complement().is_harmless()
         && replacements.iter().all(|each| each.as_string().is_some_and(|each| Alphabet::of(each).is_harmless()))
@@ -228,20 +246,22 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         (Effect::inert(), None)
     } else if is_entity
         && replacements.iter().any(|each| each.as_string().is_none_or(|each| each.contains('<')))
-        && escaped.is_empty()
+        && !escapes_markup
     {
         (Effect::decode(Kinds::HTML), Some(Passage::Decoded))
     } else if pattern.catches.has('*') && catches.has('(') && catches.has('+') && catches.has('\\') && keeps_match {
         (Effect::sanitize(Kinds::REGEXP), Some(Passage::Sanitized))
     } else {
-        (Effect::escape(escaped), (!escaped.is_empty()).then_some(Passage::Sanitized))
+        let doubles_quotes = catches.has('\'') && replacement.as_string() == Some("''");
+        let effect = edited(&pattern, replacement.as_string(), is_gone).then(Effect::establish(Traits::STAYS_QUOTED.when(doubles_quotes)));
+        (effect, escapes_markup.then_some(Passage::Sanitized))
     };
     let mut result = Value::ANY_STRING.with_marks(text.marks.with_effect_on_data(effect));
     if let Some(passage) = passage {
         result = machine.passing(result, machine.site(), passage);
     }
     for each in &replacements {
-        let is_escape = !escaped.is_empty() && !functions.is_nothing() && is_clean(each);
+        let is_escape = escapes_markup && !functions.is_nothing() && is_clean(each);
         result.marks.join(&if is_escape { each.marks.as_control() } else { each.marks });
     }
     result.marked(&searcher.marks)

@@ -4,9 +4,9 @@ use dyeline_policy::Kinds;
 use dyeline_syntax::name;
 
 use crate::Passage;
-use crate::domain::{Effect, List, Types, Value, fixes_origin, operators};
+use crate::domain::{Effect, Lattice, List, Types, Value, operators, text_checks};
 use crate::interpret::library::{Fold, Outcome, Table, derive};
-use crate::interpret::{Invocation, Machine};
+use crate::interpret::{Guard, Invocation, Machine};
 
 const UNFOLDED: Fold = |_, _| None;
 
@@ -58,7 +58,29 @@ pub fn install(table: &mut Table) {
     table.native("String.prototype.includes", |machine, call| {
         let fold: Fold = |text, needle| Some(Value::boolean(text.contains(only_text(needle)?)));
         let found = derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold));
-        without_parent(machine, call, found)
+        as_search(machine, call, found)
+    });
+    table.native("String.prototype.endsWith", ends_with);
+    table.native("String.prototype.indexOf", |machine, call| {
+        let fold: Fold = |text, needle| Some(Value::number(text.find(only_text(needle)?).map_or(-1.0, |at| at as f64)));
+        let index = derive(machine, call, Outcome::OnText(&Outcome::Number, fold));
+        as_position(machine, call, index)
+    });
+    table.native("String.prototype.slice", |machine, call| piece(machine, call, fold_slice));
+    table.native("String.prototype.{substring substr}", |machine, call| {
+        piece(machine, call, |text, bounds| match bounds {
+            [start] => Some(Value::string(text.get(start.as_count()?..).unwrap_or_default())),
+            _ => None,
+        })
+    });
+    table.native("String.prototype.charAt", |machine, call| {
+        let fold: Fold = |text, index| {
+            let index = index.first()?.as_count()?;
+            Some(Value::string(text.get(index..=index).unwrap_or_default()))
+        };
+        let character = derive(machine, call, Outcome::OnText(&Outcome::Piece, fold));
+        let Some(index) = call.argument(0).as_count() else { return character };
+        machine.part_of(character, &call.this, |whole| Guard::Character(whole, index))
     });
     table.native("String.prototype.repeat", |machine, call| {
         machine.may_fail(&call.argument(0).marks.as_control());
@@ -75,32 +97,10 @@ pub fn install(table: &mut Table) {
         &Outcome::Text,
         UNFOLDED,
     );
-    on_text("slice", &Outcome::Piece, |text, bounds| {
-        let bound = |index: usize, default: usize| match bounds.get(index) {
-            Some(bound) => bound.as_number().map(|at| {
-                if at <= -1.0 { text.len().saturating_sub(-at as usize) } else { text.len().min(at as usize) }
-            }),
-            None => Some(default),
-        };
-        Some(Value::string(text.get(bound(0, 0)?..bound(1, text.len())?).unwrap_or_default()))
-    });
-    on_text("substring substr", &Outcome::Piece, |text, bounds| match bounds {
-        [start] => Some(Value::string(text.get(start.as_count()?..).unwrap_or_default())),
-        _ => None,
-    });
-    on_text("charAt", &Outcome::Piece, |text, index| {
-        let index = index.first()?.as_count()?;
-        Some(Value::string(text.get(index..=index).unwrap_or_default()))
-    });
     on_text("charCodeAt", &Outcome::Number, |text, index| {
         Some(Value::number((*text.as_bytes().get(index.first()?.as_count()?)?).into()))
     });
-    on_text("indexOf", &Outcome::Number, |text, needle| {
-        Some(Value::number(text.find(only_text(needle)?).map_or(-1.0, |at| at as f64)))
-    });
     on_text("lastIndexOf localeCompare search", &Outcome::Number, UNFOLDED);
-
-    on_text("endsWith", &Outcome::Boolean, |text, needle| Some(Value::boolean(text.ends_with(only_text(needle)?))));
     on_text("isWellFormed", &Outcome::Boolean, UNFOLDED);
 }
 
@@ -122,24 +122,63 @@ fn starts_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
         (Some(start), Some(known)) if !start.starts_with(known) => {
             Value::boolean(known.starts_with(start)).with_marks(result.marks)
         }
-        // Of a relative path, as `path.relative` gives it.
-        (Some(".." | "../"), _) if machine.stands_for_others(&call.this) => {
-            machine.checking(result, &call.this, false, Effect::confine(Kinds::PATH))
-        }
-        (Some(start), _) if fixes_origin(start) => {
-            machine.checking(result, &call.this, true, Effect::past_origin().then(Effect::confine(Kinds::PATH)))
-        }
-        (None, _) if !start.marks.has_data() => {
-            machine.checking(result, &call.this, true, Effect::confine(Kinds::PATH))
-        }
+        _ if call.arguments.items.len() == 1 => machine.teaching(result, &call.this, text_checks::starts_with(&start)),
         _ => result,
     }
 }
 
-/// A path without `..` stays in its folder.
-pub fn without_parent(machine: &mut Machine<'_>, call: &Invocation, found: Value) -> Value {
-    match only_text(&call.arguments.items) {
-        Some("..") => machine.checking(found, &call.this, false, Effect::confine(Kinds::PATH)),
-        _ => found,
+/// A host that ends in a fixed domain belongs to that domain's owner.
+fn ends_with(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    let fold: Fold = |text, needle| Some(Value::boolean(text.ends_with(only_text(needle)?)));
+    let (result, end) = (derive(machine, call, Outcome::OnText(&Outcome::Boolean, fold)), call.argument(0));
+    let is_domain = end.prefix().is_some_and(|start| start.as_str().starts_with('.'))
+        && end.as_string().is_none_or(|end| end.matches('.').count() > 1)
+        && text_checks::is_programs_own(&end);
+    if is_domain && machine.stands_for_others(&call.this) {
+        return machine.checking(result, &call.this, true, text_checks::in_folder().then(Effect::past_origin()));
     }
+    result
+}
+
+fn fold_slice(text: &str, bounds: &[Value]) -> Option<Value> {
+    let bound = |index: usize, default: usize| match bounds.get(index) {
+        Some(bound) => bound
+            .as_number()
+            .map(|at| if at <= -1.0 { text.len().saturating_sub(-at as usize) } else { text.len().min(at as usize) }),
+        None => Some(default),
+    };
+    Some(Value::string(text.get(bound(0, 0)?..bound(1, text.len())?).unwrap_or_default()))
+}
+
+fn piece(machine: &mut Machine<'_>, call: &Invocation, fold: Fold) -> Value {
+    if call.argument(0).as_count() != Some(0) || !call.this.marks.has_data() {
+        return derive(machine, call, Outcome::OnText(&Outcome::Piece, fold));
+    }
+    // What lay past a URL's origin still does in its start.
+    let marks = machine.stringify(&call.this).marks.joined(&derive(machine, call, Outcome::Number).marks);
+    as_piece(machine, call, Value::ANY_STRING.with_marks(marks))
+}
+
+/// `piece` is the result of `slice` or its like.
+pub fn as_piece(machine: &mut Machine<'_>, call: &Invocation, piece: Value) -> Value {
+    if call.argument(0).as_count() == Some(0) {
+        return machine.part_of(piece, &call.this, Guard::Start);
+    }
+    let marks = piece.marks.with_effect_on_data(Effect::cut());
+    piece.with_marks(marks)
+}
+
+/// `found` is the result of `includes`.
+pub fn as_search(machine: &mut Machine<'_>, call: &Invocation, found: Value) -> Value {
+    let lesson = only_text(&call.arguments.items).map(text_checks::contains).unwrap_or_default();
+    machine.teaching(found, &call.this, lesson)
+}
+
+/// `index` is the result of `indexOf`.
+pub fn as_position(machine: &mut Machine<'_>, call: &Invocation, index: Value) -> Value {
+    let [needle] = &call.arguments.items[..] else { return index };
+    machine.part_of(index, &call.this, |whole| {
+        let contains = needle.as_string().map(text_checks::contains).unwrap_or_default();
+        Guard::Position(whole, text_checks::starts_with(needle), contains)
+    })
 }

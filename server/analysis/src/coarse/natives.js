@@ -324,6 +324,7 @@
   },
   $shared: () => ({}),
   "{$hostOf $relativeOf $decodedKey}": (value) => value,
+  $isOfPackage: () => false,
   $element: (Component, props) => Component(props),
   $mayFail(cause) {
     if (cause) throw cause;

@@ -26,6 +26,8 @@ fn effect() -> impl Strategy<Value = Effect> {
         Effect::sanitize(Kinds::HTML),
         Effect::sanitize_label(label, Kinds::SQL),
         Effect::decode(Kinds::HTML),
+        Effect::escape(Kinds::HTML, super::Traits::NO_SPACE),
+        Effect::placing(super::Traits::NO_SPACE | super::Traits::NO_HOST, super::Traits::BASED),
     ];
     prop::collection::vec(select(steps), 0..3).prop_map(|steps| steps.into_iter().fold(Effect::NONE, Effect::then))
 }

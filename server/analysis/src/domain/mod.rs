@@ -8,15 +8,17 @@ mod list;
 mod marks;
 
 pub mod operators;
+mod placement;
 mod shape;
+pub mod text_checks;
 mod value;
 
 pub use field::{Field, Internal, Layer, Place, Writers};
 pub use heap::{CellId, Heap, Slot, Update};
 pub use list::List;
-pub use marks::{Cell, Characters, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Transfer, finish_graph};
+pub use marks::{Cell, Traits, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Transfer, finish_graph};
 pub use shape::{
-    Class, Flags, Object, Objects, Shape, Types, ends_in_attribute, fixes_origin, index_name, number_text,
+    Class, Flags, Object, Objects, Shape, Types, fixes_origin, index_name, number_text,
 };
 pub use value::{Identity, Value};
 

@@ -3,10 +3,8 @@
 use dyeline_syntax::ir::{Binary, Unary};
 use dyeline_syntax::{Name, name};
 
-use super::{
-    Characters, Class, Effect, Flags, Lattice, Marks, Types, Value, ends_in_attribute, fixes_origin, number_text,
-};
-use crate::limits;
+pub use super::placement::concat;
+use super::{Class, Flags, Lattice, Types, Value, number_text};
 
 const NUMERIC: Types = Types::NULLISH.or(Types::BOOLEAN).or(Types::NUMBER).or(Types::BIGINT);
 
@@ -165,51 +163,6 @@ fn add(left: &Value, right: &Value) -> Value {
         }
     }
     sum
-}
-
-/// Joins two strings.
-pub fn concat(left: &Value, right: &Value) -> Value {
-    let (before, after) = (left.text_detail(), right.text_detail());
-    let marks = left.marks.joined(&placed(&right.marks, before));
-    let prefix = match (left.text_part(), right.prefix()) {
-        (Some(first), _) if first.as_str().is_empty() => return right.clone().with_marks(marks).without_identity(),
-        (Some(first), Some(second)) if first.as_str().len() + second.as_str().len() <= limits::CONSTANT_LENGTH => {
-            let whole = Name::new(&[first.as_str(), second.as_str()].concat());
-            if right.text_part().is_some() {
-                return Value::text(whole).with_marks(marks);
-            }
-            Some(whole)
-        }
-        _ => left.prefix(),
-    };
-    let quotes = match right.text_part() {
-        Some(text) if text.as_str().contains(['"', '\'']) => ends_in_attribute(text.as_str()),
-        _ => (before | after) & (Types::IN_DOUBLE_QUOTES | Types::IN_SINGLE_QUOTES),
-    };
-    // After an unknown base, a lone slash starts the path.
-    let starts_path = |text: Name| fixes_origin(text.as_str()) || left.text_part().is_none() && text.as_str() == "/";
-    let is_past_origin = !before.has(Types::BEFORE_PATH)
-        || right.prefix().is_some_and(starts_path)
-        || !after.has(Types::BEFORE_PATH)
-        || prefix.is_some_and(|prefix| fixes_origin(prefix.as_str()));
-    Value::prefixed(prefix, quotes | Types::BEFORE_PATH.when(!is_past_origin)).with_marks(marks)
-}
-
-/// Marks of text that is appended to a string with this detail.
-fn placed(marks: &Marks, before: Types) -> Marks {
-    let mut marks = *marks;
-    if !marks.has_data() {
-        return marks;
-    }
-    if !before.has(Types::BEFORE_PATH) {
-        marks = marks.with_effect_on_data(Effect::past_origin());
-    }
-    for (quotes, quote) in [(Types::IN_DOUBLE_QUOTES, '"'), (Types::IN_SINGLE_QUOTES, '\'')] {
-        if before.has(quotes) {
-            marks = marks.with_effect_on_data(Effect::demand(Characters::matching(|each| each == quote)));
-        }
-    }
-    marks
 }
 
 fn compare(left: &Value, right: &Value, holds: fn(f64, f64) -> bool) -> Value {

@@ -58,6 +58,7 @@ pub struct Machine<'a> {
     pub(super) reads: Reads<'a>,
     pub(super) fibers: Fibers,
     pub(super) guards: FxHashMap<Identity, Guard>,
+    pub(super) choices: FxHashMap<Identity, super::control::choices::Choice>,
     /// The values that a check on a value counts for too, by identity, each with the effect that it has there.
     pub(super) originals: FxHashMap<Identity, Vec<(Identity, Option<Effect>)>>,
     /// By the identity of the value that was read.
@@ -98,6 +99,7 @@ impl<'a> Machine<'a> {
             reads: Reads::default(),
             fibers: Fibers::default(),
             guards: FxHashMap::default(),
+            choices: FxHashMap::default(),
             originals: FxHashMap::default(),
             selections: FxHashMap::default(),
             serialised: FxHashMap::default(),

@@ -29,3 +29,4 @@ pub use self::objects::enumeration::Listing;
 pub use self::objects::selector::Selector;
 pub use self::outside::unseen::is_global;
 pub use self::tasks::{execute, run_alone};
+pub(crate) use self::outside::answers::Question;

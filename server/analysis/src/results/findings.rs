@@ -10,9 +10,9 @@ use super::Results;
 use super::backward::{Found, Origins, Query};
 use super::graph::Set;
 use super::threats::{self, InCells, Threats};
-use crate::domain::{Cell, Effect, Graph, Origin};
+use crate::domain::{Cell, Effect, Graph, Origin, Traits};
 use crate::report::SinkHit;
-use crate::{Dependency, Finding, FindingCode, Flow, Notice, NoticeCode, limits};
+use crate::{Dependency, Exposure, Passage, Finding, FindingCode, Flow, Notice, NoticeCode, limits};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
 const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
@@ -22,7 +22,11 @@ const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
 pub struct Verdict {
     pub findings: Vec<Finding>,
     pub notices: Vec<Notice>,
+    /// By argument, for the findings that have one.
+    pub exposures: Vec<(Site, Exposure)>,
 }
+
+type Judgement = (Finding, Option<Exposure>);
 
 /// What one run brought to a sink.
 pub(super) struct Hit<'r> {
@@ -44,9 +48,13 @@ impl Results {
         let mut notices = self.unmatched_untraces();
         let mut judged = FxHashSet::default();
         for outcome in outcomes {
-            judged.insert(outcome.as_ref().map_or_else(|notice| notice.site, |finding| finding.argument));
+            judged.insert(outcome.as_ref().map_or_else(|notice| notice.site, |(finding, _)| finding.argument));
             match outcome {
-                Ok(finding) => verdicts.entry(finding.argument.function).or_default().findings.push(finding),
+                Ok((finding, exposure)) => {
+                    let verdict = verdicts.entry(finding.argument.function).or_default();
+                    verdict.exposures.extend(exposure.map(|exposure| (finding.argument, exposure)));
+                    verdict.findings.push(finding);
+                }
                 Err(notice) => notices.push(notice),
             }
         }
@@ -82,7 +90,7 @@ impl Results {
     }
 
     /// The finding at one argument, or else a notice if approximate marks would make one.
-    fn judge_argument(&self, hits: &[Hit<'_>], cells: &InCells) -> Option<Result<Finding, Notice>> {
+    fn judge_argument(&self, hits: &[Hit<'_>], cells: &InCells) -> Option<Result<Judgement, Notice>> {
         let has_sink = hits.iter().any(|hit| !hit.at.kind.is_empty());
         let by_kind = hits.chunk_by(|left, right| left.at.kind == right.at.kind);
         let mut is_uncertain = false;
@@ -90,13 +98,13 @@ impl Results {
             .filter(|hits| !(has_sink && hits[0].at.kind.is_empty()))
             .filter_map(|hits| self.finding(hits, cells, &mut is_uncertain));
         // A callee can be one of several sinks. The one that the project declared is the one that users look for.
-        let finding = findings.min_by_key(|finding| (finding.code, !finding.kind.has_custom()));
+        let finding = findings.min_by_key(|(finding, _)| (finding.code, !finding.kind.has_custom()));
         let notice = Notice { code: NoticeCode::UncertainFlow, site: hits[0].at.argument };
         finding.map(Ok).or((is_uncertain && has_sink).then_some(Err(notice)))
     }
 
     /// The finding for the hits of one kind at one argument. Notes whether approximate marks would make one.
-    fn finding(&self, hits: &[Hit<'_>], cells: &InCells, is_uncertain: &mut bool) -> Option<Finding> {
+    fn finding(&self, hits: &[Hit<'_>], cells: &InCells, is_uncertain: &mut bool) -> Option<Judgement> {
         let SinkHit { argument, sink, kind, config, .. } = *hits[0].at;
         let sets: Vec<Set<'_>> = hits.iter().map(|hit| hit.set).collect();
         let query = AtSink { results: self, kind, config };
@@ -122,9 +130,17 @@ impl Results {
         }
         *is_uncertain |= found.iter().any(|found| found.is_approximate && query.is_unsafe(found));
         found.retain(|found| query.counts(found) && !found.is_approximate);
+        found.retain(|found| kind.is_empty() && !found.effect.traits().has(Traits::INCIDENTAL) || query.is_unsafe(found) || is_deliberate(found));
+        let exposure = found.iter().filter(|found| query.is_unsafe(found)).find_map(|found| found.effect.exposure(kind));
         let mut marks = self.dependencies(found, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
-        Some(Finding { code, argument, sink, kind, marks })
+        Some((Finding { code, argument, sink, kind, marks }, exposure))
+    }
+
+    /// The place in a string that makes the usual protection fail at the finding with this argument.
+    pub fn exposure(&self, argument: Site) -> Option<Exposure> {
+        let exposures = &self.verdicts.get(&argument.function)?.exposures;
+        exposures.iter().find(|(site, _)| *site == argument).map(|(_, exposure)| *exposure)
     }
 
     fn unmatched_untraces(&self) -> Vec<Notice> {
@@ -177,7 +193,8 @@ impl AtSink<'_> {
 
 impl Query for AtSink<'_> {
     fn relevant(&self, effect: Effect) -> Option<Effect> {
-        (self.kind == Kinds::NETWORK || !(effect.is_inert() || effect.is_confined(self.kind))).then_some(effect)
+        let is_harmless = self.kind != Kinds::NETWORK && (effect.is_inert() || effect.is_confined(self.kind));
+        (!is_harmless).then(|| effect.seen_by(self.kind))
     }
 }
 
@@ -202,6 +219,15 @@ impl Query for Nearest<'_> {
         let (threats, distance) = self.cells.get(cell);
         threats.after(effect).has_firm(self.query.kind).then_some(distance)
     }
+}
+
+/// Whether a sanitized mark can be one half of a mixture: someone chose its sanitizer, and its path shows the call.
+fn is_deliberate(found: &Found) -> bool {
+    // An `untrace` of an object is no step on the paths of its fields.
+    let is_shown = matches!(found.origin, Origin::Trace(_))
+        || found.flow == Flow::Control
+        || found.steps.iter().any(|step| step.passage == Passage::Sanitized);
+    is_shown && !found.effect.traits().has(Traits::INCIDENTAL)
 }
 
 fn classify(marks: &[Dependency], kind: Kinds) -> Option<FindingCode> {

@@ -10,7 +10,7 @@ use super::{Config, ConfigError, Role};
 /// Fails with the first error of the text as it is, or else of the text as it would be.
 pub fn add_sanitizer(text: &str, at: &str, kind: Option<&str>) -> Result<String, ConfigError> {
     let parse = |text: &str| Config::parse(text).map_err(|mut errors| errors.swap_remove(0));
-    let covers = |role: &Role| matches!(role, Role::Sanitizer { kinds } if kinds.iter().any(|known| known == "*" || Some(&**known) == kind));
+    let covers = |role: &Role| matches!(role, Role::Sanitizer { kinds, .. } if kinds.iter().any(|known| known == "*" || Some(&**known) == kind));
     if parse(text)?.entries.iter().any(|entry| entry.at == at && covers(&entry.role)) {
         return Ok(text.to_string());
     }

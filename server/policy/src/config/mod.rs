@@ -104,7 +104,7 @@ pub(crate) struct Entry {
 pub(crate) enum Role {
     Source { label: Arc<str> },
     Sink { kinds: Vec<String>, looks_at: LooksAt, when: Option<Arc<str>> },
-    Sanitizer { kinds: Vec<String> },
+    Sanitizer { kinds: Vec<String>, escapes: Option<Arc<str>> },
     Decoder { kinds: Vec<String> },
     Check(Check),
     Result(Dependence),
@@ -136,7 +136,7 @@ impl Role {
 
     pub fn kinds(&self) -> &[String] {
         match self {
-            Role::Sink { kinds, .. } | Role::Sanitizer { kinds } | Role::Decoder { kinds } => kinds,
+            Role::Sink { kinds, .. } | Role::Sanitizer { kinds, .. } | Role::Decoder { kinds } => kinds,
             _ => &[],
         }
     }

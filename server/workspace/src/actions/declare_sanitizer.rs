@@ -20,6 +20,7 @@ use crate::marks::Step;
 use crate::paths::{folder_of, markup_of, specifier_for};
 use crate::report::Finding;
 use crate::snapshot::Snapshot;
+use crate::standard::{is_node_module, is_standard};
 use crate::text::{Source, Text};
 
 const MAX_OFFERS: usize = 3;
@@ -68,6 +69,7 @@ fn access_path(file: &File, span: Span, folder: &Path) -> Option<String> {
     let import = |specifier: &str| format!("import({})", quoted(specifier));
     let mut properties = callee.properties.as_slice();
     let mut path = match &callee.root {
+        CalleeRoot::Global if is_standard(&properties.join(".")) => return None,
         CalleeRoot::Global => properties.split_off_first()?.clone(),
         // What a component declares is no export.
         CalleeRoot::ThisFile if markup.is_some() => return None,
@@ -76,7 +78,7 @@ fn access_path(file: &File, span: Span, folder: &Path) -> Option<String> {
             let mut requests = file.module()?.interface.requests.iter();
             match &file.targets[requests.position(|request| request.specifier.as_str() == specifier)?] {
                 Some((_, target)) => import(&specifier_for(folder, target)),
-                None if specifier.starts_with('.') => return None,
+                None if specifier.starts_with('.') || is_node_module(specifier) => return None,
                 None => {
                     properties = properties.strip_prefix(&["default".to_owned()]).unwrap_or(properties);
                     import(specifier)

@@ -82,7 +82,7 @@
     return $text(this.$address);
   },
   "get URL.prototype.pathname"() {
-    return $text(this.$address, this.$path);
+    return $ownAddress(this.$address, this.$path);
   },
   "get URL.prototype.hash"() {
     return $text(this.$address, this.$hash);

@@ -10,35 +10,12 @@ use dyeline_policy::Kinds;
 use dyeline_syntax::{Name, digest};
 use rustc_hash::FxHashMap;
 
-use crate::limits;
+use super::Traits;
+use crate::{Exposure, limits};
 
 /// An interned effect. Order and hash come from its content, never from its number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Effect(u16);
-
-/// The characters that matter in HTML, one bit each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Characters(u8);
-
-impl Characters {
-    const ANGLE_BRACKETS: Characters = Characters(0b11);
-    /// Includes a bit that no character has, so nothing ever removes all of it.
-    const IMPOSSIBLE: Characters = Characters(u8::MAX);
-
-    pub fn matching(matches: impl Fn(char) -> bool) -> Characters {
-        Characters(
-            ['<', '>', '"', '\''].into_iter().enumerate().map(|(bit, each)| u8::from(matches(each)) << bit).sum(),
-        )
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    fn contains(self, other: Characters) -> bool {
-        self.0 & other.0 == other.0
-    }
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Change {
@@ -48,13 +25,14 @@ struct Change {
     /// Sanitized only if the mark has this label.
     labelled: Vec<(Name, Kinds)>,
     inert: Option<bool>,
-    /// Kinds for which the mark is harmless because of where it lies, as in the path of a URL.
-    confined: Kinds,
-    /// Whether earlier confinement ends.
-    is_released: bool,
-    /// Earlier escaping only counts if it covered these.
-    demanded: Characters,
-    escaped: Characters,
+    /// Traits that stop holding, before those `known` start to.
+    lost: Traits,
+    known: Traits,
+    /// What the places where the text was put ask for. Earlier effects may have seen to the `pending` ones.
+    pending: Traits,
+    failed: Traits,
+    /// What earlier places asked for and no longer matters, as when the whole text is sanitized.
+    waived: Traits,
     /// Whether it came by a way where the analysis merged or guessed.
     is_approximate: bool,
 }
@@ -62,6 +40,9 @@ struct Change {
 struct Interned {
     change: Change,
     digest: u64,
+    /// The kinds at which a raw mark is not protected in its place, and those at which its traits make it harmless.
+    exposed: Kinds,
+    confined: Kinds,
     inert: OnceLock<Effect>,
     shown: OnceLock<Effect>,
     firm: OnceLock<Effect>,
@@ -72,11 +53,17 @@ impl Change {
         Change {
             undone: Kinds::ALL,
             inert: Some(false),
-            is_released: true,
-            demanded: Characters::IMPOSSIBLE,
+            lost: Traits::ALL,
             is_approximate: true,
             ..Change::default()
         }
+    }
+
+    /// The same, as far as it concerns these traits.
+    fn restricted(&self, seen: Traits) -> Change {
+        let [lost, known, pending, failed, waived] =
+            [self.lost, self.known, self.pending, self.failed, self.waived].map(|traits| traits & seen);
+        Change { lost, known, pending, failed, waived, ..self.clone() }
     }
 }
 
@@ -88,13 +75,22 @@ static NUMBERS: LazyLock<Mutex<FxHashMap<Change, Effect>>> = LazyLock::new(Mutex
 
 thread_local! {
     static COMPOSED: std::cell::RefCell<FxHashMap<(u16, u16), Effect>> = Default::default();
+    static PLACINGS: std::cell::RefCell<FxHashMap<(Traits, Traits), Effect>> = Default::default();
+    static SEEN: std::cell::RefCell<FxHashMap<(u16, Kinds), Effect>> = Default::default();
 }
 
 impl Effect {
     pub const NONE: Effect = Effect(0);
 
+    /// A sanitizer that is trusted wherever its result is put.
     pub fn sanitize(kinds: Kinds) -> Effect {
-        intern(Change { sanitized: kinds, ..Change::default() })
+        Effect::escape(kinds, Traits::asked_by(kinds))
+    }
+
+    /// A sanitizer that protects only in the places that ask for no more than `known`.
+    pub fn escape(kinds: Kinds, known: Traits) -> Effect {
+        let waived = Traits::asked_by(kinds) | Traits::NORMALIZED.when(kinds.meets(Kinds::PATH));
+        intern(Change { sanitized: kinds, known, waived, lost: Traits::INCIDENTAL - known, ..Change::default() })
     }
 
     pub fn sanitize_label(label: Name, kinds: Kinds) -> Effect {
@@ -102,8 +98,7 @@ impl Effect {
     }
 
     pub fn decode(kinds: Kinds) -> Effect {
-        let demanded = if kinds.meets(Kinds::HTML) { Characters::IMPOSSIBLE } else { Characters::default() };
-        intern(Change { undone: kinds, inert: Some(false), is_released: true, demanded, ..Change::default() })
+        intern(Change { undone: kinds, inert: Some(false), lost: Traits::ALL, ..Change::default() })
     }
 
     pub fn inert() -> Effect {
@@ -123,27 +118,30 @@ impl Effect {
     }
 
     pub fn past_origin() -> Effect {
-        static PAST: LazyLock<Effect> = LazyLock::new(|| Effect::confine(Kinds::URL.union(Kinds::REDIRECT)));
-        *PAST
+        Effect::establish(Traits::PAST_ORIGIN)
     }
 
-    pub fn confine(kinds: Kinds) -> Effect {
-        intern(Change { confined: kinds, ..Change::default() })
+    pub fn establish(known: Traits) -> Effect {
+        Effect::placing(Traits::NONE, known)
+    }
+
+    /// The text goes to a place that asks for some traits, and where it has others.
+    pub fn placing(asked: Traits, known: Traits) -> Effect {
+        // What makes the text harmless as a whole also answers for the places inside it.
+        let waived = Traits::asked_by(known.confining()) | Traits::NORMALIZED.when(known.confining().meets(Kinds::PATH));
+        let make = || intern(Change { pending: asked, known, waived, ..Change::default() });
+        PLACINGS.with_borrow_mut(|made| *made.entry((asked, known)).or_insert_with(make))
+    }
+
+    pub fn waive(waived: Traits) -> Effect {
+        intern(Change { waived, ..Change::default() })
     }
 
     /// A piece was cut out of the text, so the mark may now come first in it.
     pub fn cut() -> Effect {
-        static CUT: LazyLock<Effect> = LazyLock::new(|| intern(Change { is_released: true, ..Change::default() }));
+        static CUT: LazyLock<Effect> =
+            LazyLock::new(|| intern(Change { lost: Traits::OF_POSITION, ..Change::default() }));
         *CUT
-    }
-
-    pub fn escape(characters: Characters) -> Effect {
-        intern(Change { escaped: characters, ..Change::default() })
-    }
-
-    /// The text goes where hand-written escaping is only enough if it covered `characters`.
-    pub fn demand(characters: Characters) -> Effect {
-        intern(Change { demanded: characters, ..Change::default() })
     }
 
     /// This effect, and then `next`.
@@ -163,10 +161,9 @@ impl Effect {
 
     /// The kinds that a raw mark with this label is safe for afterwards.
     pub fn sanitized(self, label: Name) -> Kinds {
-        let change = &self.interned().change;
-        let escaped = if change.escaped.contains(Characters::ANGLE_BRACKETS) { Kinds::HTML } else { Kinds::NONE };
+        let Interned { change, exposed, .. } = self.interned();
         let labelled = change.labelled.iter().filter(|(wanted, _)| *wanted == label);
-        labelled.fold(change.sanitized.union(escaped), |kinds, (_, more)| kinds.union(*more))
+        labelled.fold(change.sanitized.without(*exposed), |kinds, (_, more)| kinds.union(*more))
     }
 
     /// Whether it makes a mark inert, or undoes that. `None` if it does neither.
@@ -176,25 +173,46 @@ impl Effect {
 
     /// The kinds for which it may undo what has made a mark harmless.
     pub fn revived(self) -> Kinds {
-        let change = &self.interned().change;
-        let parts = [
-            (change.inert == Some(false), Kinds::ALL),
-            (change.is_released, Kinds::URL.union(Kinds::REDIRECT)),
-            (!change.demanded.is_empty(), Kinds::HTML),
-        ];
-        parts.into_iter().filter(|(applies, _)| *applies).fold(change.undone, |all, (_, kinds)| all.union(kinds))
+        let Interned { change, exposed, .. } = self.interned();
+        let positional = Kinds::URL.union(Kinds::REDIRECT).union(Kinds::PATH);
+        let parts = [(change.inert == Some(false), Kinds::ALL), (change.lost.has(Traits::OF_POSITION), positional)];
+        let applying = parts.into_iter().filter(|(applies, _)| *applies);
+        applying.fold(change.undone.union(*exposed), |all, (_, kinds)| all.union(kinds))
     }
 
     /// The kinds for which it makes any mark harmless, other than by making it inert.
     pub fn averted(self) -> Kinds {
-        let change = &self.interned().change;
-        change.sanitized.union(change.confined)
+        let Interned { change, exposed, confined, .. } = self.interned();
+        change.sanitized.without(*exposed).union(*confined)
     }
 
     /// The same effect as far as hover can tell, which is less than a sink can.
     pub fn shown(self) -> Effect {
         let Interned { change, shown, .. } = self.interned();
-        *shown.get_or_init(|| intern(Change { confined: Kinds::NONE, is_released: false, ..change.clone() }))
+        *shown.get_or_init(|| intern(change.restricted(Traits::NONE)))
+    }
+
+    /// The same effect as far as a sink of this kind can tell.
+    pub fn seen_by(self, kind: Kinds) -> Effect {
+        let restrict = || intern(self.interned().change.restricted(Traits::seen_by(kind)));
+        SEEN.with_borrow_mut(|known| *known.entry((self.0, kind)).or_insert_with(restrict))
+    }
+
+    pub fn traits(self) -> Traits {
+        self.interned().change.known
+    }
+
+    /// The place in which a raw mark is left unprotected at a sink of this kind, if its place matters.
+    pub fn exposure(self, kind: Kinds) -> Option<Exposure> {
+        let change = &self.interned().change;
+        let is_unquoted = kind == Kinds::SQL && change.known.has(Traits::STAYS_QUOTED);
+        (change.pending | change.failed).exposure(kind).or(is_unquoted.then_some(Exposure::UnquotedSql))
+    }
+
+    /// Whether a check with this effect is one that settles where a path or URL leads.
+    pub fn is_conclusive(self) -> bool {
+        let known = self.traits();
+        self.is_inert() || [Traits::IN_FOLDER, Traits::NO_PARENT, Traits::NO_LEADING_PARENT].iter().any(|one| known.has(*one))
     }
 
     /// The same effect, but for making marks approximate.
@@ -210,10 +228,9 @@ impl Effect {
     /// Orders effects by how much they do against injection, roughly.
     pub fn harmlessness(self) -> (bool, u32, bool) {
         let change = &self.interned().change;
-        let is_escaped = change.escaped.contains(Characters::ANGLE_BRACKETS);
         (
             change.inert == Some(true),
-            change.sanitized.0.count_ones() + change.labelled.len() as u32 + u32::from(is_escaped),
+            self.averted().0.count_ones() + change.labelled.len() as u32,
             change.undone.is_empty() && change.inert.is_none(),
         )
     }
@@ -227,7 +244,7 @@ impl Effect {
     }
 
     pub fn is_confined(self, kind: Kinds) -> bool {
-        self.interned().change.confined.meets(kind)
+        self.interned().confined.meets(kind)
     }
 
     fn interned(self) -> &'static Interned {
@@ -237,8 +254,13 @@ impl Effect {
 }
 
 fn entry(change: Change) -> Box<Interned> {
+    let exposed = (change.pending | change.failed).at_stake();
+    // A prefix that was checked too early says nothing, but other checks still count.
+    let trusted = change.known - Traits::IN_FOLDER.when(exposed.meets(Kinds::PATH));
     Box::new(Interned {
         digest: digest(&change),
+        exposed,
+        confined: trusted.confining().without(exposed.without(Kinds::PATH)),
         change,
         inert: OnceLock::new(),
         shown: OnceLock::new(),
@@ -276,17 +298,20 @@ fn compose(first: &Change, second: &Change) -> Change {
     }
     labelled.retain(|(_, kinds)| !kinds.without(sanitized).is_empty());
     labelled.sort();
-    let unmet = second.demanded.0 & !first.escaped.0;
+    let unmet = second.pending - first.known;
+    let failed = (first.failed - second.waived) | second.failed | (unmet & first.lost);
+    let known = (first.known - second.lost) | second.known;
     Change {
         undone: first.undone.union(second.undone).without(sanitized),
         sanitized,
         labelled,
         inert: second.inert.or(first.inert),
-        confined: second.confined.union(if second.is_released { Kinds::NONE } else { first.confined }),
-        is_released: first.is_released || second.is_released,
+        lost: (first.lost | second.lost) - known,
+        known,
+        pending: ((first.pending - second.waived) | unmet) - failed,
+        failed,
+        waived: first.waived | second.waived,
         is_approximate: first.is_approximate || second.is_approximate,
-        demanded: Characters(first.demanded.0 | unmet),
-        escaped: Characters(second.escaped.0 | if unmet == 0 { first.escaped.0 } else { 0 }),
     }
 }
 

@@ -7,6 +7,7 @@
 mod arena;
 mod effect;
 mod graph;
+mod traits;
 mod transfer;
 
 use dyeline_syntax::ir::Site;
@@ -15,7 +16,8 @@ use super::{Lattice, Types};
 use crate::{Flow, Passage, PathStep};
 
 pub use self::arena::{Recording, finish_graph};
-pub use self::effect::{Characters, Effect};
+pub use self::effect::Effect;
+pub use self::traits::Traits;
 pub use self::graph::{Cell, Graph, Node, Origin};
 pub use self::transfer::Transfer;
 

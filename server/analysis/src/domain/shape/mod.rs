@@ -1,5 +1,6 @@
 //! What a value may be: its types, its constant if it has one, and the objects that it points to.
 
+mod ending;
 mod object;
 mod text;
 mod types;
@@ -11,8 +12,9 @@ use smallvec::SmallVec;
 use self::text::common_prefix;
 use super::Lattice;
 
+pub use self::ending::{certain_ending, ending_after, ending_detail, settles_host};
 pub use self::object::{Class, Flags, Object, Objects};
-pub use self::text::{ends_in_attribute, fixes_origin, index_name, number_text};
+pub use self::text::{fixes_origin, index_name, number_text};
 pub use self::types::Types;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -150,8 +152,8 @@ impl Shape {
     /// What is known of where its string part ends, as bits of `Types::TEXT_DETAIL`.
     pub fn text_detail(&self) -> Types {
         match self.text_part() {
-            Some(text) => Types::BEFORE_PATH.when(!fixes_origin(text.as_str())) | ends_in_attribute(text.as_str()),
-            None => (self.types & Types::TEXT_DETAIL) | Types::BEFORE_PATH.when(self.types.has(Types::WILD)),
+            Some(text) => Types::BEFORE_PATH.when(!fixes_origin(text.as_str())) | ending_detail(ending_after(Types::NONE, text.as_str())),
+            None => (self.types & Types::TEXT_DETAIL) | (Types::BEFORE_PATH | Types::UNPLACED).when(self.types.has(Types::WILD)),
         }
     }
 

@@ -65,6 +65,12 @@ impl Flags {
     pub const STAND_IN: Flags = Flags(1 << 8);
     /// It is only there if a key that is not known happens to be the right one.
     pub const GUESSED: Flags = Flags(1 << 9);
+    /// On an unseen object: once awaited, it is what a client was answered, not what the client was given.
+    pub const ANSWER: Flags = Flags(1 << 10);
+    /// On an unseen object: it is an instance of a package's class.
+    pub const OF_PACKAGE: Flags = Flags(1 << 11);
+    /// On an unseen object: the call that made it was handed long-lived objects, and has all their marks.
+    pub const SWEEPING: Flags = Flags(1 << 12);
     pub const ACCESSOR: Flags = Flags(Flags::GETTER.0 | Flags::SETTER.0);
 }
 

@@ -4,8 +4,6 @@ use std::sync::LazyLock;
 
 use dyeline_syntax::Name;
 
-use super::Types;
-
 /// Whether nothing appended to `text` can change which host it names as a URL.
 pub fn fixes_origin(text: &str) -> bool {
     if ["mailto:", "tel:", "sms:"].iter().any(|scheme| text.starts_with(scheme)) {
@@ -20,16 +18,6 @@ pub fn fixes_origin(text: &str) -> bool {
     match rest.strip_prefix("//") {
         Some(host) => host.trim_start_matches('/').contains(['/', '?', '#']),
         None => rest.len() > 1,
-    }
-}
-
-/// The kind of quotes that `text` leaves open, if it ends inside an HTML attribute.
-pub fn ends_in_attribute(text: &str) -> Types {
-    let Some(last) = text.rfind(['"', '\'', '>']) else { return Types::NONE };
-    match text.as_bytes()[..=last] {
-        [.., b'=', b'"'] => Types::IN_DOUBLE_QUOTES,
-        [.., b'=', b'\''] => Types::IN_SINGLE_QUOTES,
-        _ => Types::NONE,
     }
 }
 

@@ -21,7 +21,7 @@ impl Types {
     pub const ANY_TEXT: Types = Types(1 << 9);
     /// The text may still be in the scheme or host of a URL.
     pub const BEFORE_PATH: Types = Types(1 << 10);
-    /// The text may end just inside an HTML attribute in double, or single, quotes.
+    /// The text ends inside double, or single, quotes.
     pub const IN_DOUBLE_QUOTES: Types = Types(1 << 11);
     pub const IN_SINGLE_QUOTES: Types = Types(1 << 12);
     /// The value could have been any primitive. Branches respect that; property lookups need not.
@@ -40,6 +40,21 @@ impl Types {
     /// In the shared store: it comes from a source whose data raises a run's priority.
     pub const URGENT: Types = Types(1 << 19);
 
+    /// The text ends inside an HTML tag, and there in a value without quotes, at the start of a URL, or in a handler.
+    pub const IN_TAG: Types = Types(1 << 20);
+    pub const UNQUOTED: Types = Types(1 << 21);
+    pub const AT_LINK: Types = Types(1 << 22);
+    pub const IN_HANDLER: Types = Types(1 << 23);
+    /// The text ends inside a script element, or with `IN_TAG` in its start tag.
+    pub const IN_SCRIPT: Types = Types(1 << 24);
+    /// The text ends where a URL's host goes, or after unknown text that was put there.
+    pub const IN_HOST: Types = Types(1 << 25);
+    pub const AFTER_HOST: Types = Types(1 << 26);
+    /// The text may end in none of these places, so their bits say nothing.
+    pub const UNPLACED: Types = Types(1 << 27);
+
+    /// The places where text can end.
+    pub const ENDING: Types = Types(0x7f << 20).or(Types::IN_DOUBLE_QUOTES).or(Types::IN_SINGLE_QUOTES);
     pub const PROVENANCE: Types = Types::FROM_SOURCE.or(Types::DECIDED).or(Types::URGENT);
     pub const NULLISH: Types = Types::UNDEFINED.or(Types::NULL);
     pub const BOOLEAN: Types = Types::TRUE.or(Types::FALSE);
@@ -47,7 +62,7 @@ impl Types {
     pub const PRIMITIVE: Types = Types(0xff);
     /// The bits that qualify `TEXT`.
     pub const TEXT_DETAIL: Types =
-        Types::ANY_TEXT.or(Types::BEFORE_PATH).or(Types::IN_DOUBLE_QUOTES).or(Types::IN_SINGLE_QUOTES);
+        Types::ANY_TEXT.or(Types::BEFORE_PATH).or(Types::ENDING).or(Types::UNPLACED);
     pub const CELL_DETAIL: Types = Types::ABSENT.or(Types::LISTED);
 
     pub const fn or(self, other: Types) -> Types {

@@ -57,7 +57,7 @@ impl Machine<'_> {
             if value.objects.iter().any(|object| object.is_opaque() && !object.is_anything()) {
                 self.may_fail(&value.marks);
             }
-            let mut rest = value.with_objects(plain);
+            let mut rest = self.as_answered(value.with_objects(plain));
             if rest.objects.is_empty() && !rest.types.has(Types::PRIMITIVE) {
                 rest = Value::of_marks(rest.marks.as_control());
             }

@@ -8,7 +8,8 @@ use dyeline_syntax::ir::{Binary, Unary};
 use dyeline_syntax::{Name, name};
 use smallvec::{SmallVec, smallvec};
 
-use crate::domain::operators::type_names;
+use crate::domain::operators::{binary, type_names};
+use crate::domain::text_checks::{self, Lesson};
 use crate::domain::{Effect, Identity, Objects, Place, Types, Value};
 use crate::interpret::{Machine, library};
 use crate::limits;
@@ -16,6 +17,8 @@ use crate::limits;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Test {
     Truthy(bool),
+    /// A test of an unseen value went this way. That narrows nothing, but tells paths apart.
+    Took(bool),
     /// It is, or is not, one of these primitives that have a single value.
     Is(Types, bool),
     TypeOf(Name, bool),
@@ -32,7 +35,20 @@ pub struct Fact {
     pub test: Test,
 }
 
-type FactList = SmallVec<[Fact; 2]>;
+impl Fact {
+    fn follows_from(self, facts: &[Fact]) -> bool {
+        let is_inert = || facts.contains(&Fact { test: Test::Checked(Effect::inert()), ..self });
+        facts.contains(&self) || matches!(self.test, Test::Checked(_)) && is_inert()
+    }
+}
+
+pub type FactList = SmallVec<[Fact; 2]>;
+
+/// What holds on both of two paths.
+fn common<List: FromIterator<Fact>>(first: &[Fact], second: &[Fact]) -> List {
+    let only_second = second.iter().filter(|fact| !first.contains(fact) && fact.follows_from(first));
+    first.iter().filter(|fact| fact.follows_from(second)).chain(only_second).copied().collect()
+}
 
 /// What a value says about others.
 #[derive(Clone, Debug)]
@@ -45,6 +61,11 @@ pub enum Guard {
     Tag(Identity, Vec<(Place, Name)>),
     /// It is negative unless the fact holds: the result of `indexOf`.
     Index(Fact),
+    /// It is where some text first comes in the string with this identity, and says this by being 0, and not -1.
+    Position(Identity, Lesson, Lesson),
+    /// It is the start of the string with this identity.
+    Start(Identity),
+    Character(Identity, usize),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -62,7 +83,9 @@ impl Facts {
         let mut facts = self.as_slice().to_vec();
         facts.extend(new.iter().filter(|fact| !self.as_slice().contains(fact)));
         while facts.len() > limits::FACTS {
-            facts.remove(facts.iter().position(|fact| !matches!(fact.test, Test::Checked(_))).unwrap_or(0));
+            let first = |is_spare: fn(Test) -> bool| facts.iter().position(|fact| is_spare(fact.test));
+            let spare = first(|test| matches!(test, Test::Took(_))).or(first(|test| !matches!(test, Test::Checked(_))));
+            facts.remove(spare.unwrap_or(0));
         }
         self.0 = Some(facts.into());
     }
@@ -70,10 +93,10 @@ impl Facts {
     /// Keeps what holds on both paths, and says whether that is less.
     pub fn intersect(&mut self, other: &Facts) -> bool {
         let (mine, theirs) = (self.as_slice(), other.as_slice());
-        if std::ptr::eq(mine, theirs) || theirs.starts_with(mine) || mine.iter().all(|fact| theirs.contains(fact)) {
+        if std::ptr::eq(mine, theirs) || theirs.starts_with(mine) || mine.iter().all(|fact| fact.follows_from(theirs)) {
             return false;
         }
-        let kept: Vec<Fact> = mine.iter().filter(|fact| theirs.contains(fact)).copied().collect();
+        let kept: Vec<Fact> = common(mine, theirs);
         self.0 = (!kept.is_empty()).then(|| kept.into());
         true
     }
@@ -95,6 +118,7 @@ pub fn is_narrowable(value: &Value) -> bool {
 
 fn apply(test: Test, value: Value) -> Value {
     let narrowed = match test {
+        Test::Took(_) => return value,
         Test::Checked(effect) => return value.with_effect(effect),
         Test::Differs(place) => {
             let others = value.objects.filter(|object| object.place() != place);
@@ -147,6 +171,27 @@ fn with_type(value: Value, name: Name, holds: bool) -> Value {
     primitives.with_objects(objects)
 }
 
+/// The facts where a test holds, and where it does not.
+fn taught(identity: Identity, lesson: Lesson) -> [FactList; 2] {
+    [lesson.when_true, lesson.when_false].map(|effect| {
+        (effect != Effect::NONE).then_some(Fact { identity, test: Test::Checked(effect) }).into_iter().collect()
+    })
+}
+
+/// What comparing a position with `bound` teaches, given what 0 and any but -1 would.
+fn lesson_of_position(operator: Binary, bound: f64, starts: Lesson, contains: Lesson) -> Lesson {
+    let holds = |at: f64| binary(operator, &Value::number(at), &Value::number(bound)).may_be_truthy();
+    let (missing, first, later) = (holds(-1.0), holds(0.0), holds(1.0));
+    let taught = |truth: bool| match (missing == truth, first == truth, later == truth) {
+        _ if !(-1.0..=0.0).contains(&bound) => Effect::NONE,
+        (true, false, false) => contains.when_false.then(starts.when_false),
+        (false, true, false) => starts.when_true,
+        (_, false, _) => starts.when_false,
+        _ => Effect::NONE,
+    };
+    Lesson { when_true: taught(true), when_false: taught(false) }
+}
+
 fn facts_about(value: &Value, test: Test) -> FactList {
     if value.identity.is_known() && is_narrowable(value) {
         smallvec![Fact { identity: value.identity, test }]
@@ -157,13 +202,17 @@ fn facts_about(value: &Value, test: Test) -> FactList {
 
 impl Machine<'_> {
     pub(crate) fn narrowed(&self, value: Value) -> Value {
-        self.state.facts.narrow(value)
+        let value = self.state.facts.narrow(value);
+        if value.marks.has_data() && !self.choices.is_empty() { self.as_chosen(value) } else { value }
     }
 
     /// What follows from `value` having this truth.
     fn implications(&self, value: &Value, truth: bool) -> FactList {
-        let mut facts =
-            if value.types.has(Types::WILD) { smallvec![] } else { facts_about(value, Test::Truthy(truth)) };
+        let mut facts = match value.types.has(Types::WILD) {
+            true if value.identity.is_known() => smallvec![Fact { identity: value.identity, test: Test::Took(truth) }],
+            true => smallvec![],
+            false => facts_about(value, Test::Truthy(truth)),
+        };
         if !truth && value.marks.is_injectable() {
             facts.extend(facts_about(value, Test::Checked(Effect::inert())));
         }
@@ -179,7 +228,10 @@ impl Machine<'_> {
         for fact in facts {
             let Test::Checked(effect) = fact.test else { continue };
             for (identity, instead) in self.originals.get(&fact.identity).into_iter().flatten() {
-                self.state.facts.add(&[Fact { identity: *identity, test: Test::Checked(instead.unwrap_or(effect)) }]);
+                if instead.is_none() || effect.is_conclusive() {
+                    let test = Test::Checked(instead.unwrap_or(effect));
+                    self.state.facts.add(&[Fact { identity: *identity, test }]);
+                }
             }
         }
     }
@@ -230,6 +282,23 @@ impl Machine<'_> {
         self.guarded(result, if truth { Guard::Truth(facts, smallvec![]) } else { Guard::Truth(smallvec![], facts) })
     }
 
+    /// `result` is a test of the string `subject`, which teaches this.
+    pub(crate) fn teaching(&mut self, result: Value, subject: &Value, lesson: Lesson) -> Value {
+        if !subject.marks.has_data() || !subject.identity.is_known() {
+            return result;
+        }
+        let [when_true, when_false] = taught(subject.identity, lesson);
+        self.guarded(result, Guard::Truth(when_true, when_false))
+    }
+
+    /// `part` was taken from the string `whole`, so a comparison of it is a test of that.
+    pub(crate) fn part_of(&mut self, part: Value, whole: &Value, guard: impl FnOnce(Identity) -> Guard) -> Value {
+        if !whole.marks.has_data() || !whole.identity.is_known() {
+            return part;
+        }
+        self.guarded(part, guard(whole.identity))
+    }
+
     /// `result` is a test of `subject` that each of its objects passes or fails alone.
     pub(crate) fn partitioning(
         &mut self,
@@ -270,6 +339,14 @@ impl Machine<'_> {
         }
     }
 
+    /// Remembers that `character` is one of the first two of `text`, if its `key` says so.
+    pub(in crate::interpret) fn note_character(&mut self, character: &Value, text: &Value, key: Option<Name>) {
+        let index = [name!("0"), name!("1")].into_iter().position(|index| Some(index) == key);
+        if let Some(index) = index.filter(|_| character.identity.is_known() && text.identity.is_known()) {
+            self.guards.insert(character.identity, Guard::Character(text.identity, index));
+        }
+    }
+
     pub(in crate::interpret) fn assume_checked(&mut self, subject: &Value) {
         self.state.facts.add(&facts_about(subject, Test::Checked(Effect::inert())));
     }
@@ -291,18 +368,20 @@ impl Machine<'_> {
                 let value = &sides[side];
                 let is_possible = if truth { value.may_be_truthy() } else { value.may_be_falsy() };
                 // An unseen value is not narrowed by a test, but its path still says how the test went.
-                let is_excluded = own[side].contains(&Fact { identity: value.identity, test: Test::Truthy(!truth) });
+                let went = |test| own[side].contains(&Fact { identity: value.identity, test });
+                let is_excluded = went(Test::Truthy(!truth)) || went(Test::Took(!truth));
                 let known = own[side].iter().rev().copied();
                 (is_possible && !is_excluded).then(|| {
                     self.implications(value, truth)
                         .into_iter()
                         .chain(known)
+                        .filter(|fact| !matches!(fact.test, Test::Took(_)))
                         .take(limits::IMPLIED_FACTS)
                         .collect::<FactList>()
                 })
             };
             match (on_side(0), on_side(1)) {
-                (Some(first), Some(second)) => first.into_iter().filter(|fact| second.contains(fact)).collect(),
+                (Some(first), Some(second)) => common(&first, &second),
                 (first, second) => first.or(second).unwrap_or_default(),
             }
         };
@@ -324,6 +403,10 @@ impl Machine<'_> {
                 Guard::TypeOf(operand.identity)
             }
             (Unary::BitNot, Some(Guard::Index(fact))) => Guard::Truth(smallvec![*fact], smallvec![]),
+            (Unary::BitNot, Some(Guard::Position(identity, _, contains))) => {
+                let [found, missing] = taught(*identity, *contains);
+                Guard::Truth(found, missing)
+            }
             _ => return result,
         };
         self.guarded(result, guard)
@@ -340,7 +423,7 @@ impl Machine<'_> {
             return result;
         }
         if let (Some(Guard::Index(fact)), Some(bound)) = (self.guards.get(&left.identity), right.as_number()) {
-            let when_missing = crate::domain::operators::binary(operator, &Value::number(-1.0), &Value::number(bound));
+            let when_missing = binary(operator, &Value::number(-1.0), &Value::number(bound));
             let found = smallvec![*fact];
             let guard = if when_missing.may_be_truthy() {
                 Guard::Truth(smallvec![], found)
@@ -348,6 +431,12 @@ impl Machine<'_> {
                 Guard::Truth(found, smallvec![])
             };
             return self.guarded(result, guard);
+        }
+        if let (Some(Guard::Position(identity, starts, contains)), Some(bound)) =
+            (self.guards.get(&left.identity), right.as_number())
+        {
+            let [when_true, when_false] = taught(*identity, lesson_of_position(operator, bound, *starts, *contains));
+            return self.guarded(result, Guard::Truth(when_true, when_false));
         }
         let (is_strict, when_equal) = match operator {
             Binary::StrictEqual => (true, true),
@@ -390,7 +479,15 @@ impl Machine<'_> {
         } else if let Some(text) = other.as_text().filter(|text| is_strict && *text != name!("")) {
             facts.extend(facts_about(subject, Test::Text(text, is_equal)));
         }
-        if is_equal && subject.marks.has_data() && !other.marks.has_data() && !other.is_nothing() {
+        let lesson = match (self.guards.get(&subject.identity), other.as_string()) {
+            (Some(Guard::Start(whole)), _) => Some((*whole, text_checks::starts_with(other))),
+            (Some(Guard::Character(whole, index)), Some(text)) => Some((*whole, text_checks::has_at(*index, text))),
+            _ => None,
+        };
+        if let Some((whole, lesson)) = lesson {
+            facts.extend_from_slice(&taught(whole, lesson)[usize::from(!is_equal)]);
+        }
+        if is_equal && subject.marks.has_data() && text_checks::is_programs_own(other) && (subject.marks.is_urgent() || !other.marks.has_data()) {
             facts.extend(facts_about(subject, Test::Checked(Effect::inert())));
         }
         facts

@@ -171,7 +171,7 @@ impl Machine<'_> {
                 grew |= !is_from_head && mine.identity.is_known() && super::narrowing::is_narrowable(mine);
             }
             None if is_register => self.join_guards(&joined, &sides, facts),
-            None => {}
+            None => self.note_choice(&joined, &sides, facts),
         }
         (joined, grew)
     }

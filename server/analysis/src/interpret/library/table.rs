@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Outcome;
 use crate::domain::{Class, Flags, Lattice, List, Marks, Object, Value};
-use crate::interpret::{Invocation, Machine};
+use crate::interpret::{Invocation, Machine, Question};
 use crate::program::{Code, snippets};
 
 pub type Model = fn(&mut Machine<'_>, &Invocation) -> Value;
@@ -39,6 +39,8 @@ pub struct Hooks {
     pub assumed_method: fn(&mut Machine<'_>, Name, bool, &Invocation) -> Option<Value>,
     /// Whether an unseen method of this name keeps nothing that it is given.
     pub is_reading: fn(Name) -> bool,
+    /// What an unseen method of this name asks, if it is a question.
+    pub question: fn(Name) -> Option<Question>,
     /// Changes when a map or set does.
     pub collection_digest: fn(&mut Machine<'_>, Object) -> u64,
     pub collection_items: fn(&mut Machine<'_>, &Value, Object) -> List,

@@ -1,12 +1,12 @@
 //! Applying the policy: what an access path says about a value or a call.
 
-use dyeline_policy::{Check, Dependence, Node, Rules, Step};
+use dyeline_policy::{Check, Dependence, Kinds, Node, Rules, Step};
 use dyeline_syntax::ir::{FunctionId, Site};
 use dyeline_syntax::{Name, name};
 use smallvec::SmallVec;
 
 use crate::domain::{
-    Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Objects, Origin, Place, Types, Value,
+    Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Objects, Origin, Place, Traits, Types, Value,
 };
 use crate::interpret::outside::unseen::step_for;
 use crate::interpret::{Invocation, Machine, Selector};
@@ -21,6 +21,19 @@ pub(in crate::interpret) fn function_place(function: FunctionId) -> Place {
 
 pub(in crate::interpret) fn instances_place(prototype: Object) -> Place {
     Place::named((prototype.place(), Internal::Instances))
+}
+
+/// The effect of a sanitizer for `kinds`, whose result has none of the characters that it `escapes`.
+fn sanitizing(kinds: Kinds, escapes: Option<&str>) -> Effect {
+    let of = |characters: &str| Traits::escaped(|each| characters.contains(each));
+    // Unless its entry says more, one for HTML is an escape for text, and any other is good for its kinds anywhere.
+    let known = match escapes {
+        Some(characters) => of(characters),
+        None if kinds == Kinds::ALL => Traits::asked_by(kinds),
+        None => of("\"'").when(kinds.meets(Kinds::HTML)) | Traits::asked_by(kinds.without(Kinds::HTML)),
+    };
+    let is_link = escapes.is_none() && kinds.meets(Kinds::REDIRECT);
+    Effect::escape(kinds, known | Traits::NO_SCHEME.when(is_link) | Traits::LITERAL.when(kinds.meets(Kinds::CODE)))
 }
 
 impl<'a> Machine<'a> {
@@ -46,7 +59,8 @@ impl<'a> Machine<'a> {
             value = self.passing(value.with_effect(Effect::decode(rules.decodes)), site, Passage::Decoded);
         }
         if !rules.sanitizes.is_empty() {
-            value = self.passing(value.with_effect(Effect::sanitize(rules.sanitizes)), site, Passage::Sanitized);
+            let effect = sanitizing(rules.sanitizes, self.world.policy.escapes(node, self.at.config));
+            value = self.passing(value.with_effect(effect), site, Passage::Sanitized);
         }
         for label in rules.sources.iter().map(|label| Name::new(label)) {
             self.note_source(site, label);
@@ -310,7 +324,7 @@ impl<'a> Machine<'a> {
             && !policy.properties(node).iter().any(|(name, _)| &**name == "innerHTML");
         let holder =
             Value::objects(value.objects.filter(|object| object.class == Class::Plain || object.class == Class::Array))
-                .marked(&value.marks);
+                .marked(&if value.may_be_opaque() { value.marks } else { value.marks.as_control() });
         if holder.is_nothing() && !is_open {
             return;
         }
@@ -318,7 +332,8 @@ impl<'a> Machine<'a> {
         for (field, inner) in named.chain([(Field::AnyKey, policy.step(node, Step::UnknownProperty))]) {
             if inner != node && policy.leads_to_sink(inner) {
                 let mut found = self.get(&holder, &Selector::of(field));
-                if is_open {
+                // An operator that the source has put there is the `nosql` finding of the same argument.
+                if is_open && !matches!(field, Field::Named(name) if name.as_str().starts_with('$')) {
                     found.join(&Value::unknown().marked(&value.marks));
                 }
                 self.check_sinks(inner, &found, site, invocation, depth + 1);

@@ -95,6 +95,9 @@ impl Machine<'_> {
 
     /// Copies own enumerable properties, one key at a time. `assigns` runs the target's setters.
     pub(crate) fn copy_properties(&mut self, target: &Value, source: &Value, except: &[Selector], assigns: bool) {
+        // Which of all the marks that such a call was given lie under which key is a guess.
+        let is_guess = source.marks.has_data() && source.objects.single().is_some_and(|only| only.is(Flags::SWEEPING));
+        let source = &if is_guess { source.clone().with_marks(source.marks.approximate()) } else { source.clone() };
         let Listing { named, others, shape, is_ordered } = self.list_properties(source, true);
         let source = source.clone().restricted(Types::STRING.or(Types::WILD.when(source.objects.is_empty())));
         let assigns = assigns || target.may_be_opaque();

@@ -97,6 +97,9 @@ impl Machine<'_> {
         if let Some(name) = key.name().filter(|_| base.objects.len() > 1) {
             self.note_tags(&value, base, name);
         }
+        if base.marks.has_data() && base.may_be(Types::STRING) {
+            self.note_character(&value, base, key.name());
+        }
         self.bound_points_to(&mut value);
         if !key.key.marks.is_empty() {
             value = self.selected_by(value, base, key);

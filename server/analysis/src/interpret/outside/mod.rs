@@ -1,5 +1,6 @@
 //! What is beyond the running file: other modules, and code that is not the project's.
 
+pub mod answers;
 pub mod callbacks;
 pub mod modules;
 pub mod unseen;

@@ -5,7 +5,7 @@ use dyeline_syntax::{Name, digest, name};
 use smallvec::SmallVec;
 
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
-use crate::interpret::{Invocation, Machine, Selector, library};
+use crate::interpret::{Invocation, Machine, Question, Selector, library};
 use crate::{Flow, Passage};
 
 const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
@@ -65,7 +65,54 @@ fn for_callbacks(node: Node, invocation: &Invocation, inputs: Marks, given: &Mar
     }
 }
 
+/// What a call says of the object that it makes.
+fn origin_flags(node: Node, callees: &Objects, invocation: &Invocation) -> Flags {
+    let is_long_lived = |object: &Object| object.class == Class::Plain && !object.is(Flags::LOCAL);
+    let is_packaged = |callee: &Object| callee.id != GLOBAL.id && !callee.is(Flags::INSTANCE) && !callee.is_anything();
+    if node != Node::UNKNOWN {
+        Flags::NONE
+    } else if callees.iter().all(|callee| callee.is_unresolved()) {
+        Flags::STAND_IN
+    } else if invocation.new_target.is_some() && callees.iter().all(is_packaged) {
+        Flags::OF_PACKAGE
+    } else if invocation.arguments.iter().any(|each| !each.marks.has_data() && each.objects.iter().any(is_long_lived)) {
+        Flags::SWEEPING
+    } else {
+        Flags::NONE
+    }
+}
+
+fn ends_in_error_first_callback(machine: &mut Machine<'_>, invocation: &Invocation) -> bool {
+    let last = invocation.arguments.items.last().and_then(|last| last.as_object());
+    let code = last.filter(|last| last.class == Class::Closure).and_then(|last| machine.outline(last.function()));
+    invocation.arguments.items.len() > 1 && code.is_some_and(|code| code.function.parameters.len() > 1)
+}
+
 impl Machine<'_> {
+    /// The marks in an argument. A component renders the elements that are its children, and hardly reads them.
+    fn reach_as_argument(&mut self, argument: &Value) -> Marks {
+        let marks = self.reach(argument);
+        let props = argument.as_object().filter(|props| props.class == Class::Plain && props.is(Flags::LOCAL));
+        let Some(props) = props.filter(|_| marks.has_data()) else { return marks };
+        if self.slot(props, name!("children")).objects.is_empty() {
+            return marks;
+        }
+        let mut firm = argument.marks;
+        for field in self.fields(props) {
+            let value = self.slot(props, field).with_effect(props.effect);
+            let holds_elements = field == name!("children").into() && self.holds_elements(&value);
+            firm.join(&if holds_elements { value.marks } else { self.reach(&value) });
+        }
+        marks.with_effect_on_data(Effect::approximate()).joined(&firm)
+    }
+
+    fn holds_elements(&mut self, children: &Value) -> bool {
+        let lists = Value::objects(children.objects.filter(|object| object.class == Class::Array));
+        let listed = if lists.is_nothing() { Value::NOTHING } else { self.read_list(&lists).any() };
+        let mut all = children.objects.iter().chain(listed.objects.iter());
+        all.any(|each| each.class == Class::Unseen && each.is(Flags::LOCAL) && !each.is(Flags::INSTANCE))
+    }
+
     pub(crate) fn global_object(&self) -> Object {
         GLOBAL.at(self.world.policy.globals())
     }
@@ -294,7 +341,7 @@ impl Machine<'_> {
         let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
         let mut given = invocation.arguments.shape.as_control();
         for (index, argument) in invocation.arguments.iter().enumerate() {
-            let mut marks = self.reach(argument);
+            let mut marks = self.reach_as_argument(argument);
             if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
                 marks.join(&self.marks_of_request(argument, self.argument_site(index)));
             }
@@ -312,19 +359,29 @@ impl Machine<'_> {
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
         let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
         let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
-        let mut inputs =
-            self.marks_kept_by(&holders).joined(&invocation.this.marks).joined(callee_marks).joined(&given);
-        let result =
-            self.allocate_unseen(0).at(result_node).with(if is_unresolved { Flags::STAND_IN } else { Flags::NONE });
+        let kept = self.marks_kept_by(&holders);
+        let mut inputs = kept.joined(&invocation.this.marks).joined(callee_marks).joined(&given);
+        let mut result = self.allocate_unseen(0).at(result_node).with(origin_flags(node, callees, invocation));
+        let question = self.question_in(node, invocation);
+        let certain = if question == Some(Question::Lookup) { kept } else { Marks::NONE };
 
         let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs };
         self.may_fail(&if self.is_catching() { handed.guessed().guessed() } else { Marks::NONE });
-        let handed = for_callbacks(node, invocation, handed, &given);
-        let returned = self.run_callbacks(node, result, invocation, handed.through(self.at.site, Passage::Unseen));
+        let handed = match question {
+            Some(_) if ends_in_error_first_callback(self, invocation) => handed.approximate().joined(&certain),
+            _ => for_callbacks(node, invocation, handed, &given),
+        };
+        // What a query's callbacks tell its builder only selects the rows.
+        let builder = if rules.dependence == Some(Dependence::Control) { self.allocate_unseen(1) } else { result };
+        let returned = self.run_callbacks(node, builder, invocation, handed.through(self.at.site, Passage::Unseen));
         inputs.join(&returned);
         given.join(&returned);
         if !self.is_live {
             return Value::NOTHING;
+        }
+        if question.is_some() {
+            let certain = if question == Some(Question::Lookup) { certain.joined(&returned) } else { certain };
+            result = self.promise_answer(result, certain.through(self.at.site, Passage::Unseen));
         }
         if !is_described && !invocation.method.is_some_and(library::hooks().is_reading) {
             let holders = if invocation.method.is_some() {
@@ -338,6 +395,9 @@ impl Machine<'_> {
         }
 
         let marks = if is_cleaner { inputs } else { inputs.through(self.at.site, Passage::Unseen) };
+        // Whatever a parser finds in a URL may come first in a string of its own.
+        let is_parser = invocation.method.is_some_and(|method| method.as_str().starts_with("parse"));
+        let marks = if is_parser { marks.with_effect_on_data(Effect::cut()) } else { marks };
         let is_object = invocation.new_target.is_some();
         let value = Value::object(result).with_types(Types::WILD.when(!is_object)).with_marks(marks);
         let value = self.unseen_value(value, result_node);

@@ -10,10 +10,42 @@ use crate::cli::paths::Paths;
 use crate::cli::terminal::wants_colour;
 use crate::words::{count, flow_name, other_parameters};
 
+/// How many `uncertain-flow` notices are shown. The summary counts the rest.
+const UNCERTAIN_SHOWN: usize = 5;
+
 pub fn check(findings: &[Finding], notices: &[&Notice], paths: &Paths) -> String {
     let painter = Painter::new(paths, &io::stdout());
-    let findings = findings.iter().map(|finding| painter.finding(finding));
-    notices.iter().map(|notice| painter.notice(notice)).chain(findings).collect()
+    let (uncertain, others): (Vec<&Notice>, Vec<&Notice>) =
+        notices.iter().partition(|notice| notice.code == NoticeCode::UncertainFlow);
+    let shown = others.iter().chain(uncertain.iter().take(UNCERTAIN_SHOWN)).map(|notice| painter.notice(notice));
+    let groups = grouped(findings).into_iter().map(|group| painter.findings(group[0], &group[1..]));
+    let rest = (uncertain.len() > UNCERTAIN_SHOWN).then(|| {
+        let rest = count(uncertain.len() - UNCERTAIN_SHOWN, "more uncertain flow");
+        format!("Not shown: {rest}. `--format short` lists all.\n")
+    });
+    shown.chain(groups).chain(rest).collect()
+}
+
+/// The findings in their order, each with the later ones that go most of the same way.
+fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
+    let mut groups: Vec<Vec<&Finding>> = Vec::new();
+    for finding in findings {
+        match groups.iter_mut().find(|group| goes_the_same_way(group[0], finding)) {
+            Some(group) => group.push(finding),
+            None => groups.push(vec![finding]),
+        }
+    }
+    groups
+}
+
+fn goes_the_same_way(first: &Finding, other: &Finding) -> bool {
+    let ([mine], [theirs]) = (&first.witnesses[..], &other.witnesses[..]) else { return false };
+    let is_same = |left: &Location, right: &Location| left.span == right.span && left.source.path == right.source.path;
+    let steps = mine.path.iter().zip(&theirs.path);
+    let shared = steps.take_while(|(mine, theirs)| is_same(&mine.location, &theirs.location)).count();
+    (first.code, first.severity, &first.kind) == (other.code, other.severity, &other.kind)
+        && shared > 1
+        && 2 * shared > theirs.path.len()
 }
 
 pub fn deps(values: &[Value], paths: &Paths) -> String {
@@ -112,14 +144,19 @@ impl<'a> Painter<'a> {
         self.renderer.render(&[group]) + "\n\n"
     }
 
-    fn finding(&self, finding: &Finding) -> String {
+    fn findings(&self, finding: &Finding, alike: &[&Finding]) -> String {
         let level = match finding.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
             other => Level::INFO.with_name(other.name()),
         };
         let routes = finding.witnesses.iter().map(|mark| path_lines(mark, self.paths));
-        self.paint(level.primary_title(&finding.message).id(finding.code), &finding.location, routes)
+        let place = |other: &&Finding| format!("\n  {}  {}", self.paths.place(&other.location), other.message);
+        let others = (!alike.is_empty()).then(|| {
+            let places: String = alike.iter().map(place).collect();
+            format!("{} by most of the same path:{places}", count(alike.len(), "more finding"))
+        });
+        self.paint(level.primary_title(&finding.message).id(finding.code), &finding.location, routes.chain(others))
     }
 
     fn value(&self, value: &Value) -> String {

@@ -1,0 +1,56 @@
+//! The answers of unseen clients, which are the making of a database or a server and not of the question.
+//!
+//! A call is taken for a question if its method's name asks something and its result is waited for. The marks of the
+//! question stay on the answer, but as approximate ones.
+
+use dyeline_policy::Node;
+
+use crate::domain::{Class, Flags, Internal, Lattice, Marks, Object, Update, Value};
+use crate::interpret::{Invocation, Machine, library};
+
+/// What a method does, by its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Question {
+    /// It may give back what its receiver was given earlier, as a store or a cache does.
+    Lookup,
+    /// It has something else do the work.
+    Request,
+}
+
+impl Machine<'_> {
+    pub(in crate::interpret) fn question_in(&mut self, node: Node, invocation: &Invocation) -> Option<Question> {
+        let receivers = &invocation.this.objects;
+        let method = invocation.method.filter(|_| node == Node::UNKNOWN && invocation.new_target.is_none())?;
+        if receivers.iter().any(|receiver| !self.rules(receiver.node).sources.is_empty()) {
+            return None;
+        }
+        // A query is often built by a chain of calls.
+        let is_chained = !receivers.is_empty() && receivers.iter().all(|receiver| receiver.is(Flags::ANSWER));
+        (library::hooks().question)(method).or(is_chained.then_some(Question::Request))
+    }
+
+    /// Makes `result` an answer, which is certain only of these marks.
+    pub(in crate::interpret) fn promise_answer(&mut self, result: Object, certain: Marks) -> Object {
+        if certain.has_data() {
+            self.write(result, Internal::Fulfilled, Value::of_marks(certain), Update::Weak);
+        }
+        result.with(Flags::ANSWER)
+    }
+
+    /// What waiting for `value` gives, if it is an answer.
+    pub(in crate::interpret) fn as_answered(&mut self, value: Value) -> Value {
+        let is_answer = |object: &Object| object.class == Class::Unseen && object.is(Flags::ANSWER);
+        if value.objects.is_empty() || !value.objects.iter().all(is_answer) {
+            return value;
+        }
+        let mut marks = value.marks;
+        if marks.has_data() {
+            marks = marks.with_effect_on_data(crate::domain::Effect::approximate());
+            for object in value.objects.iter() {
+                marks.join(&self.slot(*object, Internal::Fulfilled).marks.with_effect(object.effect));
+            }
+        }
+        let objects = value.objects.map(|object| object.without(Flags::ANSWER));
+        value.with_objects(objects).with_marks(marks)
+    }
+}
