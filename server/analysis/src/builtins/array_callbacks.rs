@@ -1,10 +1,11 @@
 //! The methods of arrays that call a function for each element.
 
 use dyeline_syntax::ir::Usage;
+use dyeline_syntax::name;
 
-use crate::domain::{Class, Internal, Lattice, List, Marks, Types, Update, Value};
+use crate::domain::{Class, Effect, Internal, Lattice, List, Marks, Types, Update, Value};
 use crate::interpret::library::Table;
-use crate::interpret::{Invocation, Machine};
+use crate::interpret::{Invocation, Machine, Selector};
 
 pub fn install(table: &mut Table) {
     table.native("Array.prototype.forEach", |machine, call| {
@@ -21,7 +22,8 @@ pub fn install(table: &mut Table) {
         visit(machine, call, Usage::Kept, |machine, item, _, verdict| {
             machine.branch(&verdict, |machine, is_kept| {
                 if is_kept {
-                    machine.append(&kept, &List::of([machine.narrowed(item.clone())]))
+                    let item = with_checked_key(machine, machine.narrowed(item.clone()));
+                    machine.append(&kept, &List::of([item]))
                 } else {
                     Value::NOTHING
                 }
@@ -37,6 +39,21 @@ pub fn install(table: &mut Table) {
     table.native("Array.prototype.every", |machine, call| test_all(machine, call, true));
     table.native("Array.prototype.reduce", reduce);
     table.native("Array.prototype.sort", sort);
+}
+
+/// An entry whose key has passed a check, as a pair with that key. The entry itself may also stand for those that
+/// failed, so what is read from it is approximate.
+fn with_checked_key(machine: &mut Machine<'_>, entry: Value) -> Value {
+    let Some(pair) = entry.objects.single().filter(|pair| pair.class == Class::Array) else { return entry };
+    let key = machine.get(&entry, &Selector::index(0));
+    let is_pair = machine.slot(pair, name!("length")).as_count() == Some(2);
+    if !is_pair || !key.marks.has_data() || key.marks.is_injectable() {
+        return entry;
+    }
+    let value = machine.get(&entry, &Selector::index(1));
+    let checked = machine.allocate_salted(Class::Array, 2);
+    machine.fill_array(checked, List::of([key, value]));
+    Value::object(checked).joined(&entry.with_effect(Effect::approximate()))
 }
 
 /// Calls the callback for each element, and `then` with the element, its index and the result.

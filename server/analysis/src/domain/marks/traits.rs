@@ -54,7 +54,7 @@ impl Traits {
     /// It was last encoded by the way, as `URL` does, and not by a sanitizer that someone chose.
     pub const INCIDENTAL: Traits = Traits(1 << 22);
 
-    pub const PAST_ORIGIN: Traits = Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME);
+    pub const PAST_ORIGIN: Traits = Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME).or(Traits::NO_HOST);
     pub const LOCAL_PATH: Traits = Traits::ROOTED.or(Traits::NO_SECOND_SLASH).or(Traits::NO_SECOND_BACKSLASH);
     /// Those that say nothing of a piece of the string.
     pub const OF_POSITION: Traits = Traits::PAST_ORIGIN

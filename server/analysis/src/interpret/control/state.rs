@@ -170,8 +170,12 @@ impl Machine<'_> {
                 let is_from_head = mine.identity.is_made_between(start, self.clock);
                 grew |= !is_from_head && mine.identity.is_known() && super::narrowing::is_narrowable(mine);
             }
-            None if is_register => self.join_guards(&joined, &sides, facts),
-            None => self.note_choice(&joined, &sides, facts),
+            None => {
+                self.note_choice(&joined, &sides, facts);
+                if is_register {
+                    self.join_guards(&joined, &sides, facts);
+                }
+            }
         }
         (joined, grew)
     }
