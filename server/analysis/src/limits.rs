@@ -143,6 +143,8 @@ limits! {
     PATTERN_SPELLINGS: usize = 32, Precision, "The test establishes less.";
     /// Places for values in a constant template.
     TEMPLATE_HOLES: usize = 64, Precision, "The template counts as unknown.";
+    /// Arrays that one `sort` or `splice` may rearrange.
+    REWRITTEN_LISTS: usize = 2, Firmness, "What it writes to them is approximate.";
     /// Facts that a path remembers from its conditions.
     FACTS: usize = 16, Precision, "The oldest is forgotten.";
     /// Facts that one condition stands for.

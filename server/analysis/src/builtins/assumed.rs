@@ -119,12 +119,23 @@ const READING: [&str; 15] =
     ["parse", "safe", "validate", "get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
 
 fn verb(method: Name) -> &'static str {
-    let name = method.as_str();
+    let name = method.as_str().trim_start_matches(['$', '_']);
     &name[..name.find(|each: char| !each.is_ascii_lowercase()).unwrap_or(name.len())]
 }
 
 pub fn is_reading(method: Name) -> bool {
     READING.contains(&verb(method))
+}
+
+/// The first words of the methods of stores, caches, buses, queues and builders.
+const STORING: &str = "add append apply assign broadcast cache commit concat create define dispatch emit end enqueue enter \
+    fire init insert load merge mutate next notify patch post prepend provide publish put queue register replace reset \
+    run save send store trigger unshift update upsert use write";
+
+pub fn is_storing(method: Name) -> bool {
+    let (verb, name) = (verb(method), method.as_str().to_ascii_lowercase());
+    let is_command = ["set", "push", "add"].iter().any(|word| name.contains(word));
+    is_command || STORING.split_whitespace().any(|word| word == verb)
 }
 
 pub fn question(method: Name) -> Option<Question> {

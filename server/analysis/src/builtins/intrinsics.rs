@@ -87,8 +87,12 @@ fn path(machine: &mut Machine<'_>, call: &Invocation, is_joined: bool) -> Value 
     let mut marks = call.arguments.shape.as_control();
     for (index, part) in call.arguments.iter().enumerate() {
         let is_behind = is_joined && index > 0;
-        let place = Traits::PAST_ORIGIN.when(is_behind) | Traits::BASED.when(is_behind && !is_at_root);
-        marks.join(&machine.reach(part).with_effect_on_data(Effect::establish(known | place)));
+        let place = Traits::PAST_ORIGIN | Traits::BASED.when(!is_at_root);
+        let effect = match is_behind {
+            true => Effect::establish(known | place),
+            false => Effect::forget(Traits::NO_LEADING_PARENT).then(Effect::establish(known | Traits::PARENTS_FIRST)),
+        };
+        marks.join(&machine.reach(part).with_effect_on_data(effect));
     }
     machine.may_fail(&marks.as_control());
     Value::ANY_STRING.with_marks(marks)

@@ -38,6 +38,7 @@ pub fn provide() {
         let mut table = Table::new(Hooks {
             assumed_method: assumed::assumed_method,
             is_reading: assumed::is_reading,
+            is_storing: assumed::is_storing,
             question: assumed::question,
             collection_digest: collections::collection_digest,
             collection_items: collections::collection_items,

@@ -161,7 +161,8 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let mut pieces = List::repeating(Value::ANY_STRING.marked(&marks), marks);
     // A URL without its query or fragment keeps its origin.
     if (removed.has('?') || removed.has('#')) && call.arguments.items.len() == 1 && marks.has_data() {
-        pieces = List { rest: pieces.rest, shape: marks.as_control(), ..List::of([Value::ANY_STRING.marked(&first)]) };
+        let start = Value::prefixed(None, Types::UNPLACED | (text.text_detail() & Types::BEFORE_PATH)).marked(&first);
+        pieces = List { rest: pieces.rest, shape: marks.as_control(), ..List::of([start]) };
     }
     machine.make_array(pieces)
 }

@@ -42,10 +42,12 @@ fn rendered(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let text = template.as_string().filter(|text| text.matches(open).count() <= limits::TEMPLATE_HOLES);
     let Some(text) = text.filter(|_| engine != "pug") else {
         // These engines escape unless they are told not to, which a template that is not seen may do.
-        let is_raw = text.is_some_and(|text| text.contains("!=") || text.contains("!{"));
-        let raw = if is_raw { all } else { all.approximate() };
-        let marks = if is_raw || text.is_none() { raw } else { Marks::NONE };
-        return Value::ANY_STRING.with_marks(escaped(machine, all).joined(&marks).joined(&template.marks));
+        let marks = match text {
+            Some(text) if text.contains("!=") || text.contains("!{") => all,
+            Some(_) => escaped(machine, all),
+            None => escaped(machine, all).joined(&all.approximate()),
+        };
+        return Value::ANY_STRING.with_marks(marks.joined(&template.marks));
     };
     let mut parts = text.split(open);
     let mut page = Value::string(parts.next().unwrap_or_default());

@@ -133,6 +133,10 @@ impl Effect {
         PLACINGS.with_borrow_mut(|made| *made.entry((asked, known)).or_insert_with(make))
     }
 
+    pub fn forget(lost: Traits) -> Effect {
+        intern(Change { lost, ..Change::default() })
+    }
+
     pub fn waive(waived: Traits) -> Effect {
         intern(Change { waived, ..Change::default() })
     }
@@ -140,7 +144,7 @@ impl Effect {
     /// A piece was cut out of the text, so the mark may now come first in it.
     pub fn cut() -> Effect {
         static CUT: LazyLock<Effect> =
-            LazyLock::new(|| intern(Change { lost: Traits::OF_POSITION, ..Change::default() }));
+            LazyLock::new(|| Effect::forget(Traits::OF_POSITION));
         *CUT
     }
 
@@ -175,7 +179,7 @@ impl Effect {
     pub fn revived(self) -> Kinds {
         let Interned { change, exposed, .. } = self.interned();
         let positional = Kinds::URL.union(Kinds::REDIRECT).union(Kinds::PATH);
-        let parts = [(change.inert == Some(false), Kinds::ALL), (change.lost.has(Traits::OF_POSITION), positional)];
+        let parts = [(change.inert == Some(false), Kinds::ALL), ((change.lost & Traits::OF_POSITION) != Traits::NONE, positional)];
         let applying = parts.into_iter().filter(|(applies, _)| *applies);
         applying.fold(change.undone.union(*exposed), |all, (_, kinds)| all.union(kinds))
     }
@@ -206,7 +210,9 @@ impl Effect {
     pub fn exposure(self, kind: Kinds) -> Option<Exposure> {
         let change = &self.interned().change;
         let is_unquoted = kind == Kinds::SQL && change.known.has(Traits::STAYS_QUOTED);
-        (change.pending | change.failed).exposure(kind).or(is_unquoted.then_some(Exposure::UnquotedSql))
+        // Any escape would do between quotes, so they are only worth naming where one has fallen short.
+        let plain = (Traits::NO_DOUBLE_QUOTE | Traits::NO_SINGLE_QUOTE).when(!change.sanitized.meets(kind));
+        ((change.pending | change.failed) - plain).exposure(kind).or(is_unquoted.then_some(Exposure::UnquotedSql))
     }
 
     /// Whether a check with this effect is one that settles where a path or URL leads.

@@ -15,7 +15,7 @@ const SYNTAX: &str = "<>\"'`;|&$\\()\n";
 
 impl Traits {
     pub const NONE: Traits = Traits(0);
-    pub const ALL: Traits = Traits((1 << 23) - 1);
+    pub const ALL: Traits = Traits((1 << 24) - 1);
 
     // Each of these is what one `Exposure` asks for.
     pub const NO_DOUBLE_QUOTE: Traits = Traits(1);
@@ -28,7 +28,7 @@ impl Traits {
     pub const NO_SYNTAX: Traits = Traits(1 << 5);
     /// It cannot be the name of a host.
     pub const NO_HOST: Traits = Traits(1 << 6);
-    /// As a path, it has `..` at its start or not at all.
+    /// No `..` in it can leave a folder that its path starts with.
     pub const NORMALIZED: Traits = Traits(1 << 7);
 
     /// It cannot end a string of SQL.
@@ -53,6 +53,8 @@ impl Traits {
     pub const CHECKED_FOR_SYNTAX: Traits = Traits(1 << 21);
     /// It was last encoded by the way, as `URL` does, and not by a sanitizer that someone chose.
     pub const INCIDENTAL: Traits = Traits(1 << 22);
+    /// As a path of its own, it has `..` at its start or not at all.
+    pub const PARENTS_FIRST: Traits = Traits(1 << 23);
 
     pub const PAST_ORIGIN: Traits = Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME).or(Traits::NO_HOST);
     pub const LOCAL_PATH: Traits = Traits::ROOTED.or(Traits::NO_SECOND_SLASH).or(Traits::NO_SECOND_BACKSLASH);
@@ -67,6 +69,7 @@ impl Traits {
     const FOR_SQL: Traits = Traits::STAYS_QUOTED.or(Traits::QUOTED).or(Traits::CHECKED_FOR_SYNTAX);
     const FOR_URLS: Traits = Traits::NO_HOST.or(Traits::LOCAL_PATH).or(Traits::FIXED_SERVER).or(Traits::FIXED_SITE);
     const FOR_PATHS: Traits = Traits::NORMALIZED
+        .or(Traits::PARENTS_FIRST)
         .or(Traits::NO_PARENT)
         .or(Traits::NO_LEADING_PARENT)
         .or(Traits::BASED)
@@ -128,7 +131,7 @@ impl Traits {
 
     /// The kinds of sink at which text with these is harmless, with no sanitizer.
     pub fn confining(self) -> Kinds {
-        let has_no_parent = self.has(Traits::NO_PARENT) || self.has(Traits::NORMALIZED | Traits::NO_LEADING_PARENT);
+        let has_no_parent = self.has(Traits::NO_PARENT) || self.has(Traits::PARENTS_FIRST | Traits::NO_LEADING_PARENT);
         let is_contained = has_no_parent && self.has(Traits::BASED) || self.has(Traits::IN_FOLDER);
         let placed = [Kinds::HTML, Kinds::SQL, Kinds::PATH, Kinds::URL, Kinds::REDIRECT, Kinds::NETWORK];
         let kinds = [

@@ -39,6 +39,8 @@ pub struct Hooks {
     pub assumed_method: fn(&mut Machine<'_>, Name, bool, &Invocation) -> Option<Value>,
     /// Whether an unseen method of this name keeps nothing that it is given.
     pub is_reading: fn(Name) -> bool,
+    /// Whether an unseen method of this name is there to keep or pass on what it is given.
+    pub is_storing: fn(Name) -> bool,
     /// What an unseen method of this name asks, if it is a question.
     pub question: fn(Name) -> Option<Question>,
     /// Changes when a map or set does.

@@ -2,7 +2,7 @@
 
 use dyeline_syntax::name;
 
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value, index_name};
+use crate::domain::{Effect, Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value, index_name};
 use crate::interpret::{Machine, Selector};
 use crate::{Flow, limits};
 
@@ -108,6 +108,10 @@ impl Machine<'_> {
     /// Replaces the elements of an array-like value.
     pub(crate) fn write_list(&mut self, target: &Value, list: &List) {
         let chosen = target.marks.as_control().joined(&list.shape.as_control());
+        // The list was read from all of the targets, so each would get the elements of the others.
+        let is_smeared = target.objects.len() > limits::REWRITTEN_LISTS;
+        let smeared = is_smeared.then(|| list.map(|item| item.clone().with_effect(Effect::approximate())));
+        let list = smeared.as_ref().unwrap_or(list);
         for object in target.objects.iter().copied() {
             if object.is_opaque() || matches!(object.class, Class::Proxy | Class::Bytes) {
                 let one = Value::object(object).marked(&target.marks);

@@ -242,6 +242,8 @@ impl Machine<'_> {
                 Update::strong_if(is_certain || shared.is_some()),
             );
         }
+        // Which global an unknown key names is a guess, and every file reads globals.
+        let value = if is_global(object) && field.is_wildcard() { value.with_effect(Effect::approximate()) } else { value };
         // What is written to a source adds to it, as with cookies.
         let node = self.world.policy.step(object.node, step_for(field));
         let is_certain = is_certain && self.rules(node).sources.is_empty();
@@ -343,7 +345,11 @@ impl Machine<'_> {
         for (index, argument) in invocation.arguments.iter().enumerate() {
             let mut marks = self.reach_as_argument(argument);
             if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
-                marks.join(&self.marks_of_request(argument, self.argument_site(index)));
+                let whole = self.marks_of_request(argument, self.argument_site(index));
+                // A wrapper that many functions share gets a request from only some of their callers.
+                let is_mixed = index >= invocation.arguments.items.len()
+                    || argument.objects.iter().any(|object| object.class != Class::Unseen);
+                marks.join(&if is_mixed { whole.approximate() } else { whole });
             }
             if self.check_argument(node, index, argument, invocation) {
                 is_described = true;
@@ -390,7 +396,10 @@ impl Machine<'_> {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
             let given = given.through(self.at.site, Passage::Unseen);
-            self.keep(&holders, given);
+            // A long-lived service hardly hands one caller what another has only asked it about.
+            let is_shared = holders.iter().all(|holder| !holder.is(Flags::LOCAL));
+            let is_asked = (is_shared || question.is_some()) && invocation.method.is_some_and(|method| !(library::hooks().is_storing)(method));
+            self.keep(&holders, if is_asked { given.with_effect_on_data(Effect::approximate()) } else { given });
             self.open_arguments(invocation, &between_arguments(invocation, &given).guessed());
         }
 
