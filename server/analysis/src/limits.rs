@@ -145,6 +145,8 @@ limits! {
     TEMPLATE_HOLES: usize = 64, Precision, "The template counts as unknown.";
     /// Arrays that one `sort` or `splice` may rearrange.
     REWRITTEN_LISTS: usize = 2, Firmness, "What it writes to them is approximate.";
+    /// Long-lived unseen objects that one call may be a method of.
+    KEEPERS: usize = 2, Firmness, "What they keep of its arguments is approximate.";
     /// Facts that a path remembers from its conditions.
     FACTS: usize = 16, Precision, "The oldest is forgotten.";
     /// Facts that one condition stands for.

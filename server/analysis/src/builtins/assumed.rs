@@ -115,8 +115,10 @@ fn added_method(machine: &mut Machine<'_>, name: Name) -> Option<Value> {
 
 /// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
 /// shared configuration or logger ever returns.
-const READING: [&str; 15] =
-    ["parse", "safe", "validate", "get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
+const READING: [&str; 15] = [
+    "parse", "safe", "validate", "get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn",
+    "error",
+];
 
 fn verb(method: Name) -> &'static str {
     let name = method.as_str().trim_start_matches(['$', '_']);
@@ -128,14 +130,16 @@ pub fn is_reading(method: Name) -> bool {
 }
 
 /// The first words of the methods of stores, caches, buses, queues and builders.
-const STORING: &str = "add append apply assign broadcast cache commit concat create define dispatch emit end enqueue enter \
+const STORING: &str = "add append apply assign broadcast cache commit concat define dispatch emit end enqueue enter \
     fire init insert load merge mutate next notify patch post prepend provide publish put queue register replace reset \
     run save send store trigger unshift update upsert use write";
 
 pub fn is_storing(method: Name) -> bool {
-    let (verb, name) = (verb(method), method.as_str().to_ascii_lowercase());
-    let is_command = ["set", "push", "add"].iter().any(|word| name.contains(word));
-    is_command || STORING.split_whitespace().any(|word| word == verb)
+    let verb = verb(method);
+    // As in `hset`, `lpush` and `sAdd`.
+    let word = if verb.len() == 1 { method.as_str() } else { verb };
+    ["set", "push", "add", "Set", "Push", "Add"].iter().any(|end| word.ends_with(end))
+        || STORING.split_whitespace().any(|listed| listed == verb)
 }
 
 pub fn question(method: Name) -> Option<Question> {

@@ -25,9 +25,7 @@ pub fn install(table: &mut Table) {
 
     table.native("$text", |machine, call| text(machine, call, Effect::NONE));
     table.native("$encoded", |machine, call| text(machine, call, encoding()));
-    table.native("$encodedKey", |machine, call| {
-        machine.stringify(&call.argument(0)).with_effect(encoding())
-    });
+    table.native("$encodedKey", |machine, call| machine.stringify(&call.argument(0)).with_effect(encoding()));
     table.native("$decodedKey", |_, call| call.argument(0).with_effect(Effect::decode(ENCODED_FOR)));
     table.native("$decoded", |machine, call| text(machine, call, Effect::decode(ENCODED_FOR)));
     table.native("$pastOrigin", |machine, call| text(machine, call, Effect::past_origin()));
@@ -36,9 +34,7 @@ pub fn install(table: &mut Table) {
     });
     table.native("$normalizedPath", |machine, call| path(machine, call, false));
     table.native("$joinedPath", |machine, call| path(machine, call, true));
-    table.native("$extension", |machine, call| {
-        text(machine, call, Effect::escape(Kinds::PATH, Traits::INCIDENTAL))
-    });
+    table.native("$extension", |machine, call| text(machine, call, Effect::escape(Kinds::PATH, Traits::INCIDENTAL)));
     table.native("$besideAddress", |machine, call| {
         Value::unknown().with_marks(text(machine, call, Effect::past_origin()).marks)
     });
@@ -54,7 +50,9 @@ pub fn install(table: &mut Table) {
         let objects = call.argument(0).objects.clone();
         Value::boolean(!objects.is_empty() && objects.iter().all(|object| object.is(Flags::OF_PACKAGE)))
     });
-    table.native("$redirectBase", |machine, call| text(machine, call, Effect::establish(Traits::FIXED_SITE | Traits::NO_SCHEME)));
+    table.native("$redirectBase", |machine, call| {
+        text(machine, call, Effect::establish(Traits::FIXED_SITE | Traits::NO_SCHEME))
+    });
     table.native("$hostOf", |machine, call| {
         machine.standing_for(call.argument(0), &call.arguments.skip(1).items, Some(Effect::past_origin()))
     });

@@ -3,7 +3,7 @@
 use dyeline_syntax::ir::Definition;
 use dyeline_syntax::name;
 
-use crate::domain::{Class, Effect, Traits, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
+use crate::domain::{Class, Effect, Flags, Internal, Lattice, List, Marks, Object, Traits, Types, Value};
 use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine, Selector};
 use crate::limits;

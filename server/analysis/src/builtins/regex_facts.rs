@@ -103,7 +103,8 @@ fn parse(text: &'static str) -> Pattern {
         regex_syntax::ParserBuilder::new().unicode(unicode).utf8(unicode).nest_limit(40).build().parse(&translated).ok()
     };
     let Some(hir) = attempt(false).or_else(|| attempt(true)).filter(|_| !flags.contains(['v', 'y'])) else {
-        pattern.lesson.when_true = Effect::establish(Traits::LOCAL_PATH.when(looks_past_root(source) && !flags.contains('m')));
+        pattern.lesson.when_true =
+            Effect::establish(Traits::LOCAL_PATH.when(looks_past_root(source) && !flags.contains('m')));
         return pattern;
     };
     let properties = hir.properties();
@@ -121,7 +122,12 @@ fn parse(text: &'static str) -> Pattern {
 
 /// Whether it starts by asking for a slash, and looks ahead to refuse a second one or a backslash.
 fn looks_past_root(source: &str) -> bool {
-    let ahead = source.strip_prefix(r"^\/(?!").and_then(|rest| rest.rsplit_once("(?!").map_or(rest, |(_, last)| last).split_once(')').map(|(_, tail)| &rest[..rest.len() - tail.len()]));
+    let ahead = source.strip_prefix(r"^\/(?!").and_then(|rest| {
+        rest.rsplit_once("(?!")
+            .map_or(rest, |(_, last)| last)
+            .split_once(')')
+            .map(|(_, tail)| &rest[..rest.len() - tail.len()])
+    });
     ahead.is_some_and(|ahead| ahead.contains('/') && ahead.contains(r"\\"))
 }
 
@@ -139,7 +145,9 @@ fn spellings(hir: &Hir) -> Option<Vec<String>> {
         HirKind::Repetition(_) => return None,
         HirKind::Capture(capture) => spellings(&capture.sub)?,
         HirKind::Alternation(parts) => parts.iter().map(spellings).collect::<Option<Vec<_>>>()?.concat(),
-        HirKind::Concat(parts) => parts.iter().try_fold(vec![String::new()], |starts, part| followed_by(&starts, part))?,
+        HirKind::Concat(parts) => {
+            parts.iter().try_fold(vec![String::new()], |starts, part| followed_by(&starts, part))?
+        }
     };
     (texts.len() <= limits::PATTERN_SPELLINGS).then_some(texts)
 }

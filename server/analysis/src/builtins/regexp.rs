@@ -7,7 +7,7 @@ use dyeline_syntax::{Name, name};
 
 use super::regex_facts::{Alphabet, Pattern, pattern};
 use crate::Passage;
-use crate::domain::{Traits, Class, Effect, Internal, Lattice, List, Marks, Types, Update, Value};
+use crate::domain::{Class, Effect, Internal, Lattice, List, Marks, Traits, Types, Update, Value};
 use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine};
 
@@ -128,8 +128,9 @@ fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value, is_matchin
 fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
     let (text, searcher) = search(machine, regexp, subject, true);
     let known = searcher.pattern.as_ref().map_or(Effect::NONE, |pattern| pattern.of_matches);
-    let found = if known.is_inert() { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut().then(known)) }
-        .joined(&searcher.marks);
+    let found =
+        if known.is_inert() { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut().then(known)) }
+            .joined(&searcher.marks);
     let array =
         machine.make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found));
     if let Some(object) = array.as_object() {
@@ -171,7 +172,8 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 fn edited(pattern: &Pattern, replacement: Option<&str>, is_gone: impl Fn(char) -> bool) -> Effect {
     let source = pattern.source;
     let takes_parents = [r"^(\.\.", r"^(?:\.\."].iter().any(|start| source.starts_with(start)) && source.ends_with('+');
-    let may_take_start = !source.ends_with('$') && (source.is_empty() || source.starts_with('^') || source.contains('/'));
+    let may_take_start =
+        !source.ends_with('$') && (source.is_empty() || source.starts_with('^') || source.contains('/'));
     let is_removal = replacement.is_some_and(|text| text.is_empty() || text.starts_with('$'));
     let position = match () {
         () if takes_parents => Effect::establish(Traits::NO_LEADING_PARENT),
@@ -181,7 +183,11 @@ fn edited(pattern: &Pattern, replacement: Option<&str>, is_gone: impl Fn(char) -
     let checked = Traits::checked(&is_gone);
     // Taking out markup is a sanitizer. Keeping only the characters of a list is as good as a check.
     let is_escape = is_gone('<') && !checked.has(Traits::NO_SYNTAX);
-    position.then(if is_escape { Effect::escape(Kinds::HTML, Traits::escaped(&is_gone)) } else { Effect::establish(checked) })
+    position.then(if is_escape {
+        Effect::escape(Kinds::HTML, Traits::escaped(&is_gone))
+    } else {
+        Effect::establish(checked)
+    })
 }
 
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
@@ -254,7 +260,8 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         (Effect::sanitize(Kinds::REGEXP), Some(Passage::Sanitized))
     } else {
         let doubles_quotes = catches.has('\'') && replacement.as_string() == Some("''");
-        let effect = edited(&pattern, replacement.as_string(), is_gone).then(Effect::establish(Traits::STAYS_QUOTED.when(doubles_quotes)));
+        let effect = edited(&pattern, replacement.as_string(), is_gone)
+            .then(Effect::establish(Traits::STAYS_QUOTED.when(doubles_quotes)));
         (effect, escapes_markup.then_some(Passage::Sanitized))
     };
     let mut result = Value::ANY_STRING.with_marks(text.marks.with_effect_on_data(effect));

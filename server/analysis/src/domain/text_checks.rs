@@ -29,7 +29,8 @@ pub fn starts_with(start: &Value) -> Lesson {
     match start.as_string() {
         Some(start) => starts_with_text(start),
         None if is_programs_own(start) => {
-            let is_past_origin = !start.text_detail().has(super::Types::BEFORE_PATH) && start.is_only(super::Types::STRING);
+            let is_past_origin =
+                !start.text_detail().has(super::Types::BEFORE_PATH) && start.is_only(super::Types::STRING);
             let origin = if is_past_origin { Traits::PAST_ORIGIN } else { Traits::NO_SCHEME };
             Lesson { when_true: in_folder().then(Effect::establish(origin)), when_false: Effect::NONE }
         }

@@ -48,7 +48,8 @@ impl Value {
     pub const ABSENT: Value = Value::of(Types::ABSENT);
     pub const ANY_BOOLEAN: Value = Value::of(Types::BOOLEAN);
     pub const ANY_NUMBER: Value = Value::of(Types::NUMBER.or(Types::ANY_NUMBER));
-    pub const ANY_STRING: Value = Value::of(Types::STRING.or(Types::ANY_TEXT).or(Types::BEFORE_PATH).or(Types::UNPLACED));
+    pub const ANY_STRING: Value =
+        Value::of(Types::STRING.or(Types::ANY_TEXT).or(Types::BEFORE_PATH).or(Types::UNPLACED));
 
     pub const fn of(types: Types) -> Value {
         Value { shape: Shape::of(types), marks: Marks::NONE, identity: Identity::UNKNOWN }
@@ -142,7 +143,9 @@ impl Value {
     /// Spells `WILD` out as every primitive.
     pub fn spelled_out(mut self) -> Value {
         if self.types.has(Types::WILD) {
-            self.join(&Value::of(Types::PRIMITIVE | Types::ANY_NUMBER | Types::ANY_TEXT | Types::BEFORE_PATH | Types::UNPLACED));
+            self.join(&Value::of(
+                Types::PRIMITIVE | Types::ANY_NUMBER | Types::ANY_TEXT | Types::BEFORE_PATH | Types::UNPLACED,
+            ));
             self.types = self.types - Types::WILD;
         }
         self

@@ -27,6 +27,6 @@ pub use self::machine::Machine;
 pub use self::objects::conversions::Hint;
 pub use self::objects::enumeration::Listing;
 pub use self::objects::selector::Selector;
+pub(crate) use self::outside::answers::Question;
 pub use self::outside::unseen::is_global;
 pub use self::tasks::{execute, run_alone};
-pub(crate) use self::outside::answers::Question;

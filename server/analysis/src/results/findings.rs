@@ -12,7 +12,7 @@ use super::graph::Set;
 use super::threats::{self, InCells, Threats};
 use crate::domain::{Cell, Effect, Graph, Origin, Traits};
 use crate::report::SinkHit;
-use crate::{Dependency, Exposure, Passage, Finding, FindingCode, Flow, Notice, NoticeCode, limits};
+use crate::{Dependency, Exposure, Finding, FindingCode, Flow, Notice, NoticeCode, Passage, limits};
 
 /// Labels that say where a value comes from, but not that an attacker chose it.
 const TRUSTED: [&str; 2] = ["#ENV", "#FOREIGN"];
@@ -130,8 +130,13 @@ impl Results {
         }
         *is_uncertain |= found.iter().any(|found| found.is_approximate && query.is_unsafe(found));
         found.retain(|found| query.counts(found) && !found.is_approximate);
-        found.retain(|found| kind.is_empty() && !found.effect.traits().has(Traits::INCIDENTAL) || query.is_unsafe(found) || is_deliberate(found));
-        let exposure = found.iter().filter(|found| query.is_unsafe(found)).find_map(|found| found.effect.exposure(kind));
+        found.retain(|found| {
+            kind.is_empty() && !found.effect.traits().has(Traits::INCIDENTAL)
+                || query.is_unsafe(found)
+                || is_deliberate(found)
+        });
+        let exposure =
+            found.iter().filter(|found| query.is_unsafe(found)).find_map(|found| found.effect.exposure(kind));
         let mut marks = self.dependencies(found, argument);
         let code = if kind.is_empty() { mixture(&mut marks) } else { classify(&marks, kind) }?;
         Some((Finding { code, argument, sink, kind, marks }, exposure))

@@ -45,7 +45,9 @@ impl Reader<'_> {
                 },
                 when: word("when").map(Arc::from),
             },
-            "sanitizers" => Role::Sanitizer { kinds: self.covered_kinds(object), escapes: word("escapes").map(Arc::from) },
+            "sanitizers" => {
+                Role::Sanitizer { kinds: self.covered_kinds(object), escapes: word("escapes").map(Arc::from) }
+            }
             "decoders" => Role::Decoder { kinds: self.covered_kinds(object) },
             "checks" => Role::Check(if flag(object, "throws") { Check::Throws } else { Check::Returns }),
             "results" if word("dependence") == Some("inert") => Role::Result(Dependence::Inert),

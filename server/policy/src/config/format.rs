@@ -58,7 +58,11 @@ const SINK: &[Field] = &[
 const SANITIZER: &[Field] = &[
     at("The access path of a call's result, such as import('./shell.js').quote()."),
     optional("kind", Shape::Kinds, "The sink kinds that the result is safe for. All, if left out."),
-    optional("escapes", Shape::Text, "The characters that it encodes or removes, which decide where in HTML or a URL it protects."),
+    optional(
+        "escapes",
+        Shape::Text,
+        "The characters that it encodes or removes, which decide where in HTML or a URL it protects.",
+    ),
 ];
 
 const DECODER: &[Field] = &[

@@ -50,13 +50,7 @@ struct Interned {
 
 impl Change {
     fn unknown() -> Change {
-        Change {
-            undone: Kinds::ALL,
-            inert: Some(false),
-            lost: Traits::ALL,
-            is_approximate: true,
-            ..Change::default()
-        }
+        Change { undone: Kinds::ALL, inert: Some(false), lost: Traits::ALL, is_approximate: true, ..Change::default() }
     }
 
     /// The same, as far as it concerns these traits.
@@ -90,7 +84,8 @@ impl Effect {
     /// A sanitizer that protects only in the places that ask for no more than `known`.
     pub fn escape(kinds: Kinds, known: Traits) -> Effect {
         let waived = Traits::asked_by(kinds) | Traits::NORMALIZED.when(kinds.meets(Kinds::PATH));
-        intern(Change { sanitized: kinds, known, waived, lost: Traits::INCIDENTAL - known, ..Change::default() })
+        let lost = Traits::INCIDENTAL.when(kinds.meets(Kinds::URL)) - known;
+        intern(Change { sanitized: kinds, known, waived, lost, ..Change::default() })
     }
 
     pub fn sanitize_label(label: Name, kinds: Kinds) -> Effect {
@@ -128,7 +123,8 @@ impl Effect {
     /// The text goes to a place that asks for some traits, and where it has others.
     pub fn placing(asked: Traits, known: Traits) -> Effect {
         // What makes the text harmless as a whole also answers for the places inside it.
-        let waived = Traits::asked_by(known.confining()) | Traits::NORMALIZED.when(known.confining().meets(Kinds::PATH));
+        let waived =
+            Traits::asked_by(known.confining()) | Traits::NORMALIZED.when(known.confining().meets(Kinds::PATH));
         let make = || intern(Change { pending: asked, known, waived, ..Change::default() });
         PLACINGS.with_borrow_mut(|made| *made.entry((asked, known)).or_insert_with(make))
     }
@@ -143,8 +139,7 @@ impl Effect {
 
     /// A piece was cut out of the text, so the mark may now come first in it.
     pub fn cut() -> Effect {
-        static CUT: LazyLock<Effect> =
-            LazyLock::new(|| Effect::forget(Traits::OF_POSITION));
+        static CUT: LazyLock<Effect> = LazyLock::new(|| Effect::forget(Traits::OF_POSITION));
         *CUT
     }
 
@@ -179,7 +174,10 @@ impl Effect {
     pub fn revived(self) -> Kinds {
         let Interned { change, exposed, .. } = self.interned();
         let positional = Kinds::URL.union(Kinds::REDIRECT).union(Kinds::PATH);
-        let parts = [(change.inert == Some(false), Kinds::ALL), ((change.lost & Traits::OF_POSITION) != Traits::NONE, positional)];
+        let parts = [
+            (change.inert == Some(false), Kinds::ALL),
+            ((change.lost & Traits::OF_POSITION) != Traits::NONE, positional),
+        ];
         let applying = parts.into_iter().filter(|(applies, _)| *applies);
         applying.fold(change.undone.union(*exposed), |all, (_, kinds)| all.union(kinds))
     }
@@ -218,7 +216,8 @@ impl Effect {
     /// Whether a check with this effect is one that settles where a path or URL leads.
     pub fn is_conclusive(self) -> bool {
         let known = self.traits();
-        self.is_inert() || [Traits::IN_FOLDER, Traits::NO_PARENT, Traits::NO_LEADING_PARENT].iter().any(|one| known.has(*one))
+        self.is_inert()
+            || [Traits::IN_FOLDER, Traits::NO_PARENT, Traits::NO_LEADING_PARENT].iter().any(|one| known.has(*one))
     }
 
     /// The same effect, but for making marks approximate.

@@ -17,8 +17,8 @@ use crate::{Flow, Passage, PathStep};
 
 pub use self::arena::{Recording, finish_graph};
 pub use self::effect::Effect;
-pub use self::traits::Traits;
 pub use self::graph::{Cell, Graph, Node, Origin};
+pub use self::traits::Traits;
 pub use self::transfer::Transfer;
 
 /// A set of marks: a node of the running task's graph, and what is known of it.

@@ -56,7 +56,8 @@ impl Traits {
     /// As a path of its own, it has `..` at its start or not at all.
     pub const PARENTS_FIRST: Traits = Traits(1 << 23);
 
-    pub const PAST_ORIGIN: Traits = Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME).or(Traits::NO_HOST);
+    pub const PAST_ORIGIN: Traits =
+        Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME).or(Traits::NO_HOST);
     pub const LOCAL_PATH: Traits = Traits::ROOTED.or(Traits::NO_SECOND_SLASH).or(Traits::NO_SECOND_BACKSLASH);
     /// Those that say nothing of a piece of the string.
     pub const OF_POSITION: Traits = Traits::PAST_ORIGIN

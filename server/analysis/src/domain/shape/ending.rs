@@ -21,7 +21,8 @@ pub fn ending_after(place: Types, text: &str) -> Types {
     if place.is_empty() && !text.bytes().any(|byte| matches!(byte, b'<' | b'"' | b'\'' | b'/')) {
         return place;
     }
-    let mut reader = Reader { text: text.as_bytes(), place: place - Types::IN_HOST - Types::AFTER_HOST, loads_code: false };
+    let mut reader =
+        Reader { text: text.as_bytes(), place: place - Types::IN_HOST - Types::AFTER_HOST, loads_code: false };
     (0..text.len()).for_each(|at| reader.read(at));
     let mut ending = reader.place;
     // Markup is often built from pieces that start inside a tag.
@@ -38,7 +39,8 @@ pub fn ending_after(place: Types, text: &str) -> Types {
 
 fn ends_in_host(starts_in_host: bool, text: &str) -> bool {
     let after_scheme = text.split_once("//").filter(|(scheme, _)| {
-        scheme.is_empty() || scheme.strip_suffix(':').is_some_and(|name| name.bytes().all(|each| each.is_ascii_alphabetic()))
+        scheme.is_empty()
+            || scheme.strip_suffix(':').is_some_and(|name| name.bytes().all(|each| each.is_ascii_alphabetic()))
     });
     let host = if starts_in_host { Some(text) } else { after_scheme.map(|(_, host)| host) };
     host.is_some_and(|host| !host.contains(['/', '?', '#', ' ']) && !host.ends_with(':'))
@@ -146,7 +148,11 @@ mod tests {
             ("https://", Types::IN_HOST),
             ("https://example.com:", Types::NONE),
         ] {
-            let expected = if text.contains("onclick") { ending_after(tag | double, text) } else { ending_after(Types::NONE, text) };
+            let expected = if text.contains("onclick") {
+                ending_after(tag | double, text)
+            } else {
+                ending_after(Types::NONE, text)
+            };
             assert_eq!(expected, place, "{text}");
         }
     }

@@ -152,8 +152,14 @@ impl Shape {
     /// What is known of where its string part ends, as bits of `Types::TEXT_DETAIL`.
     pub fn text_detail(&self) -> Types {
         match self.text_part() {
-            Some(text) => Types::BEFORE_PATH.when(!fixes_origin(text.as_str())) | ending_detail(ending_after(Types::NONE, text.as_str())),
-            None => (self.types & Types::TEXT_DETAIL) | (Types::BEFORE_PATH | Types::UNPLACED).when(self.types.has(Types::WILD)),
+            Some(text) => {
+                Types::BEFORE_PATH.when(!fixes_origin(text.as_str()))
+                    | ending_detail(ending_after(Types::NONE, text.as_str()))
+            }
+            None => {
+                (self.types & Types::TEXT_DETAIL)
+                    | (Types::BEFORE_PATH | Types::UNPLACED).when(self.types.has(Types::WILD))
+            }
         }
     }
 

@@ -61,8 +61,7 @@ impl Types {
     pub const TEXT: Types = Types::STRING.or(Types::SYMBOL);
     pub const PRIMITIVE: Types = Types(0xff);
     /// The bits that qualify `TEXT`.
-    pub const TEXT_DETAIL: Types =
-        Types::ANY_TEXT.or(Types::BEFORE_PATH).or(Types::ENDING).or(Types::UNPLACED);
+    pub const TEXT_DETAIL: Types = Types::ANY_TEXT.or(Types::BEFORE_PATH).or(Types::ENDING).or(Types::UNPLACED);
     pub const CELL_DETAIL: Types = Types::ABSENT.or(Types::LISTED);
 
     pub const fn or(self, other: Types) -> Types {

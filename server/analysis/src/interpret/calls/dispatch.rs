@@ -106,9 +106,11 @@ impl<'a> Machine<'a> {
         if !self.is_live {
             return Value::NOTHING;
         }
+        let is_described = |object: Object| object.class == Class::Unseen && object.node != Node::UNKNOWN;
+        let settled = |object: Object| if is_described(object) { object } else { object.without(Flags::GUESSED) };
         let targets = match callee.objects.single() {
             Some(object) if is_callable(object) => Objects::One(object.without(Flags::GUESSED)),
-            _ => callee.objects.filter(is_callable).map(|object| object.without(Flags::GUESSED)),
+            _ => callee.objects.filter(is_callable).map(settled),
         };
         if callee.has_primitives() && !callee.may_be_opaque()
             || !callee.objects.iter().copied().all(is_callable)

@@ -487,7 +487,11 @@ impl Machine<'_> {
         if let Some((whole, lesson)) = lesson {
             facts.extend_from_slice(&taught(whole, lesson)[usize::from(!is_equal)]);
         }
-        if is_equal && subject.marks.has_data() && text_checks::is_programs_own(other) && (subject.marks.is_urgent() || !other.marks.has_data()) {
+        if is_equal
+            && subject.marks.has_data()
+            && text_checks::is_programs_own(other)
+            && (subject.marks.is_urgent() || !other.marks.has_data())
+        {
             facts.extend(facts_about(subject, Test::Checked(Effect::inert())));
         }
         facts

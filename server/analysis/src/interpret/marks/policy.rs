@@ -310,8 +310,14 @@ impl<'a> Machine<'a> {
             let marks = self.search(value, sink.looks_at);
             let marks =
                 if policy.is_implicit(self.at.config) { marks.joined(self.context()) } else { marks.only(Flow::Data) };
-            if !marks.is_empty() && sink.when.as_deref().is_none_or(|condition| self.may_hold(condition, invocation)) {
-                self.note_hit(site, sink.kind, &marks);
+            let condition = sink.when.as_deref().filter(|_| !marks.is_empty());
+            let verdict = condition.map_or(Value::boolean(true), |condition| self.verdict_of(condition, invocation));
+            if !marks.is_empty() && (verdict.may_be_truthy() || verdict.is_nothing()) {
+                // Given a string whose start is known, a condition is only unknown where the built-ins have been blurred.
+                let first = invocation.argument(0);
+                let is_blurred = verdict.may_be_opaque() && first.is_only(Types::STRING) && first.prefix().is_some();
+                let is_plain = invocation.arguments.iter().all(|each| each.objects.is_empty());
+                self.note_hit(site, sink.kind, &if is_blurred && is_plain { marks.approximate() } else { marks });
             }
         }
         if depth == limits::PATH_DEPTH {
@@ -341,9 +347,9 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether a sink's condition may be true of a call. It leaves no trace on the state.
-    fn may_hold(&mut self, condition: &str, invocation: &Invocation) -> bool {
-        let Some(code) = snippets::model(condition).filter(|_| self.is_live) else { return true };
+    /// What a sink's condition says of a call. It leaves no trace on the state.
+    fn verdict_of(&mut self, condition: &str, invocation: &Invocation) -> Value {
+        let Some(code) = snippets::model(condition).filter(|_| self.is_live) else { return Value::NOTHING };
         let (state, outer) = (self.state.clone(), self.control.stop_catching());
         let function = self.enter(Object::new(Class::Closure, 0, code.function.id.0), code, Invocation::default(), 0);
         // The sink is a method of the receivers that have a path, not of whatever else the value may be.
@@ -356,7 +362,7 @@ impl<'a> Machine<'a> {
         let verdict = self.call(&function, Invocation::with(this, invocation.arguments.clone()));
         self.set_state(Some(state));
         self.control.restore_handler(outer);
-        verdict.may_be_truthy() || verdict.is_nothing()
+        verdict
     }
 
     /// Lets the result of a checking function clear its arguments.

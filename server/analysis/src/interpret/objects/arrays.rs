@@ -2,7 +2,9 @@
 
 use dyeline_syntax::name;
 
-use crate::domain::{Effect, Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value, index_name};
+use crate::domain::{
+    Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Update, Value, index_name,
+};
 use crate::interpret::{Machine, Selector};
 use crate::{Flow, limits};
 

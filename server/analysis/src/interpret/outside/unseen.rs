@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
 use crate::interpret::{Invocation, Machine, Question, Selector, library};
-use crate::{Flow, Passage};
+use crate::{Flow, Passage, limits};
 
 const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
 
@@ -243,7 +243,8 @@ impl Machine<'_> {
             );
         }
         // Which global an unknown key names is a guess, and every file reads globals.
-        let value = if is_global(object) && field.is_wildcard() { value.with_effect(Effect::approximate()) } else { value };
+        let value =
+            if is_global(object) && field.is_wildcard() { value.with_effect(Effect::approximate()) } else { value };
         // What is written to a source adds to it, as with cookies.
         let node = self.world.policy.step(object.node, step_for(field));
         let is_certain = is_certain && self.rules(node).sources.is_empty();
@@ -301,7 +302,22 @@ impl Machine<'_> {
         {
             return result;
         }
-        self.either(nodes.len(), |machine, index| machine.call_unseen_at(nodes[index], callees, marks, &invocation))
+        self.either(nodes.len(), |machine, index| {
+            // A sink that is only there by a guess gets nothing for certain.
+            let mut at_node = callees.iter().filter(|callee| callee.node == nodes[index]);
+            if nodes[index] != Node::UNKNOWN
+                && at_node.all(|each| each.is(Flags::GUESSED) || each.effect.is_approximate())
+            {
+                let arguments = invocation.arguments.map(|each| each.clone().with_effect(Effect::approximate()));
+                return machine.call_unseen_at(
+                    nodes[index],
+                    callees,
+                    marks,
+                    &Invocation { arguments, ..invocation.clone() },
+                );
+            }
+            machine.call_unseen_at(nodes[index], callees, marks, &invocation)
+        })
     }
 
     /// A method of an unseen value that has the name of a standard one is taken to be that.
@@ -347,7 +363,7 @@ impl Machine<'_> {
             if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
                 let whole = self.marks_of_request(argument, self.argument_site(index));
                 // A wrapper that many functions share gets a request from only some of their callers.
-                let is_mixed = index >= invocation.arguments.items.len()
+                let is_mixed = self.at.items.iter().take(index + 1).any(|item| item.spread)
                     || argument.objects.iter().any(|object| object.class != Class::Unseen);
                 marks.join(&if is_mixed { whole.approximate() } else { whole });
             }
@@ -398,8 +414,11 @@ impl Machine<'_> {
             let given = given.through(self.at.site, Passage::Unseen);
             // A long-lived service hardly hands one caller what another has only asked it about.
             let is_shared = holders.iter().all(|holder| !holder.is(Flags::LOCAL));
-            let is_asked = (is_shared || question.is_some()) && invocation.method.is_some_and(|method| !(library::hooks().is_storing)(method));
-            self.keep(&holders, if is_asked { given.with_effect_on_data(Effect::approximate()) } else { given });
+            let is_asked = (is_shared || question.is_some())
+                && invocation.method.is_some_and(|method| !(library::hooks().is_storing)(method));
+            // It is a guess which of several services is meant.
+            let is_guess = is_asked || is_shared && holders.len() > limits::KEEPERS;
+            self.keep(&holders, if is_guess { given.with_effect_on_data(Effect::approximate()) } else { given });
             self.open_arguments(invocation, &between_arguments(invocation, &given).guessed());
         }
 
