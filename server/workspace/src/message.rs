@@ -62,6 +62,10 @@ fn advice(exposure: Exposure) -> &'static str {
     }
 }
 
+fn place_of(exposure: Exposure) -> &'static str {
+    advice(exposure).split(". ").next().unwrap_or_default()
+}
+
 struct Wording {
     /// The characters of each quotation.
     width: usize,
@@ -72,6 +76,7 @@ impl Wording {
         let (source, target) = (self.source_of(unsafe_part), self.name_of(sink));
         let reaches = if unsafe_part.flow == Flow::Control { "decides what reaches" } else { "reaches" };
         let state = match sink.exposure {
+            Some(exposure) if safe_part.is_some() => format!("unprotected {}", place_of(exposure)),
             Some(exposure) => advice(exposure).to_owned(),
             None if unsafe_part.sanitized.is_empty() => "unsanitized".to_owned(),
             None => {
