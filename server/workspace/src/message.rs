@@ -93,7 +93,9 @@ impl Wording {
                 format!("{target} gets a part that is sanitized{}, and {source} {state}.", self.by_sanitizer(safe))
                     .replacen("the", "The", 1)
             }
-            _ if sink.exposure.is_some() => format!("{source} {reaches} {target} {state}."),
+            _ if sink.exposure.is_some() || Some(&self.width) == QUOTATIONS.last() => {
+                format!("{source} {reaches} {target} {state}.")
+            }
             _ => format!("{source} {reaches} {target} {state}{}.", self.through_unseen(unsafe_part)),
         }
     }

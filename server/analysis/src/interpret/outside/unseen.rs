@@ -89,10 +89,16 @@ fn ends_in_error_first_callback(machine: &mut Machine<'_>, invocation: &Invocati
 }
 
 impl Machine<'_> {
-    /// The marks in an argument. A component renders the elements that are its children, and hardly reads them.
+    /// The marks in an argument, of which those that unseen code is unlikely to read are approximate.
     fn reach_as_argument(&mut self, argument: &Value) -> Marks {
         let marks = self.reach(argument);
+        // Code that is handed a request or a response hardly looks for what the project has hung on it.
+        let mut is_exchange = |object: &Object| object.is_opaque() && self.rules(object.node).shared.is_some();
+        if marks.has_data() && argument.objects.iter().any(&mut is_exchange) {
+            return marks.with_effect_on_data(Effect::approximate()).joined(&argument.marks);
+        }
         let props = argument.as_object().filter(|props| props.class == Class::Plain && props.is(Flags::LOCAL));
+        // A component renders the elements that are its children, and hardly reads them.
         let Some(props) = props.filter(|_| marks.has_data()) else { return marks };
         if self.slot(props, name!("children")).objects.is_empty() {
             return marks;
