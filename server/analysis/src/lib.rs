@@ -11,7 +11,7 @@
 //! | In the paper | Here |
 //! | --- | --- |
 //! | The value lattice | `Value` in `domain/value.rs`: a `Shape` (`domain/shape`) and its `Marks` (`domain/marks`) |
-//! | The context's marks | `Context` in `interpret/control/context.rs` |
+//! | The context's marks | `ControlContext` in `interpret/control/context.rs` |
 //! | The rule for conditionals | `branch` in `interpret/control/branches.rs` adds to the control context. `write_variable` (`interpret/memory/variables.rs`) and `write` (`cells.rs`) mark values with it |
 //! | `trace` and `untrace` | `interpret/marks/markers.rs`; what `untrace` does to a mark is an `Effect` (`domain/marks/effect.rs`) |
 //! | Reading and writing properties | `interpret/objects/lookup.rs` and `assignment.rs`, over `interpret/memory/cells.rs` |

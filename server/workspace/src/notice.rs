@@ -79,7 +79,7 @@ pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) ->
         ),
         analysis::NoticeCode::StepLimit => (
             NoticeCode::Limit,
-            format!("The analysis stopped at {text} after too many steps, so marks may be missing."),
+            format!("The analysis stopped at {text} after too many steps, so the marks there are only approximate."),
         ),
         analysis::NoticeCode::UncertainFlow => (
             NoticeCode::UncertainFlow,

@@ -38,7 +38,7 @@ impl Copier {
         let mut copy = value.without_objects().without_identity();
         // JSON turns some numbers into `null`, and leaves `undefined` and functions out.
         if self.is_json && !copy.is_only(Types::STRING | Types::BOOLEAN | Types::NULL) && copy.as_count().is_none() {
-            copy = copy.widened();
+            copy = copy.without_constants();
         }
         let mut uncopied = Vec::new();
         for object in value.objects.iter() {

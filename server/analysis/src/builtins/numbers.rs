@@ -86,7 +86,7 @@ pub fn install(table: &mut Table) {
 }
 
 fn boxed(call: &Invocation, value: Value) -> Value {
-    if call.new_target.is_some() { value.widened() } else { value }
+    if call.new_target.is_some() { value.without_constants() } else { value }
 }
 
 fn numeric_check(machine: &mut Machine<'_>, call: &Invocation, when_number: bool) -> Value {

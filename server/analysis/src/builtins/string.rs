@@ -17,7 +17,11 @@ pub fn install(table: &mut Table) {
         } else {
             Value::text(name!(""))
         };
-        if call.new_target.is_some() { text.widened() } else { machine.standing_for(text, &[call.argument(0)], None) }
+        if call.new_target.is_some() {
+            text.without_constants()
+        } else {
+            machine.standing_for(text, &[call.argument(0)], None)
+        }
     });
     table.native("String.{fromCharCode fromCodePoint}", |machine, call| {
         let text = derive(machine, call, Outcome::Text).with_effect(Effect::decode(Kinds::NONE));

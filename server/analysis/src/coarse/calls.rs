@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::network::{At, Network, Use, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use crate::domain::index_name;
 use crate::limits;
 use crate::program::Code;
@@ -221,7 +221,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn offer_receivers(&mut self, method: Token, holder: Variable) {
-        if let Identity::Function(function) = self.objects.identity(method) {
+        if let Provenance::Function(function) = self.objects.provenance(method) {
             self.calls.function_mut(function).holder = holder;
         }
     }
@@ -249,16 +249,16 @@ impl<'a> Network<'a> {
 
     pub fn call_token(&mut self, id: CallId, callee: Token) {
         let call = self.calls.get(id).clone();
-        match self.objects.identity(callee) {
-            Identity::Function(function) if callee == Token::ANYTHING && !call.is_of_project => {
+        match self.objects.provenance(callee) {
+            Provenance::Function(function) if callee == Token::ANYTHING && !call.is_of_project => {
                 self.call_function(&call, function);
                 call.all_arguments().chain([call.this]).for_each(|input| self.compute(input, call.result));
             }
-            Identity::Function(function) => self.call_function(&call, function),
+            Provenance::Function(function) => self.call_function(&call, function),
             _ if call.is_of_project => {}
-            Identity::Unseen { root, node } => self.call_unseen(id, &call, root, node),
-            Identity::Builtin(builtin, node) => self.call_builtin(call, builtin, node),
-            Identity::Require(file) => self.require(file, call.argument(0), call.result),
+            Provenance::Unseen { root, node } => self.call_unseen(id, &call, root, node),
+            Provenance::Builtin(builtin, node) => self.call_builtin(call, builtin, node),
+            Provenance::Require(file) => self.require(file, call.argument(0), call.result),
             _ => {}
         }
     }
@@ -333,7 +333,7 @@ impl<'a> Network<'a> {
         for id in (0..self.calls.calls.len() as u32).map(CallId) {
             let Call { callee, is_of_project: false, is_in_model: false, .. } = *self.calls.get(id) else { continue };
             let is_callable = |token: &Token| {
-                !matches!(self.objects.identity(*token), Identity::Made | Identity::Text(_) | Identity::Number)
+                !matches!(self.objects.provenance(*token), Provenance::Made | Provenance::Text(_) | Provenance::Number)
             };
             if !self.tokens(callee).iter().any(is_callable) && !self.calls.unseen.contains_key(&id) {
                 self.call_unseen(id, &self.calls.get(id).clone(), unknown, Node::UNKNOWN);
@@ -344,12 +344,12 @@ impl<'a> Network<'a> {
     }
 
     pub fn assume_instance(&mut self, class: Token, to: Variable, at: At) {
-        match self.objects.identity(class) {
-            Identity::Function(_) if !self.objects.is_summary(class) => {
+        match self.objects.provenance(class) {
+            Provenance::Function(_) if !self.objects.is_summary(class) => {
                 let prototype = self.cell(class, Key::Named(name!("prototype")));
                 self.watch(prototype, Use::Load { key: Key::Heirs, to, at: None });
             }
-            Identity::Unseen { node, .. } if self.policy.step(node, Step::Result) != Node::UNKNOWN => {
+            Provenance::Unseen { node, .. } if self.policy.step(node, Step::Result) != Node::UNKNOWN => {
                 let root = self.objects.unseen_root(true);
                 self.add_unseen(root, self.policy.step(node, Step::Result), to, Some(at));
             }

@@ -6,7 +6,7 @@ use dyeline_syntax::{ExportSource, ModuleKind, Name, name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{At, Network, Use, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use crate::Link;
 use crate::domain::Value;
 use crate::interpret::library;
@@ -67,7 +67,7 @@ impl<'a> Network<'a> {
             let (cell, variable) =
                 (self.cell(object, Key::Named(name!("exports"))), self.captured(scope, name!("exports")));
             [cell, variable].into_iter().for_each(|each| self.add(each, exports));
-            let namespace = self.objects.make(Identity::Namespace(file.id()), Some(Kind::Record));
+            let namespace = self.objects.make(Provenance::Namespace(file.id()), Some(Kind::Record));
             let namespace = self.constant(namespace);
             self.modules.modules.insert(file.id(), Module { scope, object, exports: cell, namespace });
         }
@@ -104,7 +104,7 @@ impl<'a> Network<'a> {
 
     pub fn global_object(&mut self) -> Variable {
         let root = self.global_root();
-        self.constant_for(Identity::Unseen { root, node: self.policy.globals() })
+        self.constant_for(Provenance::Unseen { root, node: self.policy.globals() })
     }
 
     /// A modelled member of one of Node's modules.

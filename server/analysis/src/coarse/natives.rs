@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::calls::Call;
 use super::dependences::Dependence;
 use super::network::{At, Network, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use crate::domain::{Effect, Object, Origin};
 use crate::interpret::library::{self, Behaviour, Outcome};
 use crate::program::{Code, snippets};
@@ -56,7 +56,7 @@ impl<'a> Network<'a> {
             self.copy(variable, any);
             self.copy(any, variable);
         }
-        let callee = self.constant_for(Identity::Builtin(library::at("eval"), Node::UNKNOWN));
+        let callee = self.constant_for(Provenance::Builtin(library::at("eval"), Node::UNKNOWN));
         self.call(Call { callee, arguments: smallvec::smallvec![any], ..call.clone() });
     }
 
@@ -73,7 +73,7 @@ impl<'a> Network<'a> {
             (None, behaviour) => return self.derive(&call, path, behaviour, node),
         };
         let model = self.model_at(model, call.at, false);
-        if let Identity::Function(function) = self.objects.identity(model) {
+        if let Provenance::Function(function) = self.objects.provenance(model) {
             if matches!(path, "Array" | "Promise") {
                 self.enter(&call, function)
             } else {
@@ -112,7 +112,7 @@ impl<'a> Network<'a> {
             "Function.prototype.bind" if call.arguments.len() <= 3 && call.rest == Variable::NOTHING => {
                 let model = coarse_model(["bind0", "bind0", "bind1", "bind2"][call.arguments.len()])
                     .map(|code| self.model_at(code, at, false));
-                if let Some(Identity::Function(function)) = model.map(|model| self.objects.identity(model)) {
+                if let Some(Provenance::Function(function)) = model.map(|model| self.objects.provenance(model)) {
                     self.enter(call, function);
                 }
             }
@@ -134,7 +134,7 @@ impl<'a> Network<'a> {
             }
             "Symbol" | "Symbol.for" => {
                 let key = self.constant_text(first).filter(|_| path != "Symbol").map_or(digest(at.site), digest);
-                let symbol = self.objects.named(Identity::Text(Some(Name::hidden(&format!("symbol {key:x}")))));
+                let symbol = self.objects.named(Provenance::Text(Some(Name::hidden(&format!("symbol {key:x}")))));
                 self.add(call.result, symbol);
                 self.compute(first, call.result);
             }
@@ -196,16 +196,16 @@ impl<'a> Network<'a> {
                 _ => self.convert(input, inputs),
             }
         }
-        let (identity, effect) = match outcome {
-            Outcome::Number | Outcome::Boolean | Outcome::Nothing => (Identity::Number, Effect::inert()),
-            Outcome::Digits => (Identity::Text(None), Effect::inert()),
-            _ => (Identity::Text(None), Effect::NONE),
+        let (provenance, effect) = match outcome {
+            Outcome::Number | Outcome::Boolean | Outcome::Nothing => (Provenance::Number, Effect::inert()),
+            Outcome::Digits => (Provenance::Text(None), Effect::inert()),
+            _ => (Provenance::Text(None), Effect::NONE),
         };
         let dependence = match self.dependence_of_result(node, call.at) {
             Dependence::Data(described) => Dependence::Data(effect.then(described)),
             Dependence::Control => Dependence::Control,
         };
-        let result = self.objects.named(identity);
+        let result = self.objects.named(provenance);
         self.add(call.result, result);
         self.depend(inputs, call.result, dependence);
         self.decide(inputs, call.failures);

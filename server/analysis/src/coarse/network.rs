@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::calls::{CallId, Calls};
 use super::dependences::{Dependence, Dependences};
 use super::modules::Modules;
-use super::objects::{Identity, Key, Kind, Objects, Token};
+use super::objects::{Key, Kind, Objects, Provenance, Token};
 use crate::domain::Effect;
 use crate::program::Program;
 
@@ -164,7 +164,7 @@ impl<'a> Network<'a> {
     /// Whether it has no objects, and never will.
     pub fn is_primitive(&self, variable: Variable) -> bool {
         let is_primitive =
-            |token: &Token| matches!(self.objects.identity(*token), Identity::Text(_) | Identity::Number);
+            |token: &Token| matches!(self.objects.provenance(*token), Provenance::Text(_) | Provenance::Number);
         self.is_constant(variable) && self.tokens(variable).iter().all(is_primitive)
     }
 

@@ -51,7 +51,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Identity {
+pub enum Provenance {
     /// The objects of one allocation site.
     Made,
     Function(FunctionIndex),
@@ -122,7 +122,7 @@ impl Key {
 }
 
 struct Description {
-    identity: Identity,
+    provenance: Provenance,
     /// The summary object that it has been merged into.
     summary: Option<Token>,
     /// For a summary object, the one that collects what is written to it. A member sees only that, so members do not
@@ -142,7 +142,7 @@ pub struct Objects {
     kinds: Vec<(Option<Kind>, bool)>,
     /// Whether there is nothing left to do when it meets `Token::ANYTHING`.
     is_in_anything: Vec<bool>,
-    named: FxHashMap<Identity, Token>,
+    named: FxHashMap<Provenance, Token>,
     summaries: FxHashMap<Kind, Token>,
     cells: FxHashMap<(Token, Key), Variable>,
     constants: FxHashMap<Token, Variable>,
@@ -159,8 +159,8 @@ impl Objects {
         &mut self.descriptions[token.0 as usize]
     }
 
-    pub fn identity(&self, token: Token) -> Identity {
-        self.of(token).identity
+    pub fn provenance(&self, token: Token) -> Provenance {
+        self.of(token).provenance
     }
 
     /// `None` for those that are never merged.
@@ -192,16 +192,16 @@ impl Objects {
 
     /// The name that it is as a key, if that is known. `None` for a number, as every access also counts as one by number.
     pub fn as_key(&self, token: Token) -> Option<Option<Name>> {
-        match self.identity(token) {
-            Identity::Number => None,
-            Identity::Text(name) => Some(name),
+        match self.provenance(token) {
+            Provenance::Number => None,
+            Provenance::Text(name) => Some(name),
             _ => Some(None),
         }
     }
 
-    pub fn make(&mut self, identity: Identity, kind: Option<Kind>) -> Token {
+    pub fn make(&mut self, provenance: Provenance, kind: Option<Kind>) -> Token {
         self.descriptions.push(Description {
-            identity,
+            provenance,
             summary: None,
             writes: None,
             is_instance: false,
@@ -214,7 +214,7 @@ impl Objects {
     }
 
     pub fn allocate(&mut self, kind: Kind) -> Token {
-        self.make(Identity::Made, Some(kind))
+        self.make(Provenance::Made, Some(kind))
     }
 
     pub fn allocate_in(&mut self, kind: Kind, maker: FunctionId) -> Token {
@@ -233,48 +233,48 @@ impl Objects {
 
     /// The root of something that unseen code has made, or else of a package or a global.
     pub fn unseen_root(&mut self, is_instance: bool) -> Token {
-        let root = self.make(Identity::Made, Some(if is_instance { Kind::Unseen } else { Kind::Package }));
+        let root = self.make(Provenance::Made, Some(if is_instance { Kind::Unseen } else { Kind::Package }));
         self.of_mut(root).is_instance = is_instance;
         root
     }
 
-    /// The one token with an identity that is not an allocation's.
-    pub fn named(&mut self, identity: Identity) -> Token {
-        if let Some(token) = self.named.get(&identity) {
+    /// The one token with a provenance that is not an allocation's.
+    pub fn named(&mut self, provenance: Provenance) -> Token {
+        if let Some(token) = self.named.get(&provenance) {
             return *token;
         }
-        let (kind, is_summary) = match identity {
-            Identity::Unseen { root, node } if self.is_summary(root) && node != Node::UNKNOWN => {
+        let (kind, is_summary) = match provenance {
+            Provenance::Unseen { root, node } if self.is_summary(root) && node != Node::UNKNOWN => {
                 (Some(Kind::Path), false)
             }
-            Identity::Unseen { root, .. } => (self.kind(root), self.is_summary(root)),
-            Identity::Text(name) => (Some(Kind::Text), name.is_none()),
-            Identity::Builtin(builtin, _) => (Some(Kind::Builtin), builtin == library::at("$anyBuiltin")),
-            Identity::Require(_) => (Some(Kind::Builtin), false),
+            Provenance::Unseen { root, .. } => (self.kind(root), self.is_summary(root)),
+            Provenance::Text(name) => (Some(Kind::Text), name.is_none()),
+            Provenance::Builtin(builtin, _) => (Some(Kind::Builtin), builtin == library::at("$anyBuiltin")),
+            Provenance::Require(_) => (Some(Kind::Builtin), false),
             _ => (None, false),
         };
-        let token = self.make(identity, kind);
+        let token = self.make(provenance, kind);
         self.kinds[token.0 as usize].1 = is_summary;
-        self.named.insert(identity, token);
+        self.named.insert(provenance, token);
         token
     }
 
     pub fn unseen(&mut self, root: Token, node: Node) -> Token {
-        self.named(Identity::Unseen { root, node })
+        self.named(Provenance::Unseen { root, node })
     }
 
     pub fn any_text(&mut self) -> Token {
-        self.named(Identity::Text(None))
+        self.named(Provenance::Text(None))
     }
 
     pub fn builtin(&mut self, builtin: Object) -> Token {
-        self.named(Identity::Builtin(builtin.bare(), Node::UNKNOWN))
+        self.named(Provenance::Builtin(builtin.bare(), Node::UNKNOWN))
     }
 }
 
 impl Network<'_> {
-    pub fn constant_for(&mut self, identity: Identity) -> Variable {
-        let token = self.objects.named(identity);
+    pub fn constant_for(&mut self, provenance: Provenance) -> Variable {
+        let token = self.objects.named(provenance);
         self.constant_of(token)
     }
 
@@ -299,14 +299,16 @@ impl Network<'_> {
         let (Some(kind), None, false) = (kind, description.summary, self.objects.is_summary(token)) else {
             return description.summary.unwrap_or(token);
         };
-        let summary = match description.identity {
-            Identity::Text(_) => self.objects.any_text(),
-            Identity::Builtin(..) | Identity::Require(_) => return self.objects.builtin(library::at("$anyBuiltin")),
-            Identity::Unseen { .. } if kind == Kind::Path => {
+        let summary = match description.provenance {
+            Provenance::Text(_) => self.objects.any_text(),
+            Provenance::Builtin(..) | Provenance::Require(_) => {
+                return self.objects.builtin(library::at("$anyBuiltin"));
+            }
+            Provenance::Unseen { .. } if kind == Kind::Path => {
                 self.merge_into_anything(token);
                 return Token::ANYTHING;
             }
-            Identity::Unseen { root, node } => {
+            Provenance::Unseen { root, node } => {
                 let root = self.merge(root);
                 if root == Token::ANYTHING {
                     self.merge_sources(root, node);
@@ -320,11 +322,11 @@ impl Network<'_> {
         for (key, cell) in self.objects.of(token).cells.clone() {
             self.link(summary, key, cell);
         }
-        if let Identity::Namespace(file) = self.objects.identity(token) {
+        if let Provenance::Namespace(file) = self.objects.provenance(token) {
             self.merge_namespace(file, summary);
         }
-        if let (Identity::Function(member), Identity::Function(all)) =
-            (self.objects.identity(token), self.objects.identity(summary))
+        if let (Provenance::Function(member), Provenance::Function(all)) =
+            (self.objects.provenance(token), self.objects.provenance(summary))
         {
             self.merge_function(token, member, all);
         }
@@ -341,8 +343,8 @@ impl Network<'_> {
         if std::mem::replace(&mut self.objects.is_in_anything[token.0 as usize], true) {
             return;
         }
-        match self.objects.identity(token) {
-            Identity::Unseen { root, node } => self.merge_unseen(root, node),
+        match self.objects.provenance(token) {
+            Provenance::Unseen { root, node } => self.merge_unseen(root, node),
             _ => _ = self.merge(token),
         }
     }
@@ -367,8 +369,9 @@ impl Network<'_> {
         if let Some(summary) = self.objects.summaries.get(&kind) {
             return *summary;
         }
-        let identity = if kind == Kind::Record { Identity::Function(self.summary_function()) } else { Identity::Made };
-        let (summary, writes) = (self.objects.make(identity, Some(kind)), self.objects.make(Identity::Made, None));
+        let provenance =
+            if kind == Kind::Record { Provenance::Function(self.summary_function()) } else { Provenance::Made };
+        let (summary, writes) = (self.objects.make(provenance, Some(kind)), self.objects.make(Provenance::Made, None));
         self.objects.kinds[summary.0 as usize].1 = true;
         (self.objects.of_mut(summary).writes, self.objects.of_mut(summary).is_instance) =
             (Some(writes), kind == Kind::Unseen);
@@ -391,7 +394,7 @@ impl Network<'_> {
     /// Gives named properties what was written under unknown keys. Says whether it has.
     pub fn settle_guesses(&mut self) -> bool {
         let is_object =
-            |token: &&Token| !matches!(self.objects.identity(**token), Identity::Text(_) | Identity::Number);
+            |token: &&Token| !matches!(self.objects.provenance(**token), Provenance::Text(_) | Provenance::Number);
         let is_due = |(wildcard, cell): &(Variable, Variable)| {
             let objects = || self.tokens(*wildcard).iter().filter(is_object);
             !self.tokens(*wildcard).is_empty()
@@ -476,13 +479,13 @@ impl Network<'_> {
             }
         }
         if name == name!("length") || name == name!("size") {
-            let (keys, number) = (self.cell(object, Key::Keys), self.objects.named(Identity::Number));
+            let (keys, number) = (self.cell(object, Key::Keys), self.objects.named(Provenance::Number));
             self.decide(keys, cell);
             self.add(cell, number);
         }
-        match self.objects.identity(object) {
-            Identity::Builtin(builtin, _) => self.fill_builtin(builtin, name, cell),
-            Identity::Function(_) if name == name!("prototype") && !self.objects.is_summary(object) => {
+        match self.objects.provenance(object) {
+            Provenance::Builtin(builtin, _) => self.fill_builtin(builtin, name, cell),
+            Provenance::Function(_) if name == name!("prototype") && !self.objects.is_summary(object) => {
                 let prototype = self.objects.allocate(Kind::Record);
                 let constructor = self.cell(prototype, Key::Named(name!("constructor")));
                 self.add(constructor, object);

@@ -5,7 +5,7 @@ use dyeline_syntax::{Name, name};
 
 use super::calls::Call;
 use super::network::{At, Network, Use, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use crate::domain::{Class, Flags, Types, Value};
 use crate::interpret::library::{self, Prototype};
 
@@ -89,25 +89,25 @@ impl Network<'_> {
     }
 
     pub fn load_from(&mut self, object: Token, key: Key, to: Variable, at: Option<At>) {
-        let holder = match (self.objects.identity(object), key) {
-            (Identity::Unseen { root, node }, _) => return self.load_unseen(root, node, key, to, at),
-            (Identity::Namespace(file), _) => return self.load_export(file, key, to),
-            (Identity::Text(_), Key::Named(name)) if name == name!("length") => {
-                let number = self.objects.named(Identity::Number);
+        let holder = match (self.objects.provenance(object), key) {
+            (Provenance::Unseen { root, node }, _) => return self.load_unseen(root, node, key, to, at),
+            (Provenance::Namespace(file), _) => return self.load_export(file, key, to),
+            (Provenance::Text(_), Key::Named(name)) if name == name!("length") => {
+                let number = self.objects.named(Provenance::Number);
                 return self.add(to, number);
             }
-            (Identity::Text(_), Key::Named(name)) if name.index().is_none() => {
+            (Provenance::Text(_), Key::Named(name)) if name.index().is_none() => {
                 self.objects.builtin(Prototype::String.object())
             }
-            (Identity::Text(_), Key::Named(_) | Key::Elements | Key::Properties) => {
+            (Provenance::Text(_), Key::Named(_) | Key::Elements | Key::Properties) => {
                 let character = self.objects.any_text();
                 return self.add(to, character);
             }
-            (Identity::Number, Key::Named(_)) => self.objects.builtin(Prototype::Number.object()),
-            (Identity::Require(_), Key::Named(_)) => self.objects.builtin(Prototype::Function.object()),
-            (Identity::Builtin(..), _) if self.objects.is_summary(object) => return self.add(to, object),
-            (Identity::Builtin(builtin, _), Key::Named(_)) => self.objects.builtin(builtin),
-            (Identity::Made | Identity::Function(_), _) => object,
+            (Provenance::Number, Key::Named(_)) => self.objects.builtin(Prototype::Number.object()),
+            (Provenance::Require(_), Key::Named(_)) => self.objects.builtin(Prototype::Function.object()),
+            (Provenance::Builtin(..), _) if self.objects.is_summary(object) => return self.add(to, object),
+            (Provenance::Builtin(builtin, _), Key::Named(_)) => self.objects.builtin(builtin),
+            (Provenance::Made | Provenance::Function(_), _) => object,
             _ => return,
         };
 
@@ -146,14 +146,14 @@ impl Network<'_> {
     }
 
     pub fn store_in(&mut self, object: Token, key: Key, value: Variable, chosen: Variable, at: Option<At>) {
-        let holder = match (self.objects.identity(object), key) {
-            (Identity::Unseen { root, node }, _) => {
+        let holder = match (self.objects.provenance(object), key) {
+            (Provenance::Unseen { root, node }, _) => {
                 at.into_iter().for_each(|at| self.store_unseen(node, key, value, at));
                 root
             }
             // Built-ins are only changed by name, or one stray write would reach every object of every project.
-            (Identity::Builtin(builtin, _), Key::Named(_)) => self.objects.builtin(builtin),
-            (Identity::Made | Identity::Function(_), _) => object,
+            (Provenance::Builtin(builtin, _), Key::Named(_)) => self.objects.builtin(builtin),
+            (Provenance::Made | Provenance::Function(_), _) => object,
             _ => return,
         };
 
@@ -176,9 +176,9 @@ impl Network<'_> {
     pub fn add_builtin_value(&mut self, value: &Value, node: Node, to: Variable) {
         if value.has_primitives() {
             let primitive = self.objects.named(if value.may_be(Types::TEXT) {
-                Identity::Text(value.as_text())
+                Provenance::Text(value.as_text())
             } else {
-                Identity::Number
+                Provenance::Number
             });
             self.add(to, primitive);
         }
@@ -186,7 +186,7 @@ impl Network<'_> {
             // What a built-in getter gives is computed from its receiver, whose marks the load adds.
             let token = match object.is(Flags::ACCESSOR) {
                 true => self.objects.any_text(),
-                false => self.objects.named(Identity::Builtin(object.bare(), node)),
+                false => self.objects.named(Provenance::Builtin(object.bare(), node)),
             };
             self.add(to, token);
         }
@@ -201,11 +201,11 @@ impl Network<'_> {
     }
 
     pub fn search_token(&mut self, object: Token, to: Variable) {
-        let holder = match self.objects.identity(object) {
-            Identity::Unseen { root, .. } if self.objects.is_instance(root) => root,
-            Identity::Made => object,
+        let holder = match self.objects.provenance(object) {
+            Provenance::Unseen { root, .. } if self.objects.is_instance(root) => root,
+            Provenance::Made => object,
             // A proxy is a function of a model.
-            Identity::Function(function) if self.calls.function(function).code.is_none_or(|code| code.is_model()) => {
+            Provenance::Function(function) if self.calls.function(function).code.is_none_or(|code| code.is_model()) => {
                 object
             }
             _ => return,
@@ -221,7 +221,7 @@ impl Network<'_> {
     }
 
     pub fn convert_token(&mut self, object: Token, to: Variable) {
-        if self.objects.identity(object) == Identity::Number {
+        if self.objects.provenance(object) == Provenance::Number {
             return;
         }
         let text = self.objects.any_text();

@@ -7,7 +7,7 @@ use dyeline_syntax::{Name, name};
 use super::calls::{Call, CallId};
 use super::dependences::Dependence;
 use super::network::{At, Network, Use, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use crate::domain::{Effect, Origin};
 use crate::interpret::library::{self, Prototype};
 use crate::program::snippets;
@@ -216,7 +216,7 @@ impl<'a> Network<'a> {
     /// Unseen code calls the functions that it is given, also those in lists and options.
     pub fn hand_over(&mut self, id: CallId, object: Token, node: Node, depth: u8) {
         let (at, policy) = (self.calls.get(id).at, self.policy);
-        let Identity::Function(function) = self.objects.identity(object) else {
+        let Provenance::Function(function) = self.objects.provenance(object) else {
             let is_literal = matches!(self.objects.kind(object), Some(Kind::Record | Kind::Array))
                 && !self.objects.is_summary(object);
             if is_literal

@@ -68,7 +68,7 @@ pub enum Internal {
     /// An array of arguments, or for a task those beyond the numbered ones.
     Arguments,
     /// The marks that decided that a task runs.
-    Context,
+    ControlContext,
     /// Where a generator, and where an iterator, stands.
     ResumePoint,
     NextIndex,

@@ -162,21 +162,21 @@ impl Value {
     }
 
     /// The value as a source could have made it: no longer a constant, nor certainly an object.
-    pub fn widened(self) -> Value {
+    pub fn without_constants(self) -> Value {
         if self.is_nothing() {
             return self;
         }
         let is_primitive = self.types.has(Types::PRIMITIVE);
-        let mut widened = self.restricted(Types::NONE).with_types(Types::WILD);
-        if is_primitive && !widened.may_be_opaque() {
-            widened.objects.join(&Objects::One(Object::ANYTHING));
+        let mut any = self.restricted(Types::NONE).with_types(Types::WILD);
+        if is_primitive && !any.may_be_opaque() {
+            any.objects.join(&Objects::One(Object::ANYTHING));
         }
-        widened
+        any
     }
 
     /// The value as read out of a container whose reference has `marks`.
     pub fn read_through(self, marks: &Marks) -> Value {
-        if marks.has_data() { self.widened().marked(marks) } else { self.marked(marks) }
+        if marks.has_data() { self.without_constants().marked(marks) } else { self.marked(marks) }
     }
 
     /// Applies `effect` to its marks, and to those of all that is read through it.

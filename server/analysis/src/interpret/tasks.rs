@@ -6,7 +6,7 @@ use dyeline_syntax::ModuleKind;
 use dyeline_syntax::ir::{FileId, FunctionId, FunctionKind, Site, Usage};
 
 use super::calls::frames::Frame;
-use super::calls::function_store::Outcome;
+use super::calls::function_store::Exit;
 use super::control::stack::Catching;
 use super::control::state::State;
 use super::marks::policy::function_place;
@@ -72,7 +72,7 @@ impl<'a> Machine<'a> {
                     let state = std::mem::replace(&mut self.state, thrown.state.clone());
                     let marks = self.reach(&thrown.value);
                     (self.state, self.is_live) = (state, is_live);
-                    self.publish_outcome(Value::unknown().with_marks(marks), Outcome::THROWN);
+                    self.publish_exit(Value::unknown().with_marks(marks), Exit::THROWN);
                 }
                 self.merge(Some(thrown.state));
             }
@@ -236,7 +236,7 @@ impl<'a> Machine<'a> {
         invocation.usage = if target.class == Class::Closure { Usage::Awaited } else { Usage::Kept };
         let result = self.call(&callee, invocation);
         if self.is_live {
-            self.publish_outcome(result, Outcome::RETURNED);
+            self.publish_exit(result, Exit::RETURNED);
         }
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::calls::{Call, FunctionIndex};
 use super::modules::ScopeId;
 use super::network::{At, Network, Use, Variable};
-use super::objects::{Identity, Key, Kind, Token};
+use super::objects::{Key, Kind, Provenance, Token};
 use super::properties::{FULFILLED, REJECTED};
 use crate::Flow;
 use crate::domain::Origin;
@@ -98,7 +98,7 @@ impl<'a> Network<'a> {
         let own = Site { function: code.function.id, index: 0 };
         let at = if code.file.is_some() { At { site: own, config: code.config } } else { around.at };
         let function = self.add_function(Some(code), Some(at));
-        let closure = self.objects.make(Identity::Function(function), Some(Kind::Function));
+        let closure = self.objects.make(Provenance::Function(function), Some(Kind::Function));
         let signature = self.calls.function(function).clone();
         let is_constructor =
             matches!(code.function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor);
@@ -150,7 +150,7 @@ impl<'a> Body<'_, 'a> {
             if function.is_generator {
                 let prototype = if function.is_async { Prototype::AsyncGenerator } else { Prototype::Generator };
                 let (prototype, anytime) = (
-                    network.constant_for(Identity::Builtin(prototype.object(), Default::default())),
+                    network.constant_for(Provenance::Builtin(prototype.object(), Default::default())),
                     network.anytime(),
                 );
                 network.put(made, Key::Prototype, prototype);
@@ -322,7 +322,7 @@ impl<'a> Body<'_, 'a> {
             Op::NewRegExp { to, .. } => {
                 let (regexp, variable) = self.literal(Kind::Record);
                 let prototype =
-                    self.network.constant_for(Identity::Builtin(Prototype::RegExp.object(), Default::default()));
+                    self.network.constant_for(Provenance::Builtin(Prototype::RegExp.object(), Default::default()));
                 self.network.put(regexp, Key::Prototype, prototype);
                 (to, variable.into())
             }

@@ -6,23 +6,23 @@ use dyeline_syntax::{Name, name};
 use super::{Body, NOTHING, Operand, Surroundings};
 use crate::coarse::modules::ScopeId;
 use crate::coarse::network::{At, Use, Variable};
-use crate::coarse::objects::{Identity, Key, Kind, Token};
+use crate::coarse::objects::{Key, Kind, Provenance, Token};
 use crate::coarse::properties::FULFILLED;
 use crate::domain::number_text;
 use crate::program::snippets;
 
 impl Body<'_, '_> {
     pub(super) fn constant(&mut self, constant: Constant) -> Operand {
-        let (identity, number) = match constant {
+        let (provenance, number) = match constant {
             Constant::Undefined | Constant::Null | Constant::Hole => return NOTHING.into(),
             Constant::Number(bits) => {
-                (Identity::Number, number_text(f64::from_bits(bits)).filter(|text| text.index().is_some()))
+                (Provenance::Number, number_text(f64::from_bits(bits)).filter(|text| text.index().is_some()))
             }
-            Constant::Boolean(_) | Constant::AnyBigInt => (Identity::Number, None),
-            Constant::String(text) => (Identity::Text(Some(text)), None),
-            Constant::AnyString => (Identity::Text(None), None),
+            Constant::Boolean(_) | Constant::AnyBigInt => (Provenance::Number, None),
+            Constant::String(text) => (Provenance::Text(Some(text)), None),
+            Constant::AnyString => (Provenance::Text(None), None),
         };
-        Operand { number, ..self.network.constant_for(identity).into() }
+        Operand { number, ..self.network.constant_for(provenance).into() }
     }
 
     pub(super) fn scope(&self, scope: Scope) -> Option<ScopeId> {
@@ -68,10 +68,10 @@ impl Body<'_, '_> {
         let (network, module) = (&mut *self.network, self.code.file);
         match (name.as_str(), module) {
             ("undefined", _) | ("$index", None) => NOTHING,
-            ("require", Some(file)) => network.constant_for(Identity::Require(file)),
+            ("require", Some(file)) => network.constant_for(Provenance::Require(file)),
             ("module", Some(file)) => network.constant(network.modules.get(file).object),
             ("exports", Some(file)) => network.captured(network.modules.get(file).scope, name),
-            ("__dirname" | "__filename", Some(_)) => network.constant_for(Identity::Text(None)),
+            ("__dirname" | "__filename", Some(_)) => network.constant_for(Provenance::Text(None)),
             (_, None) if name.as_str().starts_with('$') => network.intrinsic(name, self.at),
             _ => {
                 let global = network.global_object();
@@ -242,9 +242,9 @@ impl Body<'_, '_> {
     /// A number or boolean that is computed from `inputs`.
     pub(super) fn count(&mut self, inputs: &[Variable]) -> Variable {
         if inputs.iter().all(|input| self.network.is_constant(*input)) {
-            return self.network.constant_for(Identity::Number);
+            return self.network.constant_for(Provenance::Number);
         }
-        let number = self.network.objects.named(Identity::Number);
+        let number = self.network.objects.named(Provenance::Number);
         let result = self.network.holding(number);
         inputs.iter().for_each(|input| self.network.count(*input, result));
         result
@@ -294,9 +294,9 @@ impl Body<'_, '_> {
             Binary::Add | Binary::Concat => {
                 let sum = self.converted(&[left, right]);
                 let token = self.network.objects.named(if operator == Binary::Add {
-                    Identity::Number
+                    Provenance::Number
                 } else {
-                    Identity::Text(None)
+                    Provenance::Text(None)
                 });
                 self.network.add(sum, token);
                 sum

@@ -13,18 +13,18 @@ use crate::{Flow, limits};
 
 /// The two cells in which a summary says how it may end.
 #[derive(Clone, Copy)]
-pub struct Outcome {
+pub struct Exit {
     value: Internal,
     transfers: Internal,
 }
 
-impl Outcome {
-    pub const RETURNED: Outcome = Outcome { value: Internal::Result, transfers: Internal::ResultTransfers };
-    pub const THROWN: Outcome = Outcome { value: Internal::Thrown, transfers: Internal::ThrownTransfers };
+impl Exit {
+    pub const RETURNED: Exit = Exit { value: Internal::Result, transfers: Internal::ResultTransfers };
+    pub const THROWN: Exit = Exit { value: Internal::Thrown, transfers: Internal::ThrownTransfers };
 }
 
 /// The inputs of a summary besides its numbered arguments. The last stands for any other.
-const OTHER_INPUTS: [Internal; 3] = [Internal::This, Internal::Arguments, Internal::Context];
+const OTHER_INPUTS: [Internal; 3] = [Internal::This, Internal::Arguments, Internal::ControlContext];
 const FLOWS: [(Flow, Flow); 3] =
     [(Flow::Data, Flow::Data), (Flow::Data, Flow::Control), (Flow::Control, Flow::Control)];
 
@@ -145,8 +145,10 @@ impl<'a> Machine<'a> {
         }
         cells.push((Internal::This.into(), this.clone()));
         cells.push((Internal::Target.into(), Value::objects(invocation.callees(callee))));
-        cells
-            .push((Internal::Context.into(), Value::of_marks((*self.context()).joined(&arguments.shape.as_control()))));
+        cells.push((
+            Internal::ControlContext.into(),
+            Value::of_marks((*self.context()).joined(&arguments.shape.as_control())),
+        ));
         cells.extend(new_target.clone().map(|new_target| (Internal::NewTarget.into(), new_target)));
         if !invocation.emitters.is_empty() {
             cells.push((Internal::Emitters.into(), Value::objects(invocation.emitters.clone())));
@@ -196,12 +198,12 @@ impl<'a> Machine<'a> {
             context,
         );
         self.let_others_write();
-        let result = self.outcome_of(task, &invocation, Outcome::RETURNED);
+        let result = self.result_of(task, &invocation, Exit::RETURNED);
         if self.is_catching() && !matches!(task, Task::Call { purpose: Purpose::Summary { catching: true }, .. }) {
             self.may_fail(&invocation.inputs().fold(Marks::NONE, |all, input| all.joined(&input.marks)).as_control());
         }
         let is_caught = self.is_catching() || self.fibers.is_forked() || self.task.is_summary();
-        let thrown = if is_caught { self.outcome_of(task, &invocation, Outcome::THROWN) } else { Value::NOTHING };
+        let thrown = if is_caught { self.result_of(task, &invocation, Exit::THROWN) } else { Value::NOTHING };
         if !thrown.is_nothing() {
             let (cause, marks) = (thrown.marks.only(Flow::Control), thrown.marks.guessed());
             self.may_throw(thrown.with_marks(marks), &cause);
@@ -210,10 +212,10 @@ impl<'a> Machine<'a> {
     }
 
     /// What a summary returns or throws, with the marks that it passes on from this call's own inputs.
-    fn outcome_of(&mut self, task: Task, invocation: &Invocation, outcome: Outcome) -> Value {
-        let mut value = self.fetch_result(task, outcome.value);
+    fn result_of(&mut self, task: Task, invocation: &Invocation, exit: Exit) -> Value {
+        let mut value = self.fetch_result(task, exit.value);
 
-        for token in self.fetch_result(task, outcome.transfers).objects.iter().copied() {
+        for token in self.fetch_result(task, exit.transfers).objects.iter().copied() {
             let given = match input_of(token) {
                 Field::Numbered(index) => self.narrowed(invocation.argument(index as usize)),
                 Field::Internal(Internal::This) => invocation.this.clone(),
@@ -272,11 +274,11 @@ impl<'a> Machine<'a> {
         invocation.new_target =
             Some(self.fetch_note(place, Internal::NewTarget).present()).filter(|target| !target.is_nothing());
         let callee = self.fetch_note(place, Internal::Target).present();
-        (callee, invocation, self.fetch_note(place, Internal::Context).marks)
+        (callee, invocation, self.fetch_note(place, Internal::ControlContext).marks)
     }
 
     /// Publishes what a summary returns or throws. The marks of its inputs are left for each caller to fill in.
-    pub(in crate::interpret) fn publish_outcome(&mut self, mut value: Value, outcome: Outcome) {
+    pub(in crate::interpret) fn publish_exit(&mut self, mut value: Value, exit: Exit) {
         let (transfers, marks) = value.marks.split_inputs(self.task.place());
         let mut tokens: Vec<Object> =
             transfers.into_iter().filter(|transfer| transfer.input != Internal::Target.into()).map(token_for).collect();
@@ -292,7 +294,7 @@ impl<'a> Machine<'a> {
                 }
             }
         }
-        self.note(self.task.result_place(), outcome.transfers, Value::objects(tokens.into_iter().collect()));
-        self.note(self.task.result_place(), outcome.value, value.with_marks(marks));
+        self.note(self.task.result_place(), exit.transfers, Value::objects(tokens.into_iter().collect()));
+        self.note(self.task.result_place(), exit.value, value.with_marks(marks));
     }
 }

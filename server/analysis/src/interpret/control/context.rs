@@ -21,14 +21,14 @@ struct Entry {
     decision: Decision,
     /// Its marks and those of `outer`.
     all: Marks,
-    outer: Context,
+    outer: ControlContext,
 }
 
 /// A persistent list, innermost region first.
 #[derive(Clone, Debug, Default)]
-pub struct Context(Option<Rc<Entry>>);
+pub struct ControlContext(Option<Rc<Entry>>);
 
-impl Context {
+impl ControlContext {
     pub fn marks(&self) -> &Marks {
         self.0.as_ref().map_or(&Marks::NONE, |entry| &entry.all)
     }
@@ -37,7 +37,7 @@ impl Context {
         self.0.as_ref().map(|entry| entry.decision.depth)
     }
 
-    fn is_same(&self, other: &Context) -> bool {
+    fn is_same(&self, other: &ControlContext) -> bool {
         self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
     }
 
@@ -76,12 +76,12 @@ impl Context {
         }
     }
 
-    pub fn join(&mut self, other: &Context) {
+    pub fn join(&mut self, other: &ControlContext) {
         self.merge(other, |mine, theirs, _| mine.join(&theirs));
     }
 
     /// Joins region by region, with `join` for the marks at a depth. Says whether that has ever said so.
-    pub fn merge(&mut self, other: &Context, mut join: impl FnMut(&mut Marks, Marks, usize) -> bool) -> bool {
+    pub fn merge(&mut self, other: &ControlContext, mut join: impl FnMut(&mut Marks, Marks, usize) -> bool) -> bool {
         let (mut mine, mut theirs) = (self.clone(), other.clone());
         let (mut merged, mut is_changed, mut has_grown) = (SmallVec::<[Decision; 4]>::new(), false, false);
         while let Some(depth) =

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::context::Context;
+use super::context::ControlContext;
 use super::narrowing::Facts;
 use crate::domain::{CellId, Heap, Lattice, Marks, Slot, Value};
 use crate::interpret::Machine;
@@ -12,7 +12,7 @@ pub struct State {
     pub heap: Heap,
     /// `None` once the function is being left.
     pub locals: Option<Rc<[Value]>>,
-    pub context: Context,
+    pub context: ControlContext,
     pub facts: Facts,
     /// When other code may last have run: at an `await`, or in a summarised call. 0 if it has not.
     pub resumed: u32,

@@ -113,7 +113,7 @@ impl Table {
     }
 
     /// The object at `path`, which is made if need be.
-    fn reach(&mut self, path: &str) -> Object {
+    fn ensure(&mut self, path: &str) -> Object {
         if let Some(object) = self.paths.get(path) {
             return *object;
         }
@@ -121,7 +121,7 @@ impl Table {
         self.paths.insert(path.to_owned(), object);
         self.constant(path, Value::object(object));
         if let Some(constructor) = path.strip_suffix(".prototype") {
-            let constructor = Value::object(self.reach(constructor));
+            let constructor = Value::object(self.ensure(constructor));
             self.constant(&format!("{path}.constructor"), constructor);
         }
         object
@@ -130,7 +130,7 @@ impl Table {
     pub fn constant(&mut self, path: &str, value: Value) {
         let (properties, name) = match path.rsplit_once('.') {
             Some((owner, name)) => {
-                let owner = self.reach(owner);
+                let owner = self.ensure(owner);
                 (&mut self.entries[owner.member as usize].properties, name)
             }
             None if path.starts_with('%') => return,
@@ -152,12 +152,12 @@ impl Table {
             if let Some((path, (owner, _))) =
                 path.strip_prefix(prefix).and_then(|path| Some((path, path.rsplit_once('.')?)))
             {
-                let (accessor, owner) = (self.add_entry(&format!("{prefix}{path}"), behaviour), self.reach(owner));
+                let (accessor, owner) = (self.add_entry(&format!("{prefix}{path}"), behaviour), self.ensure(owner));
                 self.entries[owner.member as usize].has_setters |= role == Flags::SETTER;
                 return self.constant(path, Value::object(accessor.with(role)));
             }
         }
-        let object = self.reach(path);
+        let object = self.ensure(path);
         self.entries[object.member as usize].behaviour = behaviour;
     }
 
@@ -179,17 +179,17 @@ impl Table {
     }
 
     pub fn alias(&mut self, path: &str, original: &str) {
-        let original = self.reach(original);
+        let original = self.ensure(original);
         self.constant(path, Value::object(original));
     }
 
     pub fn inherit(&mut self, path: &str, prototype: &str) {
-        let (object, prototype) = (self.reach(path), self.reach(prototype));
+        let (object, prototype) = (self.ensure(path), self.ensure(prototype));
         self.entries[object.member as usize].prototype = Some(prototype);
     }
 
     fn finish(&mut self) {
-        let (object, function) = (self.reach("Object.prototype"), self.reach("Function.prototype"));
+        let (object, function) = (self.ensure("Object.prototype"), self.ensure("Function.prototype"));
         for (index, entry) in self.entries.iter_mut().enumerate().filter(|(index, _)| *index as u64 != object.member) {
             let is_function = !matches!(entry.behaviour, Behaviour::Data) && index as u64 != function.member;
             entry.prototype.get_or_insert(if is_function { function } else { object });

@@ -28,7 +28,8 @@ impl<'a> Machine<'a> {
     pub(crate) fn trace(&mut self, invocation: &Invocation) -> Value {
         let label = self.constant_word(&invocation.argument(1)).ok().flatten();
         self.seen.note_trace(self.at.site, label);
-        let value = invocation.argument(0).widened().marked(&Marks::of(Origin::Trace(self.at.site), Flow::Data));
+        let value =
+            invocation.argument(0).without_constants().marked(&Marks::of(Origin::Trace(self.at.site), Flow::Data));
         self.identify(value)
     }
 

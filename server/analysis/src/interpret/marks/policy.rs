@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
         }
         for label in rules.sources.iter().map(|label| Name::new(label)) {
             self.note_source(site, label);
-            value = value.widened().marked(&Marks::of(Origin::Source(site, label), Flow::Data));
+            value = value.without_constants().marked(&Marks::of(Origin::Source(site, label), Flow::Data));
         }
         if rules.is_object {
             value = value.restricted(Types::NONE).with_types(Types::UNDEFINED);

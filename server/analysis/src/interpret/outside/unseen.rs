@@ -364,8 +364,15 @@ impl Machine<'_> {
         let is_cleaner = !rules.sanitizes.is_empty() || !rules.decodes.is_empty();
         let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
         let mut given = invocation.arguments.shape.as_control();
+        let deciding = invocation.arguments.iter().fold(Marks::NONE, |all, each| all.joined(&each.marks.as_control()));
         for (index, argument) in invocation.arguments.iter().enumerate() {
-            let mut marks = self.reach_as_argument(argument);
+            let mut marks = argument.marks;
+            // Whether it runs the getters and generators in one argument may depend on the others.
+            let is_known = argument.objects.iter().any(|object| !object.is_opaque());
+            self.depending_on(if is_known { &deciding } else { &Marks::NONE }, |machine| {
+                marks = machine.reach_as_argument(argument);
+                Value::UNDEFINED
+            });
             if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
                 let whole = self.marks_of_request(argument, self.argument_site(index));
                 // A wrapper that many functions share gets a request from only some of their callers.

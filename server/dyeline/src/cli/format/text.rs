@@ -105,9 +105,7 @@ pub fn summary(checked: &Checked) -> String {
     }
     if checked.coverage.reduced > 0 {
         let (reduced, all) = (checked.coverage.reduced, count(checked.coverage.functions, "function"));
-        text += &format!(
-            "Precision was reduced in {reduced} of {all}: their values may show too many marks, or in a large project too few.\n"
-        );
+        text += &format!("Precision was reduced in {reduced} of {all}: some marks there are only approximate.\n");
     }
     text
 }
@@ -171,10 +169,7 @@ impl<'a> Painter<'a> {
         let parameters = other_parameters(value)
             .into_iter()
             .map(|(name, flow)| format!("depends on the parameter `{}` ({})", excerpt(name.text()), flow_name(flow)));
-        let reduced = value.reduced_precision.then(|| {
-            "precision was reduced here: there may be too many marks, or in a large project too few".to_owned()
-        });
-        let notes = value.marks.iter().map(|mark| self.mark(mark)).chain(fields).chain(parameters).chain(reduced);
+        let notes = value.marks.iter().map(|mark| self.mark(mark)).chain(fields).chain(parameters);
         self.paint(Level::INFO.with_name("value").primary_title(title), &value.location, notes)
     }
 
