@@ -147,6 +147,8 @@ limits! {
     REWRITTEN_LISTS: usize = 2, Firmness, "What it writes to them is approximate.";
     /// Long-lived unseen objects that one call may be a method of.
     KEEPERS: usize = 2, Firmness, "What they keep of its arguments is approximate.";
+    /// Objects that one write under an unknown key may hit.
+    GUESSED_TARGETS: usize = 3, Firmness, "What it writes is approximate.";
     /// Facts that a path remembers from its conditions.
     FACTS: usize = 16, Precision, "The oldest is forgotten.";
     /// Facts that one condition stands for.

@@ -131,7 +131,7 @@ pub fn is_reading(method: Name) -> bool {
 
 /// The first words of the methods of stores, caches, buses, queues and builders.
 const STORING: &str = "add append apply assign broadcast cache commit concat define dispatch emit end enqueue enter \
-    fire init insert load merge mutate next notify patch post prepend provide publish put queue register replace reset \
+    fire init insert load merge mutate next notify patch post prepend provide publish put queue register reset \
     run save send store trigger unshift update upsert use write";
 
 pub fn is_storing(method: Name) -> bool {

@@ -5,7 +5,7 @@ use dyeline_syntax::ir::{Definition, Site};
 use dyeline_syntax::{Name, name};
 
 use super::lookup::Chain;
-use crate::domain::{Class, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
 use crate::interpret::{Invocation, Machine, Selector, library};
 use crate::{Flow, Passage, limits};
 
@@ -25,6 +25,9 @@ impl Machine<'_> {
 
     /// `base[key] = value`. A finding would point at `value_site`.
     pub(in crate::interpret) fn assign(&mut self, base: &Value, key: &Selector, value: Value, value_site: Site) {
+        // An unknown key of one of many objects is two guesses at once.
+        let is_guess = base.objects.len() > limits::GUESSED_TARGETS && key.fields.contains(&Field::AnyKey);
+        let value = if is_guess && value.marks.has_data() { value.with_effect(Effect::approximate()) } else { value };
         if self.steps.has_run_out() {
             return;
         }
