@@ -97,3 +97,11 @@ fn past_a_limit_a_mark_is_approximate() {
     };
     assert_eq!([influenced(false), influenced(true)], [false, true]);
 }
+
+#[test]
+fn the_callbacks_of_an_unseen_instance_may_get_what_its_methods_are_given() {
+    let source = "import { Parser } from 'unseen';\nconst parser = new Parser({ each: (part) => part });\nparser.parse(location.hash);";
+    let project = Project::new(&[("a.js", source)]);
+    let mark = &run_json(project.root(), &["deps", "a.js:2:36"])["values"][0]["marks"][0];
+    assert_eq!((&mark["label"], &mark["flow"], &mark["approximate"]), (&json!("#URL"), &json!("data"), &json!(true)));
+}

@@ -115,10 +115,8 @@ fn added_method(machine: &mut Machine<'_>, name: Name) -> Option<Value> {
 
 /// Methods that keep nothing, by their first word. Otherwise one lookup of a marked key would mark all that a
 /// shared configuration or logger ever returns.
-const READING: [&str; 15] = [
-    "parse", "safe", "validate", "get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn",
-    "error",
-];
+const READING: [&str; 12] =
+    ["get", "has", "is", "find", "fetch", "to", "format", "log", "debug", "info", "warn", "error"];
 
 fn verb(method: Name) -> &'static str {
     let name = method.as_str().trim_start_matches(['$', '_']);

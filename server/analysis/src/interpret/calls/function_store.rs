@@ -265,7 +265,7 @@ impl<'a> Machine<'a> {
         if rest != Value::ABSENT {
             let mut rest = rest.present();
             for emitter in self.fetch_note(place, Internal::Emitters).objects.iter() {
-                rest.marks.join(&self.slot(*emitter, Internal::Held).marks);
+                rest.marks.join(&self.slot(*emitter, Internal::Held).marks.with_effect(emitter.effect));
             }
             let optional = invocation.arguments.items.iter_mut().filter(|item| item.types.has(Types::UNDEFINED));
             optional.for_each(|item| _ = item.join(&rest));

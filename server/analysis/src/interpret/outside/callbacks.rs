@@ -3,7 +3,7 @@
 use dyeline_policy::{Node, Step};
 use dyeline_syntax::ir::{FunctionKind, Usage};
 
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
+use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
 use crate::interpret::{Invocation, Machine};
 use crate::limits;
 use crate::solve::Purpose;
@@ -176,7 +176,12 @@ impl Machine<'_> {
         speculation.into_iter().flatten().for_each(|allowance| self.steps.end_speculation(allowance));
         if !self.is_alone || immediate.len() != callbacks.len() {
             let is_listener = invocation.method.is_some_and(|method| LISTENING.contains(&method.as_str()));
-            let emitters = receivers.filter(|receiver| is_listener && receiver.is(Flags::INSTANCE));
+            let mut emitters = receivers.filter(|receiver| is_listener && receiver.is(Flags::INSTANCE));
+            // What a constructor or a factory makes may pass on to these callbacks what its methods are given.
+            let is_factory = invocation.new_target.is_some() || !receivers.iter().any(|each| each.is(Flags::INSTANCE));
+            if node == Node::UNKNOWN && is_factory && invocation.usage != Usage::Dropped {
+                emitters.join(&Value::object(result).with_effect(Effect::approximate()).objects);
+            }
             let invoke = |callback: &Callback, marks: &Marks| Invocation {
                 emitters: emitters.clone(),
                 is_speculative: !callback.is_handler,

@@ -65,6 +65,11 @@ fn for_callbacks(node: Node, invocation: &Invocation, inputs: Marks, given: &Mar
     }
 }
 
+/// Whether a method is named like those of a schema, which seldom keeps what it checks.
+fn is_checking(method: Name) -> bool {
+    ["parse", "safe", "validate"].iter().any(|verb| method.as_str().starts_with(verb))
+}
+
 /// What a call says of the object that it makes.
 fn origin_flags(node: Node, callees: &Objects, invocation: &Invocation) -> Flags {
     let is_long_lived = |object: &Object| object.class == Class::Plain && !object.is(Flags::LOCAL);
@@ -427,7 +432,7 @@ impl Machine<'_> {
             let given = given.through(self.at.site, Passage::Unseen);
             // A long-lived service hardly hands one caller what another has only asked it about.
             let is_shared = holders.iter().all(|holder| !holder.is(Flags::LOCAL));
-            let is_asked = (is_shared || question.is_some())
+            let is_asked = (is_shared || question.is_some() || invocation.method.is_some_and(is_checking))
                 && invocation.method.is_some_and(|method| !(library::hooks().is_storing)(method));
             // It is a guess which of several services is meant.
             let is_guess = is_asked || is_shared && holders.len() > limits::KEEPERS;
