@@ -105,3 +105,21 @@ fn the_callbacks_of_an_unseen_instance_may_get_what_its_methods_are_given() {
     let mark = &run_json(project.root(), &["deps", "a.js:2:36"])["values"][0]["marks"][0];
     assert_eq!((&mark["label"], &mark["flow"], &mark["approximate"]), (&json!("#URL"), &json!("data"), &json!(true)));
 }
+
+#[test]
+fn a_handler_inside_the_wrappers_of_a_package_may_get_the_request() {
+    let past_a_limit = format!("{}{{ text: 1 }}{}.text;", "Object.create(".repeat(100), ")".repeat(100));
+    let routes = format!(
+        "const {{ http, pipeline }} = require('unseen');
+        const api = pipeline(require('./tags'));
+        require('express').Router().post('/', check, http(api.add));
+        {past_a_limit}"
+    );
+    let tags = "module.exports = { add: { query: (frame) => frame.data } };";
+    let project = Project::new(&[("routes.js", &routes), ("tags.js", tags)]);
+    let mark = &run_json(project.root(), &["deps", "tags.js:1:52"])["values"][0]["marks"][0];
+    assert_eq!(
+        (&mark["label"], &mark["flow"], &mark["approximate"]),
+        (&json!("#REQUEST"), &json!("data"), &json!(true))
+    );
+}

@@ -13,7 +13,7 @@ use crate::limits;
 use crate::program::Code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct CallId(u32);
+pub struct CallId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionIndex(u32);
@@ -84,6 +84,11 @@ pub struct Calls<'a> {
     pub paths: FxHashMap<Node, At>,
     /// What is shared by all the unseen callees of a call.
     pub unseen: FxHashMap<CallId, super::unseen::UnseenCall>,
+    /// The call that made each unseen instance, and what that passes on if it wraps a handler.
+    pub makers: FxHashMap<Token, (CallId, Variable)>,
+    /// The same for the summary object, and the wrappers that have joined that.
+    pub passed_by_anything: Option<Variable>,
+    pub merged_wrappers: rustc_hash::FxHashSet<Token>,
 }
 
 impl<'a> Calls<'a> {

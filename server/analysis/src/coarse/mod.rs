@@ -19,6 +19,7 @@ mod objects;
 mod properties;
 mod solution;
 mod unseen;
+mod wrappers;
 
 use dyeline_policy::{ConfigId, Kinds, Policy};
 use dyeline_syntax::Name;
@@ -66,7 +67,7 @@ fn solve(files: &[&File], program: &Program, policy: &Policy) -> Solution {
     let mut network = Network::new(program, policy);
     network.add_files(files);
     network.solve();
-    while network.settle_guesses() || network.assume_the_rest() {
+    while network.settle_guesses() || network.assume_the_rest() || network.assume_merged_wrappers() {
         network.solve();
     }
     network.into_solution()

@@ -61,6 +61,12 @@ pub enum Use {
         node: Node,
         depth: u8,
     },
+    /// It lies as deep inside what a handler's wrapper was made of.
+    Wrapped {
+        call: CallId,
+        passed: Variable,
+        depth: u8,
+    },
     /// The marks of all that is in it go to the variable.
     Search(Variable),
     /// It is converted to a primitive.
@@ -292,6 +298,7 @@ impl<'a> Network<'a> {
             }
             &mut Use::Call(call) => self.call_token(call, token),
             &mut Use::Handed { call, node, depth } => self.hand_over(call, token, node, depth),
+            &mut Use::Wrapped { call, passed, depth } => self.pass_to_wrapped(call, token, passed, depth),
             &mut Use::Method(receivers) => self.offer_receivers(token, receivers),
             &mut Use::Search(to) => self.search_token(token, to),
             &mut Use::Convert(to) => self.convert_token(token, to),

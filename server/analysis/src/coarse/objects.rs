@@ -186,6 +186,10 @@ impl Objects {
         self.kind(token) == Some(Kind::Record)
     }
 
+    pub fn is_merged(&self, token: Token) -> bool {
+        self.of(token).summary.is_some() || self.is_in_anything[token.0 as usize]
+    }
+
     pub fn is_instance(&self, root: Token) -> bool {
         self.of(root).is_instance
     }

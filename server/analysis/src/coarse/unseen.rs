@@ -45,6 +45,15 @@ impl<'a> Network<'a> {
         match key {
             Key::Named(name) if is_global => self.load_global(name, next, to, at),
             Key::Named(name) if name == name!("length") => self.load_from_text(key, to),
+            // These call a described function, so its sinks and handlers count.
+            Key::Named(name)
+                if node != Node::UNKNOWN
+                    && next == Node::UNKNOWN
+                    && matches!(name.as_str(), "call" | "apply" | "bind") =>
+            {
+                let standard = self.objects.builtin(Prototype::Function.object());
+                self.load_from(standard, key, to, at)
+            }
             Key::Named(name) => match self.known_member(root, name) {
                 Some(member) => self.add_builtin_value(&member, next, to),
                 None if name == name!("default") && !self.objects.is_instance(root) => {
@@ -176,6 +185,7 @@ impl<'a> Network<'a> {
         self.decide(call.context, given);
         [given, call.this, call.callee].into_iter().for_each(|input| self.compute(input, inputs));
         self.compute(inputs, call.failures);
+        self.calls.makers.insert(root, (id, Variable::NOTHING));
         self.calls.unseen.insert(id, UnseenCall { given, inputs, root });
         UnseenCall { given, inputs, root }
     }
@@ -216,6 +226,9 @@ impl<'a> Network<'a> {
     /// Unseen code calls the functions that it is given, also those in lists and options.
     pub fn hand_over(&mut self, id: CallId, object: Token, node: Node, depth: u8) {
         let (at, policy) = (self.calls.get(id).at, self.policy);
+        if node != Node::UNKNOWN {
+            self.hand_over_wrapper(id, object, node);
+        }
         let Provenance::Function(function) = self.objects.provenance(object) else {
             let is_literal = matches!(self.objects.kind(object), Some(Kind::Record | Kind::Array))
                 && !self.objects.is_summary(object);
