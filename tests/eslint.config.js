@@ -4,7 +4,7 @@ import globals from "globals";
 
 /** What the analysis gives to the models of built-ins. */
 const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $isKnown $later $mayFail $pastOrigin
-  $redirectBase $text $unknown`.split(/\s+/);
+  $ownAddress $redirectBase $text $unknown`.split(/\s+/);
 
 const coarse = ["$index", "$listIterator", "$matched"];
 
