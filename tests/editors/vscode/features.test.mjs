@@ -37,9 +37,12 @@ test("opening a file shows its warning", async () => {
 test("hover explains the warning and the value", async () => {
   const text = await (await editor.hover("mixed-sanitization")).innerText();
   assert.match(text, /#DOM/);
-  const dependencies = await editor.see(".monaco-hover li", /#DOM.*raw/);
-  const [line, popup] = [await dependencies.boundingBox(), await editor.find(".monaco-hover").first().boundingBox()];
-  assert.ok(line.y + line.height <= popup.y + popup.height, "the warning pushes the value's sources out of the popup");
+  // The popup is drawn anew as its parts arrive, and has no box meanwhile.
+  await eventually(async () => {
+    const dependencies = await editor.see(".monaco-hover li", /#DOM.*raw/);
+    const [line, popup] = [await dependencies.boundingBox(), await editor.find(".monaco-hover").first().boundingBox()];
+    return line && popup && line.y + line.height <= popup.y + popup.height;
+  }, "the value's sources are inside the popup");
   await editor.screenshot("hover-on-a-warning");
   await editor.open("page.js", "comment =");
   await editor.hover(/#DOM.*raw/s);
