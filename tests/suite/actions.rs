@@ -209,6 +209,31 @@ fn markers_come_from_the_package_where_the_project_has_it() {
 }
 
 #[test]
+fn a_module_without_imports_takes_the_markers_from_the_package_too() {
+    let (script, component) = ("send(name);\n", "<script setup>\nsend(name);\n</script>\n");
+    for (name, source, kind, expected) in [
+        ("main.mjs", script, "commonjs", "import { trace } from \"dyeline\""),
+        ("main.ts", script, "module", "import { trace } from \"dyeline\""),
+        ("main.cjs", script, "module", "const { trace } = require(\"dyeline\")"),
+        ("main.vue", component, "commonjs", "import { trace } from \"dyeline\""),
+        ("main.js", script, "commonjs", "function trace"),
+    ] {
+        let manifest = json!({ "type": kind }).to_string();
+        let installed = ("node_modules/dyeline/package.json", "{}");
+        let mut session = Session::new(&[("package.json", &manifest), installed, (name, source)]);
+        assert_contains(&session.apply("send(|name", "Trace"), expected);
+        assert_contains(&session.client.hover(&session.main, "trace|(name").unwrap(), "`t1`");
+        assert_eq!(session.apply("trace(|name", "Remove"), source);
+    }
+}
+
+#[test]
+fn a_file_stays_a_module_when_its_only_import_goes() {
+    let mut session = Session::new(&[("main.ts", "import { trace } from 'dyeline';\nconst name = trace(1);\n")]);
+    assert_eq!(session.apply("trace(|1", "Remove"), "export {};\nconst name = 1;\n");
+}
+
+#[test]
 fn a_helper_that_another_script_calls_outlives_its_own_last_call() {
     let source = "trace(1);\n\nfunction trace(value) { return value; }\n";
     for (other, is_kept) in [("trace(2);\n", true), (source, false)] {

@@ -41,6 +41,8 @@ pub fn callee_path(document: Document, call: Span) -> Option<CalleePath> {
             NodeKind::Expression(Expr::TaggedTpl(tagged), _) => Some(&tagged.tag),
             _ => None,
         })?;
+        // Compilers call an import as `(0, module.name)(…)`.
+        let callee = unwrapped(callee).as_seq().and_then(|sequence| sequence.exprs.last()).unwrap_or(callee);
         let (root, properties) = property_path(callee);
         let path = |root, start: &[&str], rest: &[&str]| {
             Some(CalleePath { root, properties: start.iter().chain(rest).map(|it| it.to_string()).collect() })

@@ -8,7 +8,7 @@ use super::{Change, Document, Edit};
 use crate::ir::Marker;
 use crate::lexical::{line_end, text_start};
 use crate::tree::{ListItem, directives, is_es_module, required_specifier, span_of};
-use crate::{Dialect, Span};
+use crate::{Dialect, ModuleKind, Span};
 
 /// How the comment starts that gives a marker its type in JavaScript.
 pub(super) const TYPE_COMMENT: &str = "/** @type {<T>(value: T";
@@ -71,13 +71,15 @@ fn unused_name(outline: &Outline, marker: Marker) -> String {
 
 fn import(outline: &Outline, marker: Marker, name: &str) -> Option<Change> {
     let (own, module) = (own_name(marker), *outline.document.marker_modules.first()?);
-    let (specifier, is_es) = (outline.string_literal(module), is_es_module(outline.items));
+    let (specifier, loaded_as) = (outline.string_literal(module), outline.document.loaded_as);
+    let is_es = is_es_module(outline.items) || (loaded_as == ModuleKind::Es && !outline.uses_common_js());
+    let is_common_js = outline.uses_common_js() || loaded_as == ModuleKind::CommonJs;
     let binding = if name == own { own.into() } else { format!("{own}{} {name}", if is_es { " as" } else { ":" }) };
     match outline.items.iter().find_map(|item| last_binding_from(item, module)) {
         Some(last) => Some(Change::insert(last.end, format!(", {binding}"))),
         None if is_es => Some(at_top(outline, &format!("import {{ {binding} }} from {specifier}"))),
         // To TypeScript, `require` makes no module and gives no types.
-        None if outline.uses_common_js() && outline.document.dialect == Dialect::JavaScript => {
+        None if is_common_js && outline.document.dialect == Dialect::JavaScript => {
             Some(at_top(outline, &format!("const {{ {binding} }} = require({specifier})")))
         }
         None => None,

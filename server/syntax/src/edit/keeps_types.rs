@@ -10,6 +10,7 @@ use swc_ecma_ast::{BinaryOp, BindingIdent, Expr, OptChainBase, UnaryOp};
 use super::Document;
 use super::outline::{Declaration, Given, Node, NodeKind, Outline, Role, contains, inspect};
 use super::wrap::target;
+use crate::lexical::is_word_part;
 use crate::tree::{is_identifier, property_path, span_of, unwrapped};
 use crate::{Dialect, Span};
 
@@ -24,6 +25,8 @@ pub(super) fn loses_types(outline: &Outline, node: &Node) -> bool {
     narrows(outline, node, expression)
         || (role == Role::Object
             && (is_narrowed_through(outline, node, expression) || is_assigned_through(outline, node)))
+        || is_narrowed_key(outline, node, expression, role)
+        || needs_its_place(outline, node, expression, role)
         || has_evolving_type(outline, node, expression, role)
         || is_typed_by_comment(outline, node, expression)
 }
@@ -83,12 +86,25 @@ fn narrows(outline: &Outline, node: &Node, expression: &Expr) -> bool {
             other.sym == name && contains(later, span) && declaration.is_none_or(|it| contains(it.scope, span))
         }),
     };
+    // After `const { ok, value } = result`, a test of `ok` tells the type of `value`.
+    let pattern_of = |declaration: &Declaration| match declaration.given {
+        Some(Given::Part(pattern, _)) => Some(pattern),
+        _ => None,
+    };
+    let has_used_sibling = |name: &str| {
+        let pattern = outline.resolve(name, node.span).and_then(pattern_of);
+        pattern.is_some() && outline.declarations.iter().any(|it| pattern_of(it) == pattern && is_used_later(it.name))
+    };
     let is_assertion = outline
-        .parent(node)
+        .parent(chain[chain.len() - 1])
         .is_some_and(|parent| matches!(parent.kind, NodeKind::Statement) && parent.span.start == node.span.start);
-    let value = expression.as_ident().and_then(|name| initializer(outline.resolve(&name.sym, node.span)?));
-    let holds_test = value.is_some_and(|(_, value)| aliases(outline).any(|alias| std::ptr::eq(alias, value)));
-    is_constant || is_assertion || holds_test || tested_names(expression).into_iter().any(is_used_later)
+    let mut values =
+        tested_names(expression).into_iter().filter_map(|name| initializer(outline.resolve(name, node.span)?));
+    let holds_test = values.any(|(_, value)| aliases(outline).any(|alias| std::ptr::eq(alias, value)));
+    is_constant
+        || is_assertion
+        || holds_test
+        || tested_names(expression).into_iter().any(|name| is_used_later(name) || has_used_sibling(name))
 }
 
 /// Whether a test of `outer` is a test of `inner` too.
@@ -124,6 +140,66 @@ fn is_narrowed_through(outline: &Outline, node: &Node, expression: &Expr) -> boo
     let mut tests = outline.conditions.iter().map(|it| it.span).chain(aliases(outline).map(span_of));
     tests.any(|test| contains(earlier, test) && plain(test).contains(&path))
         || plain(earlier).contains(&format!("{path} = "))
+}
+
+/// `if (table[key])` narrows `table[key]`, as long as the key is a name or a constant in both places.
+fn is_narrowed_key(outline: &Outline, node: &Node, expression: &Expr, role: Role) -> bool {
+    let is_key = role == Role::Value && (expression.is_ident() || expression.is_lit());
+    let Some(member) = outline.parent(node).filter(|_| is_key) else { return false };
+    match member.kind {
+        NodeKind::Expression(whole @ (Expr::Member(_) | Expr::OptChain(_)), _) => {
+            narrows(outline, member, whole) || is_narrowed_through(outline, node, whole)
+        }
+        NodeKind::Other => {
+            let rest = &outline.document.text[node.span.end as usize..];
+            rest.starts_with("] = ") || rest.starts_with("] ??= ") || rest.starts_with("] ||= ")
+        }
+        _ => false,
+    }
+}
+
+/// Whether the expression gets its type from the syntax around it, which a call would come between.
+fn needs_its_place(outline: &Outline, node: &Node, expression: &Expr, role: Role) -> bool {
+    let document = outline.document;
+    let (before, after) = (&document.text[..node.span.start as usize], &document.text[node.span.end as usize..]);
+    let parent = outline.parent(node);
+    let is_capitalised = |text: &str| text.starts_with(char::is_uppercase);
+    match unwrapped(expression) {
+        // The arguments of a function that is called at once give its parameters their types.
+        Expr::Arrow(arrow) => (role == Role::Callee && !arrow.params.is_empty()) || gets_properties(outline, node),
+        Expr::Fn(it) => {
+            (role == Role::Callee && !it.function.params.is_empty())
+                || document.slice(node.span).contains("this")
+                || gets_properties(outline, node)
+        }
+        // It is a tuple only where it is spread.
+        Expr::Array(_) => before.ends_with("..."),
+        // The default of `{ size = 1 } = {}` has the pattern's properties.
+        Expr::Object(_) => parent.is_some_and(|it| {
+            matches!(it.kind, NodeKind::Other)
+                && document.slice(it.span).starts_with('{')
+                && before.trim_end().ends_with('=')
+        }),
+        Expr::Lit(_) => matches!(parent, Some(Node { kind: NodeKind::Expression(Expr::Unary(_), _), .. })),
+        // A `const enum` is no value. It may be imported, so the spelling decides.
+        Expr::Ident(name) => {
+            is_capitalised(&name.sym)
+                && after.strip_prefix('.').is_some_and(is_capitalised)
+                && outline.resolve(&name.sym, node.span).is_some()
+        }
+        _ => false,
+    }
+}
+
+/// `const create = () => {}; create.get = …` declares a property only on a bare function.
+fn gets_properties(outline: &Outline, function: &Node) -> bool {
+    let mut initializers = outline.declarations.iter().filter_map(initializer);
+    let Some((variable, _)) = initializers.find(|(_, value)| span_of(*value) == function.span) else { return false };
+    outline.references.iter().filter(|(name, _)| name.sym == variable.sym).any(|(name, _)| {
+        let property = outline.document.text[span_of(*name).end as usize..].strip_prefix('.');
+        let rest = property.map(|text| text.trim_start_matches(is_word_part).trim_start());
+        rest.is_some_and(|rest| rest.starts_with('=') && !rest.starts_with("=="))
+    })
 }
 
 /// `user.name = "a"` narrows `user.name`, and in JavaScript it declares it.
@@ -179,7 +255,7 @@ fn aliases<'a>(outline: &Outline<'a>) -> impl Iterator<Item = &'a Expr> {
 fn initializer<'a>(declaration: &Declaration<'a>) -> Option<(&'a BindingIdent, &'a Expr)> {
     match declaration.given? {
         Given::Initializer(name, value) => Some((name, value)),
-        Given::Argument(..) => None,
+        Given::Argument(..) | Given::Part(..) => None,
     }
 }
 

@@ -31,7 +31,7 @@ pub use untrace::untrace;
 pub use wrap::wrapped_span;
 
 pub use crate::markup::MarkupDocument;
-use crate::{Dialect, Span};
+use crate::{Dialect, ModuleKind, Span};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Document<'a> {
@@ -40,11 +40,13 @@ pub struct Document<'a> {
     /// Specifiers, as this file spells them, of modules that export the markers `trace` and `untrace`.
     /// A missing marker is imported from the first; with none, it is defined in this file.
     pub marker_modules: &'a [&'a str],
+    /// How the file is loaded where its text does not say, going by its name and its package.
+    pub loaded_as: ModuleKind,
 }
 
 impl<'a> Document<'a> {
     pub fn new(text: &'a str, dialect: Dialect) -> Document<'a> {
-        Document { text, dialect, marker_modules: &[] }
+        Document { text, dialect, marker_modules: &[], loaded_as: ModuleKind::Script }
     }
 
     fn slice(&self, span: Span) -> &'a str {

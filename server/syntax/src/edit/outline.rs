@@ -87,11 +87,13 @@ pub struct Declaration<'a> {
     pub given: Option<Given<'a>>,
 }
 
-/// How a variable that is no part of a pattern gets its first value.
+/// How a variable gets its first value.
 #[derive(Clone, Copy)]
 pub enum Given<'a> {
     Initializer(&'a BindingIdent, &'a Expr),
     Argument(&'a BindingIdent, &'a FunctionBody),
+    /// By the pattern at this span, with the value that is taken apart unless that is an argument.
+    Part(Span, Option<&'a Expr>),
 }
 
 #[derive(Clone)]

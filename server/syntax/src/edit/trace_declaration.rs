@@ -28,12 +28,15 @@ pub fn trace_declaration(document: Document, selection: Span) -> Option<Edit> {
     inspect(document, selection, |outline| {
         let node = target(outline)?;
         let NodeKind::Expression(expression, _) = node.kind else { return None };
+        let trace_value = |subject, value| {
+            let edit = keeps_types(document, value).then(|| trace(document, value, None))??;
+            Some(Edit { subject, ..edit })
+        };
         match tested_names(expression).into_iter().find_map(|name| outline.resolve(name, node.span)?.given)? {
-            Given::Initializer(name, value) => {
-                let edit = keeps_types(document, span_of(value)).then(|| trace(document, span_of(value), None))??;
-                Some(Edit { subject: name_span(document, name), ..edit })
-            }
-            // TypeScript follows an alias only for a parameter that is never assigned.
+            Given::Initializer(name, value) => trace_value(name_span(document, name), span_of(value)),
+            Given::Part(pattern, value) => trace_value(pattern, span_of(value?)),
+            // TypeScript follows an alias, or a key, only for a parameter that is never assigned.
+            Given::Argument(name, body) if document.slice(span_of(body)).contains(&format!("[{}]", name.sym)) => None,
             Given::Argument(name, _) if is_tested_by_alias(outline, &name.sym) => None,
             Given::Argument(name, body) => reassign(outline, name, body),
         }

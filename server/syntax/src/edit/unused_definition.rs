@@ -5,9 +5,9 @@ use swc_ecma_ast::{Decl, ModuleDecl, ModuleItem, Pat};
 use super::Change;
 use super::definition::TYPE_COMMENT;
 use super::outline::{Outline, contains};
-use crate::Span;
 use crate::lexical::{line_end, line_start, text_start};
 use crate::tree::{ListItem, for_each_bound_name, imported, span_of};
+use crate::{ModuleKind, Span};
 
 /// `callee` is the marker's name in the call that goes. What the file exports stays.
 pub(super) fn unused_definition(outline: &Outline, callee: Span) -> Option<Change> {
@@ -24,6 +24,11 @@ pub(super) fn unused_definition(outline: &Outline, callee: Span) -> Option<Chang
     match (own.checked_sub(1), parts.get(own + 1)) {
         (_, Some(next)) => Some(Change::replace(parts[own].start, next.start, "")),
         (Some(previous), None) => Some(Change::replace(parts[previous].end, parts[own].end, "")),
+        (None, None) if alone_makes_a_module(outline, index) => {
+            let (span, semicolon) =
+                (span_of(item), if outline.document.slice(span_of(item)).ends_with(';') { ";" } else { "" });
+            Some(Change::replace(span.start, span.end, format!("export {{}}{semicolon}")))
+        }
         (None, None) => is_dispensable(outline, index).then(|| without_lines(outline, span_of(item)))?,
     }
 }
@@ -57,15 +62,20 @@ fn bindings(item: &ModuleItem) -> Vec<(Span, &str)> {
     parts.into_iter().map(name_in).collect::<Option<_>>().unwrap_or_default()
 }
 
-/// Whether the file is still a module without the item, and the statements around it stay apart.
+/// Without its only import, the file's top-level names would become globals.
+fn alone_makes_a_module(outline: &Outline, index: usize) -> bool {
+    outline.document.loaded_as != ModuleKind::Es
+        && outline.items[index].is_module_decl()
+        && outline.items.iter().filter(|it| it.is_module_decl()).count() == 1
+}
+
+/// Whether the statements around the item stay apart without it.
 fn is_dispensable(outline: &Outline, index: usize) -> bool {
     let text_of = |index: usize| outline.items.get(index).map(|item| outline.document.slice(span_of(item)));
-    let is_only_import =
-        outline.items[index].is_module_decl() && outline.items.iter().filter(|it| it.is_module_decl()).count() == 1;
     let is_closed = index.checked_sub(1).and_then(text_of).is_none_or(|before| before.ends_with(';'));
     let stands_apart =
         |after: &str| after.starts_with(char::is_alphabetic) || (is_closed && !after.starts_with(['"', '\'']));
-    !is_only_import && text_of(index + 1).is_none_or(stands_apart)
+    text_of(index + 1).is_none_or(stands_apart)
 }
 
 /// Removes the lines that hold nothing but `item` and its type comment, and the blank line that set them apart.

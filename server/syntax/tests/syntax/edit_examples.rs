@@ -163,7 +163,7 @@ fn the_last_marker_takes_its_definition_with_it() {
             let start = text.find(name).unwrap() as u32;
             Span { start, end: start }
         };
-        let document = |text| Document { text, dialect, marker_modules };
+        let document = |text| Document { marker_modules, ..Document::new(text, dialect) };
         let call = if marked.contains("exports") { "1" } else { "a" };
         let once = edit::trace(document(&original), at, Some("T")).unwrap().apply(&original);
         let twice =

@@ -1,5 +1,7 @@
 //! Where a file can get `trace` and `untrace` from, and who else needs the ones that it defines.
 
+use std::path::Path;
+
 use dyeline_syntax::ir::Op;
 use dyeline_syntax::{Dialect, ExportSource, Module, ModuleKind};
 
@@ -26,12 +28,31 @@ pub(super) fn are_borrowed_from(snapshot: &Snapshot, definer: &File) -> bool {
     is_script(definer) && snapshot.files.values().any(|file| borrows(file))
 }
 
+/// Pages load the files of `public` and `static` as they are, whatever their package says.
+pub(super) fn loaded_as(path: &Path) -> ModuleKind {
+    let mut folders = folder_of(path).ancestors().filter(|folder| folder.is_absolute());
+    let is_served = |folder: &Path| folder.ends_with("public") || folder.ends_with("static");
+    let says_module = |folder: &Path| match read_json(&folder.join("package.json")) {
+        Some(manifest) => Some(manifest["type"] == "module"),
+        None => is_served(folder).then_some(false),
+    };
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some("mjs" | "mts" | "vue" | "svelte") => ModuleKind::Es,
+        Some("cjs") => ModuleKind::CommonJs,
+        Some("js" | "jsx" | "ts" | "tsx") if folders.find_map(says_module) == Some(true) => ModuleKind::Es,
+        _ => ModuleKind::Script,
+    }
+}
+
 fn has_package(importer: &File) -> bool {
     let mut requests = importer.module().into_iter().flat_map(|module| &module.interface.requests);
-    let folders = folder_of(&importer.source.real_path).ancestors().filter(|folder| folder.is_absolute());
-    let mut manifests = folders.filter_map(|folder| read_json(&folder.join("package.json")));
+    let mut folders = folder_of(&importer.source.real_path).ancestors().filter(|folder| folder.is_absolute());
+    let lists = |folder: &Path| {
+        let manifest = read_json(&folder.join("package.json")).unwrap_or_default();
+        ["dependencies", "devDependencies"].iter().any(|key| manifest[key][PACKAGE].is_string())
+    };
     requests.any(|request| request.specifier.as_str() == PACKAGE)
-        || manifests.any(|it| ["dependencies", "devDependencies"].iter().any(|key| it[key][PACKAGE].is_string()))
+        || folders.any(|folder| lists(folder) || folder.join("node_modules").join(PACKAGE).is_dir())
 }
 
 /// How `importer` would name a project file that exports both markers.

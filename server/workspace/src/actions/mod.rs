@@ -115,7 +115,8 @@ impl Draft<'_> {
         title: impl FnOnce(String) -> String,
     ) -> Option<Action> {
         let marker_modules = self.marker_modules.iter().map(String::as_str).collect::<Vec<_>>();
-        let edit = write(Document { marker_modules: marker_modules.as_slice(), ..self.document() })?;
+        let loaded_as = marker_modules::loaded_as(&self.file.source.real_path);
+        let edit = write(Document { marker_modules: marker_modules.as_slice(), loaded_as, ..self.document() })?;
         let edit = match &self.markup {
             Some(markup) => markup.adapt(edit)?,
             None => edit,

@@ -264,6 +264,9 @@ impl<'a> Walker<'a> {
             if let (Some(value), Some(declaration)) = (value, self.outline.declarations.last_mut()) {
                 declaration.set_at = span_of(value).end;
             }
+            if let Some(declaration) = self.outline.declarations.last_mut().filter(|_| !pattern.is_ident()) {
+                declaration.given = Some(Given::Part(span_of(pattern), value));
+            }
         });
         self.pattern(pattern);
     }
