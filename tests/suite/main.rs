@@ -11,6 +11,7 @@ mod incremental;
 mod limits;
 mod locality;
 mod markup;
+mod messages;
 mod modules;
 mod oracle;
 mod ordinary_files;

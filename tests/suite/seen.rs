@@ -21,6 +21,12 @@ fn the_summary_counts_sources_and_sinks_that_no_flow_joins() {
 }
 
 #[test]
+fn loading_a_named_module_counts_as_no_sink() {
+    let project = Project::new(&[("a.js", "require('a');\nimport('b');\nrequire('c/' + window.page + '.js');\n")]);
+    assert_eq!(run_json(project.root(), &["check"])["summary"]["sinks"], 1);
+}
+
+#[test]
 fn each_package_needs_a_source_of_its_framework() {
     let project = Project::new(&[
         ("silent/package.json", MANIFEST),

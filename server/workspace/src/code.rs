@@ -1,14 +1,16 @@
-//! Questions about how a file is written, answered from its IR.
+//! Questions about how a file is written, answered from its IR or its text.
 
 use std::cmp::Reverse;
 
 use dyeline_syntax::Span;
+use dyeline_syntax::edit::{self, CalleePath, Document, MarkupDocument};
 use dyeline_syntax::ir::{Binary, Instruction, Op, Site};
 use rustc_hash::FxHashSet;
 
-use crate::file::File;
+use crate::file::{File, dialect_for};
+use crate::paths::markup_of;
 use crate::snapshot::Snapshot;
-use crate::text::encloses;
+use crate::text::{Location, encloses};
 
 /// Every instruction of a body, nested ones included. Each comes before those that use its result.
 pub(crate) fn instructions(body: &[Instruction]) -> Vec<&Instruction> {
@@ -87,6 +89,28 @@ fn operands(snapshot: &Snapshot, site: Site, is_wanted: &dyn Fn(&Instruction) ->
     let lists = std::iter::once(body).chain(instructions(body).into_iter().flat_map(|each| each.op.nested()));
     let pairs = lists.flat_map(|list| list.windows(2)).filter(|pair| pair[0].shown && is_wanted(&pair[1]));
     pairs.map(|pair| Site { index: pair[0].site, ..site }).collect()
+}
+
+/// Where the function that is called at `call` comes from. It parses the file.
+pub(crate) fn callee_path(call: &Location) -> Option<CalleePath> {
+    let (path, text) = (&call.source.path, call.source.text.as_str());
+    let markup = markup_of(path).and_then(|markup| MarkupDocument::new(text, markup));
+    let plain = Document::new(text, dialect_for(path, None));
+    edit::callee_path(markup.as_ref().map_or(plain, MarkupDocument::document), call.span)
+}
+
+/// Whether the sink at `site` is a `require` or an `import()` of a constant.
+pub(crate) fn is_specifier(snapshot: &Snapshot, site: Site) -> bool {
+    let is_quote = |character| matches!(character, '"' | '\'' | '`');
+    let is_constant = |text: &str| {
+        let inside = text.trim().strip_prefix(is_quote).and_then(|rest| rest.strip_suffix(is_quote));
+        inside.is_some_and(|inside| !inside.contains(is_quote) && !inside.contains("${"))
+    };
+    snapshot.locate(site).is_some_and(|sink| {
+        let before = sink.source.text.slice(Span { start: 0, end: sink.span.start }).trim_end();
+        let imported = sink.text().strip_prefix("import(").and_then(|rest| rest.strip_suffix(')'));
+        imported.or(before.ends_with("require(").then_some(sink.text())).is_some_and(is_constant)
+    })
 }
 
 fn body_of(snapshot: &Snapshot, site: Site) -> &[Instruction] {

@@ -50,14 +50,13 @@ pub(crate) fn ending_within(text: &str, characters: usize) -> String {
 pub(crate) fn as_written(text: &str) -> String {
     let (mut written, mut rest) = (String::new(), text);
     while let Some((before, after)) = rest.split_once("(0,") {
-        let is_path = |path: &str| path.chars().all(|each| each.is_alphanumeric() || "_$.".contains(each));
+        let is_path = |path: &str| path.chars().all(|each| is_in_name(each) || each == '.');
         let is_call = before.ends_with(|last: char| last.is_alphanumeric() || "_$)]".contains(last));
         let imported = after.split_once(')').map(|(path, tail)| (path.trim(), tail)).filter(|(path, _)| is_path(path));
         written += before;
         match imported.filter(|_| !is_call).and_then(|(path, tail)| Some((path.rsplit_once('.')?, tail))) {
             Some(((module, name), tail)) => {
-                let unnumbered = module.trim_end_matches(|last: char| last.is_ascii_digit()).trim_matches('_');
-                written += if name == "default" { unnumbered } else { name };
+                written += if name == "default" { module_name(module) } else { name };
                 rest = tail;
             }
             None => {
@@ -66,7 +65,27 @@ pub(crate) fn as_written(text: &str) -> String {
             }
         }
     }
-    written + rest
+    without_default_imports(&(written + rest))
+}
+
+/// `path_1.default.join` as `path.join`.
+fn without_default_imports(text: &str) -> String {
+    let restore = |part: &str| {
+        let before = part.strip_suffix(".default.")?;
+        let (lead, variable) = before.split_at(before.trim_end_matches(is_in_name).len());
+        let is_generated = !lead.ends_with('.') && (variable.starts_with('_') || variable.ends_with("_1"));
+        is_generated.then(|| format!("{lead}{}.", module_name(variable)))
+    };
+    text.split_inclusive(".default.").map(|part| restore(part).unwrap_or_else(|| part.to_owned())).collect()
+}
+
+/// The module for which a compiler made up the variable `path_1` or `_path`.
+pub(crate) fn module_name(variable: &str) -> &str {
+    variable.trim_end_matches(|last: char| last.is_ascii_digit()).trim_matches('_')
+}
+
+fn is_in_name(character: char) -> bool {
+    character.is_alphanumeric() || "_$".contains(character)
 }
 
 fn one_line(text: &str) -> String {
@@ -85,6 +104,11 @@ pub(crate) fn callee(call: &str) -> &str {
     }
     let end = open.into_iter().find(|index| *index > 0).unwrap_or(call.len());
     call[..end].trim_end_matches(|last: char| last.is_whitespace() || "=+{:?.".contains(last))
+}
+
+/// What a whole call calls.
+pub(crate) fn last_callee(call: &str) -> &str {
+    call.strip_suffix(')').map_or(call, callee)
 }
 
 #[cfg(test)]
@@ -106,6 +130,7 @@ mod tests {
     #[test]
     fn a_compilers_imports_are_spelled_as_they_were_written() {
         assert_eq!(as_written("(0, text_1.tidy)((0, clean_1.default)(a))"), "tidy(clean(a))");
+        assert_eq!(as_written("path_1.default.join(theme.default.name)"), "path.join(theme.default.name)");
         assert_eq!(as_written("a.slice(0, b.length)"), "a.slice(0, b.length)");
     }
 

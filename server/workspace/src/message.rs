@@ -3,15 +3,17 @@
 use dyeline_analysis::{Exposure, FindingCode, Flow, Passage};
 use dyeline_syntax::Span;
 
-use crate::excerpt::{as_written, callee, ending_within, printable, within};
+use crate::excerpt::{as_written, callee, ending_within, last_callee, printable, within};
 use crate::marks::Mark;
-use crate::standard::is_standard;
+use crate::standard::calls_standard;
 use crate::text::{Location, encloses};
 
 /// The characters of a message that an editor's list of problems still shows.
 const LINE: usize = 160;
 /// The lengths of quotations to try, until the message fits.
-const QUOTATIONS: [usize; 4] = [48, 32, 22, 14];
+const QUOTATIONS: [usize; 5] = [48, 32, 22, 14, 8];
+/// Labels and kinds are the user's too, but are cut no shorter than this.
+const SHORTEST_NAME: usize = 16;
 
 pub(crate) struct Sink<'a> {
     pub call: &'a Location,
@@ -36,14 +38,22 @@ impl Sink<'_> {
 /// `unsafe_part` is the mark with the shortest path among those that make the finding, and `safe_part` the same
 /// among those that are sanitized for the sink.
 pub(crate) fn message(code: FindingCode, sink: &Sink<'_>, unsafe_part: &Mark, safe_part: Option<&Mark>) -> String {
+    let unread = sink.exposure.is_none().then(|| last_unread_call(unsafe_part)).flatten();
     let mut text = String::new();
     for width in QUOTATIONS {
-        text = Wording { width }.message(code, sink, unsafe_part, safe_part);
+        text = Wording { width, unread: unread.as_deref() }.message(code, sink, unsafe_part, safe_part);
         if text.chars().count() <= LINE {
             break;
         }
     }
     text
+}
+
+/// The last function on the path that may be a sanitizer, for all that dyeline knows.
+fn last_unread_call(mark: &Mark) -> Option<String> {
+    let steps = mark.path.iter().rev().filter(|step| step.passage == Passage::Unseen);
+    let call = steps.map(|step| &step.location).find(|call| call.text().ends_with(')') && !calls_standard(call))?;
+    Some(last_callee(&as_written(call.text())).to_owned())
 }
 
 /// The place, and what would protect a value there.
@@ -66,12 +76,13 @@ fn place_of(exposure: Exposure) -> &'static str {
     advice(exposure).split(". ").next().unwrap_or_default()
 }
 
-struct Wording {
+struct Wording<'a> {
     /// The characters of each quotation.
     width: usize,
+    unread: Option<&'a str>,
 }
 
-impl Wording {
+impl Wording<'_> {
     fn message(&self, code: FindingCode, sink: &Sink<'_>, unsafe_part: &Mark, safe_part: Option<&Mark>) -> String {
         let (source, target) = (self.source_of(unsafe_part), self.name_of(sink));
         let reaches = if unsafe_part.flow == Flow::Control { "decides what reaches" } else { "reaches" };
@@ -81,7 +92,7 @@ impl Wording {
             None if unsafe_part.sanitized.is_empty() => "unsanitized".to_owned(),
             None => {
                 let sanitizer = if safe_part.is_none() { self.by_sanitizer(unsafe_part) } else { String::new() };
-                format!("sanitized only for {}{sanitizer}", printable(&unsafe_part.sanitized.join(", ")))
+                format!("sanitized only for {}{sanitizer}", self.name(&unsafe_part.sanitized.join(", ")))
             }
         };
         match (code, safe_part) {
@@ -93,21 +104,18 @@ impl Wording {
                 format!("{target} gets a part that is sanitized{}, and {source} {state}.", self.by_sanitizer(safe))
                     .replacen("the", "The", 1)
             }
-            _ if sink.exposure.is_some() || Some(&self.width) == QUOTATIONS.last() => {
-                format!("{source} {reaches} {target} {state}.")
-            }
-            _ => format!("{source} {reaches} {target} {state}{}.", self.through_unseen(unsafe_part)),
+            _ => format!("{source} {reaches} {target} {state}{}.", self.through_unread()),
         }
     }
 
     fn source_of(&self, mark: &Mark) -> String {
-        format!("{} from `{}`", printable(mark.label), within(&as_written(mark.origin.text()), self.width))
+        format!("{} from `{}`", self.name(mark.label), within(&as_written(mark.origin.text()), self.width))
     }
 
     fn name_of(&self, sink: &Sink<'_>) -> String {
         let head = ending_within(&as_written(sink.head()), self.width);
         match sink.kind {
-            Some(kind) => format!("the {} sink `{head}`", printable(kind)),
+            Some(kind) => format!("the {} sink `{head}`", self.name(kind)),
             None => format!("the external function `{head}`"),
         }
     }
@@ -122,14 +130,12 @@ impl Wording {
         format!(" (by `{call}` at {}:{})", printable(&file), step.location.start().line + 1)
     }
 
-    fn through_unseen(&self, mark: &Mark) -> String {
-        let calls = mark.path.iter().rev().filter(|step| step.passage == Passage::Unseen);
-        let mut calls = calls.map(|step| as_written(step.location.text())).filter(|call| call.ends_with(')'));
-        let Some(call) = calls.find(|call| !is_standard(last_callee(call))) else { return String::new() };
-        format!(", by way of the unread `{}`", ending_within(last_callee(&call), self.width))
+    fn through_unread(&self) -> String {
+        let name = self.unread.filter(|_| self.width >= QUOTATIONS[2]).map(|name| ending_within(name, self.width));
+        name.map(|name| format!(", by way of the unread `{name}`")).unwrap_or_default()
     }
-}
 
-fn last_callee(call: &str) -> &str {
-    call.strip_suffix(')').map_or(call, callee)
+    fn name(&self, text: &str) -> String {
+        within(text, self.width.max(SHORTEST_NAME))
+    }
 }

@@ -83,7 +83,7 @@ pub(crate) fn analysis_notice(kind: analysis::NoticeCode, location: Location) ->
         ),
         analysis::NoticeCode::UncertainFlow => (
             NoticeCode::UncertainFlow,
-            format!("Unsanitized data may reach {text}, by a way where the analysis merged or guessed."),
+            format!("Unsanitized data may reach a sink through {text}, but dyeline could not confirm the path."),
         ),
         analysis::NoticeCode::UnknownEval => (
             NoticeCode::UnknownEval,

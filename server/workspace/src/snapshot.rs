@@ -65,7 +65,10 @@ impl Snapshot {
     pub fn seen(&self) -> Seen {
         let mut sources = self.results.origins();
         sources.dedup_by_key(|(site, _)| *site);
-        Seen { sources: sources.len(), sinks: self.results.sinks().len() }
+        Seen {
+            sources: sources.len(),
+            sinks: self.results.sinks().into_iter().filter(|site| !crate::code::is_specifier(self, *site)).count(),
+        }
     }
 
     /// The entries of the built-in catalogue that no value reached.

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use dyeline_analysis::Passage;
 use dyeline_policy::{CONFIG_FILE, add_sanitizer};
 use dyeline_syntax::Span;
-use dyeline_syntax::edit::{self, CalleeRoot, Change, Document};
+use dyeline_syntax::edit::{CalleeRoot, Change};
 
 use super::raw_part::cargo;
 use super::{Action, ActionKind, Editor};
-use crate::code::parts_of;
+use crate::code::{callee_path, parts_of};
 use crate::decode::read_text;
-use crate::excerpt::{callee, code_ending, printable};
-use crate::file::{File, dialect_for};
+use crate::excerpt::{as_written, code_ending, last_callee, printable};
+use crate::file::File;
 use crate::marks::Step;
 use crate::paths::{folder_of, markup_of, specifier_for};
 use crate::report::Finding;
@@ -49,7 +49,7 @@ fn declare(snapshot: &Snapshot, finding: &Finding, call: &Step, editor: &dyn Edi
     let old = if is_new_file { String::new() } else { open.or_else(|| read_text(&real_path).ok())? };
     let new = add_sanitizer(&old, &at, finding.kind.as_deref()).ok().filter(|new| *new != old)?;
 
-    let name = code_ending(call.location.text().strip_suffix(')').map_or(call.location.text(), callee));
+    let name = code_ending(last_callee(&as_written(call.location.text())));
     let kind = finding.kind.as_deref().map(|kind| format!(" for {}", printable(kind))).unwrap_or_default();
     Some(Action {
         title: format!("Declare {name} a sanitizer{kind} in {CONFIG_FILE}"),
@@ -63,16 +63,14 @@ fn declare(snapshot: &Snapshot, finding: &Finding, call: &Step, editor: &dyn Edi
 /// The result of the call at `span`, as a configuration in `folder` names it.
 fn access_path(file: &File, span: Span, folder: &Path) -> Option<String> {
     let source = &file.source;
-    let markup = markup_of(&source.path).and_then(|markup| edit::MarkupDocument::new(source.text.as_str(), markup));
-    let plain = Document::new(source.text.as_str(), dialect_for(&source.path, None));
-    let callee = edit::callee_path(markup.as_ref().map_or(plain, |markup| markup.document()), span)?;
+    let callee = callee_path(&file.at(span))?;
     let import = |specifier: &str| format!("import({})", quoted(specifier));
     let mut properties = callee.properties.as_slice();
     let mut path = match &callee.root {
         CalleeRoot::Global if is_standard(&properties.join(".")) => return None,
         CalleeRoot::Global => properties.split_off_first()?.clone(),
         // What a component declares is no export.
-        CalleeRoot::ThisFile if markup.is_some() => return None,
+        CalleeRoot::ThisFile if markup_of(&source.path).is_some() => return None,
         CalleeRoot::ThisFile => import(&specifier_for(folder, &source.real_path)),
         CalleeRoot::Module(specifier) => {
             let mut requests = file.module()?.interface.requests.iter();

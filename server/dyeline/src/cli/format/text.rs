@@ -39,13 +39,14 @@ fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
 }
 
 fn goes_the_same_way(first: &Finding, other: &Finding) -> bool {
-    let ([mine], [theirs]) = (&first.witnesses[..], &other.witnesses[..]) else { return false };
-    let is_same = |left: &Location, right: &Location| left.span == right.span && left.source.path == right.source.path;
+    (first.code, first.severity, first.witnesses.len()) == (other.code, other.severity, other.witnesses.len())
+        && first.witnesses.iter().zip(&other.witnesses).all(|(mine, theirs)| shares_most_of(mine, theirs))
+}
+
+fn shares_most_of(mine: &Mark, theirs: &Mark) -> bool {
     let steps = mine.path.iter().zip(&theirs.path);
-    let shared = steps.take_while(|(mine, theirs)| is_same(&mine.location, &theirs.location)).count();
-    (first.code, first.severity, &first.kind) == (other.code, other.severity, &other.kind)
-        && shared > 1
-        && 2 * shared > theirs.path.len()
+    let shared = steps.take_while(|(mine, theirs)| mine.location.order() == theirs.location.order()).count();
+    shared > 1 && 2 * shared > theirs.path.len()
 }
 
 pub fn deps(values: &[Value], paths: &Paths) -> String {
