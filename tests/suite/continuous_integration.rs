@@ -19,7 +19,9 @@ fn only_findings_that_are_grave_enough_fail() {
     let project =
         Project::new(&[("a.js", FLOW), ("dyeline.json", r#"{ "severity": { "unsanitized-flow": "information" } }"#)]);
     assert_eq!(run(project.root(), &["check"]).status, 1);
-    for (threshold, status) in [("never", 0), ("error", 0), ("warning", 0), ("information", 1), ("hint", 1)] {
+    for (threshold, status) in
+        [("never", 0), ("error", 0), ("warning", 0), ("information", 1), ("info", 1), ("hint", 1)]
+    {
         let run = run(project.root(), &["check", "--fail-on", threshold]);
         assert_eq!(run.status, status, "{threshold}");
         assert_contains(&run.out, "unsanitized-flow");
@@ -78,8 +80,8 @@ fn globs_leave_out_walked_and_named_files() {
 #[test]
 fn analysing_nothing_is_said_plainly() {
     let project = Project::new(&[("package.json", "{}"), ("a.js", FLOW), ("styles/a.css", "")]);
-    for format in ["text", "json", "sarif"] {
-        let run = run(project.root(), &["check", "styles", "--format", format]);
+    for (named, format) in [("styles", "text"), ("styles", "json"), ("styles", "sarif"), ("styles/a.css", "text")] {
+        let run = run(project.root(), &["check", named, "--format", format]);
         assert_eq!(run.status, 0);
         assert_contains(&run.error, "No file was analysed");
         assert!(!run.out.contains("No findings"));

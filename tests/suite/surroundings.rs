@@ -81,6 +81,29 @@ fn a_project_ends_at_its_package_unless_more_is_being_worked_in() {
 }
 
 #[test]
+fn a_flow_is_followed_into_a_package_that_no_workspace_lists() {
+    let project = Project::new(&[
+        ("api/package.json", r#"{ "name": "api" }"#),
+        ("api/main.js", &caller("../view/show.js")),
+        ("view/package.json", r#"{ "name": "view" }"#),
+        ("view/show.js", &format!("{SHOW}{FLOW}")),
+    ]);
+    assert_eq!(checked(&project, "api", &[]), [format!("../view/show.js{IN_SHOW}")]);
+    assert_eq!(checked(&project, "api", &["--alone"]), [""; 0]);
+    assert_eq!(checked(&project, "api", &["--exclude", "**/show.js"]), [""; 0]);
+
+    let mut client = server();
+    client.initialize(&[&project.path("api")], capabilities(), Value::Null);
+    client.settle();
+    let show = client.open(&project.path("view/show.js"));
+    client.settle();
+    assert_eq!(client.diagnostics[&show][0]["range"]["start"]["line"], 0);
+
+    project.write("view/dyeline.json", r#"{ "exclude": ["show.js"] }"#);
+    assert_eq!(checked(&project, "api", &[]), [""; 0]);
+}
+
+#[test]
 fn a_home_folder_is_no_project() {
     let home = Project::new(&[("package.json", "{}"), ("main.js", &caller("./lib/show.js")), ("lib/show.js", SHOW)]);
     let status = dyeline().current_dir(home.path("lib")).env("HOME", home.root()).arg("check").output().unwrap().status;

@@ -171,6 +171,14 @@ pub(crate) fn content_of(
     dialect: Option<Dialect>,
 ) -> Content {
     let (path, text) = (searcher.importer, text.as_str());
+    // Commit hooks name whatever is staged, and a style sheet or a text may well parse once it is repaired.
+    let has_extension = |extension: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
+    if role == Role::Named
+        && dialect.is_none()
+        && ["css", "less", "md", "scss", "svg", "yaml", "yml"].iter().any(has_extension)
+    {
+        return Content::Failed(Failure::new(NoticeCode::UnsupportedSyntax, "It is no script".into()));
+    }
     let dialect = dialect_for(path, dialect);
     if is_declaration(path) {
         return Content::Failed(Failure::new(NoticeCode::Limit, "It only declares types".into()));

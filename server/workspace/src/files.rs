@@ -183,6 +183,11 @@ impl Files {
             for mut file in loaded {
                 imported.extend(file.targets.iter().flatten().map(|(id, path)| (*id, path.clone())));
                 file.config = self.configs.nearest(folder_of(&file.source.real_path), load.observer);
+                let path = &file.source.real_path;
+                let is_excluded = || file.config.as_ref().is_some_and(|config| config.excludes(path));
+                if file.role == Role::Imported && self.scope.extends_to(path) && !is_excluded() {
+                    file.role = Role::Surrounding;
+                }
                 let previous = load.previous.get(&file.id);
                 if previous.is_none_or(|previous| differs(previous, &file)) {
                     changed.push(file.id);

@@ -28,6 +28,7 @@ pub struct Scope {
     pub(crate) config: Option<PathBuf>,
     /// Only its `exclude` is set, with globs that start at `home`.
     excluded: Config,
+    has_surroundings: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -61,6 +62,7 @@ impl Scope {
             files: Vec::new(),
             config: None,
             excluded: Config::default(),
+            has_surroundings: false,
         }
     }
 
@@ -80,6 +82,7 @@ impl Scope {
             files,
             config: None,
             excluded: Config::default(),
+            has_surroundings: false,
         }
     }
 
@@ -103,7 +106,13 @@ impl Scope {
                 self.folders.push(Folder { path, is_reported: false, limit });
             }
         }
-        self
+        Scope { has_surroundings: true, ..self }
+    }
+
+    /// Whether an imported file joins the surroundings: it lies beyond the project, so no walk chose to leave it out.
+    pub(crate) fn extends_to(&self, imported: &Path) -> bool {
+        let is_walked = self.folders.iter().any(|folder| imported.starts_with(real_path(&folder.path)));
+        self.has_surroundings && !is_walked && !self.excludes(imported)
     }
 
     /// Makes one configuration apply to every file.

@@ -119,6 +119,7 @@ pub struct Project {
 pub enum FailOn {
     Error,
     Warning,
+    #[value(alias = "info")]
     Information,
     Hint,
     Never,

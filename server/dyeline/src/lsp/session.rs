@@ -273,7 +273,7 @@ impl Session {
 
     fn publish(&mut self, path: &Path, is_awaited: bool) {
         // Other projects may import the file, but its own has the last word.
-        let owner = self.project_of(path).map(|project| project.id);
+        let owner = self.project_of(path).filter(|it| !matches!(it.subject, Subject::Document(_))).map(|it| it.id);
         let mut speakers = self.projects.iter().filter(|project| owner.is_none_or(|owner| owner == project.id));
         let report = speakers.find_map(|project| project.reports.get(path));
         self.published.update(path, report, is_awaited, &self.documents, &self.outbox);
