@@ -39,6 +39,16 @@ fn the_server_ends_with_the_editors_process() {
 }
 
 #[test]
+fn the_server_ends_if_the_editors_process_is_gone_already() {
+    let mut editor = server();
+    editor.close_input();
+    editor.exit_code();
+    let mut client = server();
+    client.result("initialize", json!({ "processId": editor.process_id(), "capabilities": {} }));
+    assert_eq!(client.exit_code(), Some(1));
+}
+
+#[test]
 fn nothing_is_published_after_shutdown() {
     let project = Project::new(&[]);
     (0..200).for_each(|number| project.write(&format!("{number}.js"), FLOW));
@@ -66,7 +76,7 @@ fn unknown_capabilities_are_passed_over_and_a_root_path_is_a_folder() {
         let mut client = server();
         client.result(
             "initialize",
-            json!({ "rootPath": project.root(), "capabilities": capabilities, "trace": "compact" }),
+            json!({ "rootUri": "", "rootPath": project.root(), "capabilities": capabilities, "trace": "compact" }),
         );
         client.notify("initialized", json!({}));
         let document = client.open(&project.path("a.js"));

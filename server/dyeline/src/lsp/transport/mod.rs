@@ -101,6 +101,7 @@ fn interpret(message: Result<Value, String>) -> Incoming {
 fn leave_capabilities_untyped(params: &mut Value) {
     if let Value::Object(params) = params {
         params.remove("trace");
+        params.retain(|name, value| name != "rootUri" || value != "");
         let capabilities = params.remove("capabilities");
         params.insert("capabilities".into(), json!({ "experimental": capabilities }));
     }
