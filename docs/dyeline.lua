@@ -51,8 +51,9 @@ end
 local function steps(result)
   local entries = {}
   for _, path in ipairs(result.paths) do
+    local state = (path.approximate and "perhaps " or "") .. path.description
     for _, step in ipairs(path.steps) do
-      table.insert(entries, { step.location, ("[%s, %s] %s"):format(path.label, path.description, step.note) })
+      table.insert(entries, { step.location, ("[%s, %s] %s"):format(path.label, state, step.note) })
     end
   end
   return entries

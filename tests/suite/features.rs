@@ -116,8 +116,39 @@ fn hover_says_nothing_circular_or_contradictory() {
 }
 
 #[test]
+fn a_destructured_parameter_does_not_depend_on_itself() {
+    let (_project, mut client, document) = with_source(
+        "export function page({ title }, size = 1, ...rest) {\n  return [title, size, rest, title + 1];\n}\n",
+    );
+    for parameter in ["{ |title", "[|title", "title, |size", "size, |rest"] {
+        assert!(!client.hover(&document, parameter).unwrap().contains("parameter"), "{parameter}");
+    }
+    assert_contains(&client.hover(&document, "title |+").unwrap(), "the parameter `{ title }`");
+}
+
+#[test]
+fn a_source_that_arrives_raw_is_not_also_called_harmless() {
+    let (_project, mut client, document) = with_source("const a = location.hash;\nconst both = a + a.length;\n");
+    let hover = client.hover(&document, "both").unwrap();
+    assert!(hover.contains("**raw**") && !hover.contains("unable to inject"), "{hover}");
+}
+
+#[test]
+fn the_paths_to_a_value_start_with_the_gravest_and_tell_guesses_apart() {
+    let (_project, mut client, document) = with_source(
+        "export function show(handler) {\n  \
+         const all = handler(trace('', 'GUESS')) + (trace(1, 'CONTROL') ? 'a' : 'b') + trace('', 'RAW');\n}\n",
+    );
+    let answer = client.result("dyeline/paths", client.cursor(&document, "all"));
+    let paths: Vec<_> =
+        items(&answer["paths"]).iter().map(|path| (text(&path["label"]), path["approximate"] == true)).collect();
+    assert_eq!(paths[..3], [("RAW", false), ("CONTROL", false), ("GUESS", true)]);
+}
+
+#[test]
 fn the_word_trace_stands_for_its_call() {
-    let (_project, mut client, document) = with_source("const a = trace(untrace(location.hash), 'A');\nconst b = a;\n");
+    let (_project, mut client, document) =
+        with_source("const a = trace (untrace(location.hash), 'A');\nconst b = a;\n");
     let labels = |list: &Value| items(list).iter().map(|each| text(&each["label"]).to_owned()).collect::<Vec<_>>();
     for cursor in ["= |trace", "= tra|ce"] {
         assert_eq!(labels(&client.result("dyeline/influence", client.cursor(&document, cursor))["origins"]), ["A"]);

@@ -98,10 +98,10 @@ function heading({ subject, title, paths }: Paths): string {
   return paths.length === 0 ? `${title} depends on no source.` : `Where ${title} comes from:`;
 }
 
-function pathRow({ label, description, state, steps }: Path): Row {
+function pathRow({ label, approximate, description, state, steps }: Path): Row {
   const rows = steps.filter((step, index) => step.kind !== "arrives" || step.id !== steps[index - 1]?.id).map((step) => {
     const icon = new vscode.ThemeIcon(STEP_ICONS[step.kind] ?? "arrow-small-down");
     return Row.at(step, `${step.note} · ${nameAndLine(step)}`, icon);
   });
-  return new Row(label, description, STATE_ICONS[state], rows);
+  return new Row(label, description, approximate ? new vscode.ThemeIcon("question") : STATE_ICONS[state], rows);
 }

@@ -85,8 +85,13 @@ export class InfluenceView implements vscode.Disposable {
   private paint(): void {
     for (const editor of vscode.window.visibleTextEditors) {
       const here = this.values.filter((value) => isIn(value.location, editor.document));
+      // A box around a whole callback would say that all the code in it is influenced.
+      const firstLine = ({ location }: InfluencedValue) => {
+        const range = rangeOf(location);
+        return range.isSingleLine ? range : editor.document.validateRange(range.with({ end: range.start.with({ character: Number.MAX_SAFE_INTEGER }) }));
+      };
       for (const [flow, decoration] of Object.entries(this.highlights)) {
-        editor.setDecorations(decoration, here.filter((value) => value.flow === flow).map((value) => rangeOf(value.location)));
+        editor.setDecorations(decoration, here.filter((value) => value.flow === flow).map(firstLine));
       }
     }
   }

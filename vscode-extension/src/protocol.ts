@@ -22,6 +22,7 @@ export interface Step extends Place {
 
 export interface Path {
   label: string;
+  approximate: boolean;
   state: State;
   description: string;
   steps: Step[];

@@ -31,6 +31,7 @@ export function withRoles({ subject, paths }: Paths): Path[] {
   };
   return paths.map((path) => {
     const steps = path.steps.filter((step, index) => !isImplied(step, index, path.steps));
-    return { ...path, steps: steps.map((step) => ({ ...step, note: role(step, path.label) })) };
+    const description = path.approximate ? `perhaps ${path.description}` : path.description;
+    return { ...path, description, steps: steps.map((step) => ({ ...step, note: role(step, path.label) })) };
   });
 }

@@ -35,10 +35,11 @@ function look(condition: Exclude<Condition, { state: "off" }>): Look {
       return { text: "$(sync~spin) dyeline", tooltip: "dyeline is analysing the project.", command: "dyeline.showLog" };
     case "ready": {
       const findings = condition.findings === 0 ? "no findings" : count(condition.findings, "finding");
-      const seen = `${count(condition.sources, "source")} and ${count(condition.sinks, "sink")}`;
+      const seen = [count(condition.sources, "source"), count(condition.sinks, "sink")];
       return {
-        text: `$(${condition.findings === 0 ? "check" : "warning"}) dyeline: ${findings}`,
-        tooltip: `dyeline has ${findings} in ${count(condition.files, "file")}, where it found ${seen}. Click to list the problems.`,
+        text: `$(${condition.findings === 0 ? "check" : "warning"}) dyeline: ${findings} (${seen.join(", ")})`,
+        tooltip: `dyeline analysed ${count(condition.files, "file")}. Sources are where outside data enters, and sinks where it `
+          + "could do harm. Click to list the problems.",
         command: "workbench.actions.view.problems",
       };
     }

@@ -10,7 +10,7 @@ const location = { uri: "file:///a.js", range: { start: { line: 0, character: 0 
 /** One step for each letter. */
 function path(places: string, state: State = "raw", text = "text"): Path {
   const step = (id: string): Step => ({ id, location, file: text, text, note: text, kind: "assigned", state });
-  return { label: text, state, description: text, steps: Array.from(places, step) };
+  return { label: text, approximate: false, state, description: text, steps: Array.from(places, step) };
 }
 
 void test("paths merge where they share a place", () => {
@@ -34,6 +34,13 @@ void test("a mixture shows both states in words, however many paths there are", 
   assert.match(body, />raw<\/text>/);
   assert.match(body, />sanitized<\/text>/);
   assert.match(body, /3 more paths/);
+});
+
+void test("an approximate path is never drawn as a firm one", () => {
+  const guess = { ...path("az"), approximate: true };
+  const drawn = (...paths: Path[]) => draw({ subject: "value", title: "title", location, paths });
+  assert.match(drawn(guess).body, /may come from/);
+  assert.deepEqual(drawn(guess, path("bz")).nodes.map((node) => node.steps[0].id), ["b", "z"]);
 });
 
 void test("text stays text", () => {

@@ -49,7 +49,12 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// The parameters that a value depends on, without the one that it is.
+/// The parameters that a value depends on, without the one that it is or that it is destructured from.
 pub fn other_parameters(value: &Value) -> Vec<(Location, Flow)> {
-    value.parameters.iter().filter(|(name, _)| name.text() != value.location.text()).cloned().collect()
+    let own = value.location.text();
+    let is_own = |parameter: &str| {
+        parameter == own
+            || parameter.split(|each: char| !each.is_alphanumeric() && !"_$".contains(each)).any(|name| name == own)
+    };
+    value.parameters.iter().filter(|(parameter, _)| !is_own(parameter.text())).cloned().collect()
 }

@@ -31,7 +31,8 @@ after(() => editor.stop());
 test("opening a file shows its warning", async () => {
   await editor.open("page.js", "shown;");
   await editor.see(".squiggly-warning");
-  await editor.seeStatus("dyeline: 1 finding");
+  await editor.seeStatus("dyeline: 1 finding (2 sources, 1 sink)");
+  assert.equal(await editor.find(".statusbar-item", "dyeline").count(), 1);
 });
 
 test("hover explains the warning and the value", async () => {
@@ -127,6 +128,16 @@ test("the schema completes the configuration", async () => {
   await editor.open("dyeline.json", "  }");
   await editor.insist(() => editor.command("Trigger Suggest"), ".suggest-widget .monaco-list-row", "decoders");
   await editor.seeNo(".squiggly-error");
+});
+
+test("a setting turns the hover off", async () => {
+  await editor.open("input.js", "value");
+  await editor.hover("dyeline");
+  editor.write(".vscode/settings.json", '{ "dyeline.hover": false }');
+  await eventually(async () => {
+    await editor.open("page.js", "comment =");
+    return !(await (await editor.hover("const comment")).innerText()).includes("dyeline");
+  }, "only TypeScript's own hover is left");
 });
 
 test("a setting turns the extension off and on", async () => {

@@ -22,14 +22,17 @@ export function draw(paths: Paths | null): Drawing {
   const value = `<code>${html(paths.title)}</code>`;
   if (paths.paths.length === 0) return { body: `<h1>${value} depends on no source.</h1>`, nodes: [] };
 
-  // One path of each state comes first, so that a mixture always shows both sides.
   const all = withRoles(paths);
-  const firsts = all.filter((path) => path === all.find(({ state }) => state === path.state));
-  const drawn = [...new Set([...firsts, ...all])].slice(0, MAX_PATHS);
+  // A line has no way to show doubt, so approximate paths are drawn only where there are no others.
+  const isGuess = all.every((path) => path.approximate);
+  const alike = all.filter((path) => path.approximate === isGuess);
+  // One path of each state comes first, so that a mixture always shows both sides.
+  const firsts = alike.filter((path) => path === alike.find(({ state }) => state === path.state));
+  const drawn = [...new Set([...firsts, ...alike])].slice(0, MAX_PATHS);
   const left = all.length - drawn.length;
   const graph = layOut(drawn);
   const body = [
-    `<h1>${paths.subject === "warning" ? sentence(paths.title) : `Where ${value} comes from`}</h1>`,
+    `<h1>${paths.subject === "warning" ? sentence(paths.title) : `Where ${value} ${isGuess ? "may come" : "comes"} from`}</h1>`,
     legend(graph),
     `<svg class="graph" width="${graph.width}" height="${graph.height}">`,
     ...graph.edges.map((edge) => drawEdge(edge, graph)),

@@ -1,9 +1,9 @@
 //! `textDocument/hover`: the dependency set of the value under the cursor.
 
-use dyeline_workspace::{Flow, Location, Mark, Value, excerpt};
+use dyeline_workspace::{Flow, Location, Mark, State, Value, excerpt};
 use tower_lsp::lsp_types::{Hover, HoverContents, TextDocumentPositionParams};
 
-use super::at_cursor;
+use super::{at_cursor, gravest_first};
 use crate::lsp::markup::Markup;
 use crate::lsp::session::Session;
 use crate::words::other_parameters;
@@ -70,15 +70,16 @@ impl Writer<'_> {
 
     /// One line for each label and state, the most dangerous first. Further origins of the same are counted.
     fn lines(&self, marks: &[Mark]) -> Vec<String> {
-        fn state(mark: &Mark) -> impl Ord {
-            (mark.flow, mark.inert, &mark.sanitized, mark.label)
-        }
+        // Beside a source's data, it says nothing that the source also decides, or also arrives as a number.
         let is_implied = |mark: &Mark| {
-            mark.flow == Flow::Control
-                && marks.iter().any(|other| other.flow == Flow::Data && other.origin.order() == mark.origin.order())
+            let says_more = |other: &Mark| match mark.flow {
+                Flow::Control => other.flow == Flow::Data,
+                Flow::Data => mark.inert && other.state() == State::Raw && !other.inert,
+            };
+            marks.iter().any(|other| says_more(other) && other.origin.order() == mark.origin.order())
         };
         let mut marks: Vec<_> = marks.iter().filter(|mark| !is_implied(mark)).collect();
-        marks.sort_by_key(|mark| state(mark));
+        marks.sort_by_key(|mark| gravest_first(mark));
         let groups = marks.chunk_by(|left, right| (left.label, left.describe()) == (right.label, right.describe()));
         groups.map(|group| self.line(group[0], group.len() - 1)).collect()
     }

@@ -55,7 +55,7 @@ fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin], is_wide
             "text": excerpt(value.location.text()),
             "flow": flow_name(value.flow),
             "outermost": value.is_outermost,
-        "approximate": value.approximate,
+            "approximate": value.approximate,
         }))
     };
     let mut values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };

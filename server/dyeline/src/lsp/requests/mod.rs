@@ -8,7 +8,7 @@ pub mod influence;
 pub mod inlay_hint;
 pub mod paths;
 
-use dyeline_workspace::{Snapshot, Span};
+use dyeline_workspace::{Mark, Snapshot, Span};
 use tower_lsp::lsp_types::{Position, Url};
 
 use super::documents::{Document, offset_of};
@@ -50,7 +50,13 @@ fn past_marker_name(text: &str, offset: u32) -> u32 {
     let end = before.len() + after.len() - rest.len();
     let name = text[start..end].trim_end_matches(|last: char| last.is_ascii_digit());
     let is_marker = ["trace", "untrace", "traceValue", "untraceValue"].contains(&name);
-    if is_marker && rest.starts_with(['(', '<']) { end as u32 } else { offset }
+    let call = rest.trim_start_matches(' ');
+    if is_marker && call.starts_with(['(', '<']) { (text.len() - call.len()) as u32 } else { offset }
+}
+
+/// The order of a value's marks. Among equals the shortest path leads, as it does in a warning.
+fn gravest_first(mark: &Mark) -> impl Ord {
+    (mark.approximate, mark.flow, mark.inert, &mark.sanitized, mark.label, mark.path.len())
 }
 
 fn is_word(character: char) -> bool {

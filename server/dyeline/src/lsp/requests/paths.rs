@@ -4,7 +4,7 @@ use dyeline_workspace::{Finding, Mark, Step, excerpt};
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::TextDocumentPositionParams;
 
-use super::at_cursor;
+use super::{at_cursor, gravest_first};
 use crate::lsp::session::Session;
 use crate::words::{flow_name, passage_name, state_name};
 
@@ -30,11 +30,13 @@ pub fn answer(session: &Session, params: &TextDocumentPositionParams) -> Option<
     warning.or_else(|| {
         at_cursor(session, uri, position, |snapshot, document, offset| {
             let value = snapshot.value_at(&document.path, offset)?;
+            let mut marks: Vec<_> = value.all_marks().collect();
+            marks.sort_by_key(|mark| gravest_first(mark));
             Some(json!({
                 "subject": "value",
                 "title": excerpt(value.location.text()),
                 "location": session.documents.location(&value.location)?,
-                "paths": paths(session, value.all_marks()),
+                "paths": paths(session, marks.into_iter()),
             }))
         })
     })
@@ -47,6 +49,7 @@ fn paths<'a>(session: &Session, marks: impl Iterator<Item = &'a Mark>) -> Value 
             "flow": flow_name(mark.flow),
             "sanitized": mark.sanitized,
             "inert": mark.inert,
+            "approximate": mark.approximate,
             "state": state_name(mark.state()),
             "description": mark.describe(),
             "steps": mark.path.iter().filter_map(|each| step(session, each)).collect::<Value>(),
