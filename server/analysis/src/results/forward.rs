@@ -48,10 +48,12 @@ fn address(graph: &Graph) -> usize {
 
 impl Spread {
     pub fn at(&self, (graph, marks): Set<'_>) -> Influence {
+        // A set without data may share its node with one that has some.
+        let possible = if marks.has_data() { u8::MAX } else { Influence::of(Flow::Control, Influence::FIRM).0 };
         self.0
             .get(&address(graph))
             .filter(|_| !marks.is_empty())
-            .map_or_else(Influence::default, |nodes| nodes[marks.index()])
+            .map_or_else(Influence::default, |nodes| Influence(nodes[marks.index()].0 & possible))
     }
 }
 
