@@ -10,6 +10,7 @@ mod history;
 mod incremental;
 mod limits;
 mod locality;
+mod many_users;
 mod markup;
 mod messages;
 mod modules;

@@ -2,8 +2,8 @@
 
 use crate::support::*;
 
-const MANIFEST: &str = "{\n  \"dependencies\": { \"@hapi/hapi\": \"21\" }\n}\n";
-const UNSEEN_ROUTE: &str = "require('@hapi/hapi').server().route({ handler: (request) => request.query.a });\n";
+const MANIFEST: &str = "{\n  \"dependencies\": { \"@feathersjs/feathers\": \"5\" }\n}\n";
+const UNSEEN_ROUTE: &str = "require('@feathersjs/feathers')().route({ handler: (request) => request.query.a });\n";
 
 fn notices(project: &Project) -> Vec<String> {
     places(&run_json(project.root(), &["check"])["notices"])
@@ -38,9 +38,9 @@ fn each_package_needs_a_source_of_its_framework() {
         ("library/main.js", "export const a = 1;\n"),
     ]);
     assert_eq!(notices(&project), ["silent/package.json:2:21 no-sources"]);
-    assert_contains(&run(project.root(), &["check"]).out, "`@hapi/hapi`");
+    assert_contains(&run(project.root(), &["check"]).out, "`@feathersjs/feathers`");
 
-    let source = json!({ "at": "import('@hapi/hapi').server().route(0).handler(0).query", "label": "QUERY" });
+    let source = json!({ "at": "import('@feathersjs/feathers')().route(0).handler(0).query", "label": "QUERY" });
     project.write("dyeline.json", json!({ "sources": [source] }).to_string().as_str());
     assert_eq!(notices(&project), [""; 0]);
 }

@@ -49,7 +49,13 @@ pub fn lower_in(
         Ok(lowered)
     };
     let Failure { problem, guess, .. } = match parse::parse(text, dialect) {
-        Ok(parsed) => return lower_parsed(text, parsed),
+        Ok(parsed) => {
+            let may_have_templates =
+                dialect == Dialect::TypeScript && parsed.problems.is_empty() && text.contains("@angular/core");
+            let whole =
+                may_have_templates.then(|| markup::lower_with_templates(file, text, &parsed.items, surroundings));
+            return whole.flatten().map_or_else(|| lower_parsed(text, parsed), Ok);
+        }
         Err(failure) => failure,
     };
     let can_be_mended = problem.kind == ProblemKind::SyntaxError && dialect != Dialect::Json;

@@ -24,6 +24,16 @@ pub trait Surroundings {
         None
     }
 
+    /// For an HTML file, the specifier of the TypeScript module that has its name.
+    fn template_owner(&self) -> Option<String> {
+        None
+    }
+
+    /// The compiler option `experimentalDecorators`, where it is known.
+    fn has_legacy_decorators(&self) -> Option<bool> {
+        None
+    }
+
     /// Whether the catalogue has entries for this use of the type at `path` in a package.
     fn describes_type(&self, _package: &str, _path: &[&str], _usage: TypeUse) -> bool {
         false

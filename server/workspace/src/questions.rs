@@ -14,11 +14,16 @@ pub(crate) struct Answers {
     searches: Vec<(FileSearch, Vec<FoundFile>)>,
     /// The digest of the automatic imports that applied.
     automatic: Option<u64>,
+    /// What was said of the protocol of decorators, if that was asked.
+    has_legacy_decorators: Option<Option<bool>>,
 }
 
 impl Answers {
     pub fn still_hold(&self, searcher: &Searcher<'_>) -> bool {
         self.automatic == searcher.resolver.automatic(searcher.importer).map(|it| it.digest)
+            && self
+                .has_legacy_decorators
+                .is_none_or(|it| it == searcher.resolver.has_legacy_decorators(searcher.importer))
             && self.searches.iter().all(|(search, found)| searcher.find(search) == *found)
     }
 }
@@ -32,7 +37,11 @@ pub(crate) struct Questions<'a> {
 impl<'a> Questions<'a> {
     pub fn new(searcher: &'a Searcher<'a>) -> Questions<'a> {
         let automatic = searcher.resolver.automatic(searcher.importer);
-        let answers = Answers { searches: Vec::new(), automatic: automatic.as_ref().map(|it| it.digest) };
+        let answers = Answers {
+            searches: Vec::new(),
+            automatic: automatic.as_ref().map(|it| it.digest),
+            has_legacy_decorators: None,
+        };
         Questions { searcher, automatic, answers: RefCell::new(answers) }
     }
 
@@ -66,6 +75,16 @@ impl Surroundings for Questions<'_> {
         let node = steps.fold(package, |node, step| BUILT_IN.step(node, step));
         // A class may have a sink in its constructor's argument, which a declaration does not call.
         node != Node::UNKNOWN && (usage == TypeUse::Received || !BUILT_IN.leads_to_sink(node))
+    }
+
+    fn template_owner(&self) -> Option<String> {
+        let pattern = format!("./{}.ts", self.searcher.importer.file_stem()?.to_str()?);
+        self.files(&FileSearch::Globs(vec![pattern])).pop().map(|file| file.specifier)
+    }
+
+    fn has_legacy_decorators(&self) -> Option<bool> {
+        let ask = || self.searcher.resolver.has_legacy_decorators(self.searcher.importer);
+        *self.answers.borrow_mut().has_legacy_decorators.get_or_insert_with(ask)
     }
 
     fn route_modules(&self) -> Vec<String> {

@@ -21,6 +21,7 @@ pub fn install(table: &mut Table) {
             functions.iter().filter_map(|each| Some(machine.outline(each.function())?.function.parameters.len()));
         counts.map(Value::count).reduce(|all, next| all.joined(&next)).unwrap_or(Value::UNDEFINED)
     });
+    table.native("$eachKey", each_key);
     table.native("$either", |_, _| Value::ANY_BOOLEAN);
 
     table.native("$text", |machine, call| text(machine, call, Effect::NONE));
@@ -67,6 +68,21 @@ pub fn install(table: &mut Table) {
         machine.may_fail(&call.arguments.any().marks);
         Value::UNDEFINED
     });
+}
+
+/// A loop keeps only a few keys apart, and a schema needs that for all of its fields.
+fn each_key(machine: &mut Machine<'_>, call: &Invocation) -> Value {
+    let (listing, visitor) = (machine.list_own(&call.argument(0), |name, _| !name.is_hidden()), call.argument(1));
+    let named = listing.named.iter().map(|(name, is_optional)| (Value::text(*name), *is_optional));
+    for (key, is_optional) in named.chain(listing.others.map(|key| (key, true))) {
+        let visit = |machine: &mut Machine<'_>| machine.call(&visitor, Invocation::of([key]));
+        if is_optional {
+            machine.maybe(visit)
+        } else {
+            visit(machine)
+        };
+    }
+    Value::UNDEFINED
 }
 
 /// What percent-encoding makes text safe for.

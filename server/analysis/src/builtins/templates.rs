@@ -43,8 +43,10 @@ fn rendered(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     let Some(text) = text.filter(|_| engine != "pug") else {
         // These engines escape unless they are told not to, which a template that is not seen may do.
         let marks = match text {
-            Some(text) if text.contains("!=") || text.contains("!{") => all,
-            Some(_) => escaped(machine, all),
+            Some(text) if unescaped_in_pug(text).next().is_none() => escaped(machine, all),
+            Some(text) => unescaped_in_pug(text).fold(escaped(machine, all).approximate(), |marks, expression| {
+                marks.joined(&named_value(machine, &data, expression).map_or(all, |value| machine.reach(&value)))
+            }),
             None => escaped(machine, all).joined(&all.approximate()),
         };
         return Value::ANY_STRING.with_marks(marks.joined(&template.marks));
@@ -66,6 +68,13 @@ fn rendered(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     // Blocks, helpers and partials may write any of the data.
     let rest = escaped(machine, all).approximate().joined(&all.as_control());
     Value::ANY_STRING.with_marks(page.marks.joined(&rest).joined(&template.marks))
+}
+
+/// The code after each `!=`, and in each `!{…}`.
+fn unescaped_in_pug(template: &str) -> impl Iterator<Item = &str> {
+    let assigned =
+        template.split("!=").skip(1).filter(|rest| !rest.starts_with('=')).filter_map(|it| it.lines().next());
+    assigned.chain(template.split("!{").skip(1).filter_map(|rest| rest.split('}').next())).map(str::trim)
 }
 
 fn escaped(machine: &Machine<'_>, marks: Marks) -> Marks {

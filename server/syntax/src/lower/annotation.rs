@@ -44,7 +44,11 @@ impl<'a> Lowerer<'a> {
             }
             (annotation, _) => self.annotated_class(annotation),
         };
-        value = self.injected_parameter(value, formal, like);
+        if self.frame.is_constructor() {
+            value = self.injected(value, formal.decorators, like);
+        } else if let Some(class) = like {
+            value = self.validated(value, formal.decorators, class);
+        }
         like.map_or(value, |like| self.assume(value, like))
     }
 
@@ -113,6 +117,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn declare_with(&mut self, value: Temp, annotation: Option<&'a TsType>) {
+        annotation.into_iter().for_each(|annotation| self.offer_resolvers(value, annotation));
         if let Some(meant) = annotation.and_then(|annotation| self.meant_by(annotation)) {
             self.declare_as(value, &meant);
         }

@@ -235,6 +235,11 @@ impl<'a> Lowerer<'a> {
         usage: Usage,
     ) -> Temp {
         let name = self.name(&identifier.sym);
+        if let ([class], true) = (arguments, name == name!("$instanceOf") && self.snippet.is_some()) {
+            // What an annotation does, which models cannot have.
+            let (value, like) = (self.unknown(), self.expression(&class.expr));
+            return self.assume(value, like);
+        }
         self.called_names.insert(name);
         self.note_event_handler(name, arguments);
         let mut kind = CallKind::Plain;
@@ -346,7 +351,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn new_expression(&mut self, new: &'a ast::NewExpr, usage: Usage) -> Temp {
-        if let Some(instance) = self.vue_instance(new) {
+        if let Some(instance) = self.vue_construction(new) {
             return instance;
         }
         let name = unwrapped(&new.callee).as_ident().map(|identifier| self.name(&identifier.sym));

@@ -402,8 +402,13 @@ impl<'a> Lowerer<'a> {
                 value
             }
             None if is_injected && let Some(like) = self.annotated_class(field.annotation) => {
-                let value = self.unknown();
+                let unknown = self.unknown();
+                let value = self.injected(unknown, member.decorators, None);
                 self.assume(value, like)
+            }
+            None if self.names_token(member.decorators) => {
+                let unknown = self.unknown();
+                self.injected(unknown, member.decorators, None)
             }
             // Whether such a field is defined depends on compiler options, and it may describe an inherited one.
             None if (self.is_typescript() || field.annotation.is_some())

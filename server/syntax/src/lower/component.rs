@@ -1,4 +1,4 @@
-//! The names that frameworks give a meaning: those of a Vue template, Svelte's stores and `$derived`, and automatic
+//! The names that frameworks give a meaning: those of a template, Svelte's stores and `$derived`, and automatic
 //! imports.
 
 use swc_ecma_ast::Expr;
@@ -11,10 +11,10 @@ use crate::markup::{Framework, is_reserved};
 use crate::tree::{object_property, property_path, unwrapped};
 use crate::{Loading, Name, name};
 
-/// The globals that a Vue template can see, the markers, and those that its translation uses.
+/// The globals that a template can see, the markers, and those that its translation uses.
 const TEMPLATE_GLOBALS: &str = "undefined Infinity NaN isFinite isNaN parseFloat parseInt decodeURI decodeURIComponent \
     encodeURI encodeURIComponent Math Number Date Array Object Boolean String RegExp Map Set JSON Intl BigInt console \
-    Error Symbol require arguments trace untrace VUE JSX";
+    Error Symbol require arguments trace untrace ANGULAR VUE JSX";
 const RUNES: [&str; 7] = ["$state", "$derived", "$effect", "$props", "$bindable", "$inspect", "$host"];
 
 /// What a name stands for, where that is not just its variable.
@@ -35,7 +35,7 @@ impl<'a> Lowerer<'a> {
 
     /// Call it before a function is opened.
     pub(super) fn note_template(&mut self, header: &Header) {
-        if matches!(self.framework(), Some(Framework::Vue { template, .. }) if template == header.span.start) {
+        if matches!(self.framework(), Some(Framework::Template { start, .. }) if start == header.span.start) {
             self.template_scope = Some(self.scopes.next_id());
         }
     }
@@ -44,7 +44,7 @@ impl<'a> Lowerer<'a> {
         let framework = self.framework().filter(|_| !is_reserved(name))?;
         let binding = self.scopes.lookup(name);
         match framework {
-            Framework::Vue { has_setup, .. } => {
+            Framework::Template { has_setup, .. } => {
                 let template = self.template_scope?;
                 match binding {
                     Some(id) if self.scopes[id].scope >= template => None,
@@ -81,7 +81,8 @@ impl<'a> Lowerer<'a> {
                 let instance = self.load(instance);
                 let member = self.get_named(instance, name);
                 match self.automatic_import(name) {
-                    // A prop of that name would win, and which there are is not known here.
+                    Some(import) if !self.may_declare(name) => self.read(import),
+                    // A prop or an option of that name would win.
                     Some(import) => {
                         let either = self.unknown();
                         self.choose(either, |_| member, |this| this.read(import))
@@ -92,6 +93,15 @@ impl<'a> Lowerer<'a> {
         };
         let is_ref = self.is_ref(held);
         self.choose(is_ref, |this| this.get_named(held, name!("value")), |_| held)
+    }
+
+    /// Whether the scripts of a component have options, or have the name as a key.
+    fn may_declare(&self, name: Name) -> bool {
+        let Some(Framework::Template { start, .. }) = self.framework() else { return true };
+        let scripts = &self.text[..start as usize];
+        let is_key = |(at, word): (usize, &str)| scripts[at + word.len()..].starts_with([':', '?', '\'', '"']);
+        let has_options = !scripts.contains("const $$options = {};");
+        has_options || scripts.match_indices(name.as_str()).any(is_key)
     }
 
     pub(super) fn write_meaning(&mut self, name: Name, meaning: Meaning, value: Temp) {

@@ -1,7 +1,7 @@
 //! Decorators, as calls.
 //!
-//! Which protocol a class uses is a compiler option, so it is told from the code. The first of these decides:
-//! a parameter decorator (legacy); the parameters of a decorator that this file defines; a decorated
+//! Which protocol a class uses is a compiler option. The first of these decides: a parameter decorator (legacy);
+//! in TypeScript, its `tsconfig.json`; the parameters of a decorator that this file defines; a decorated
 //! `accessor` (standard); the language (standard in JavaScript); a mention of `…DecoratorContext` or
 //! `addInitializer` (standard). What is left is legacy, and there a method decorator that returns a function,
 //! which only a standard one does, is called again the standard way.
@@ -140,6 +140,9 @@ impl<'a> Lowerer<'a> {
         }
         let mut all = members.iter().flat_map(|member| member.decorators).chain(&class.decorators).peekable();
         all.peek()?;
+        if let Some(is_legacy) = self.is_typescript().then(|| self.surroundings.has_legacy_decorators()).flatten() {
+            return Some(if is_legacy { Protocol::Legacy } else { Protocol::Standard });
+        }
         if let Some(protocol) = all.find_map(|it| self.root_binding(it).and_then(|id| self.scopes[id].protocol)) {
             return Some(protocol);
         }

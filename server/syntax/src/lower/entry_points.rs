@@ -5,10 +5,10 @@ use swc_ecma_ast as ast;
 use swc_ecma_ast::{Expr, ModuleItem};
 
 use super::Lowerer;
-use super::scope::ScopeId;
+use super::scope::{BindingKind, ScopeId};
 use super::specifier::Specifier;
 use crate::ir::*;
-use crate::tree::{ListItem, directives, is_identifier, object_property, property_name, span_of, unwrapped};
+use crate::tree::{ListItem, directives, object_property, property_name, span_of, unwrapped};
 use crate::{Export, ExportSource, FileSearch, Loading, Name, Span, name};
 
 const LOADERS: [&str; 4] = ["loader", "clientLoader", "action", "clientAction"];
@@ -50,6 +50,16 @@ impl<'a> Lowerer<'a> {
         }
         if let (load @ Some(_), page @ Some(_)) = (find("getServerSideProps"), find("default")) {
             self.hand_over(name!("NEXT"), name!("page"), &[page, load]);
+        }
+        if let Some(default) = find("default") {
+            if self.text.contains("getInitialProps") {
+                self.hand_over(name!("NEXT"), name!("initialProps"), &[Some(default)]);
+            } else if self.text.contains("NextResponse")
+                && !self.text.contains("/>")
+                && imports_any(items, |it| it == "next/server")
+            {
+                self.hand_over(name!("NEXT"), name!("middleware"), &[Some(default)]);
+            }
         }
         if LOADERS.into_iter().any(|name| find(name).is_some()) && imports_any(items, is_of_react_router) {
             let parts: Vec<_> = ["default"].into_iter().chain(LOADERS).map(find).collect();
@@ -117,16 +127,23 @@ impl<'a> Lowerer<'a> {
         Some(())
     }
 
-    /// `new Vue(options)`. A model cannot stand for the package and keep its members.
-    pub(super) fn vue_instance(&mut self, new: &'a ast::NewExpr) -> Option<Temp> {
-        let [options] = new.args.as_deref()? else { return None };
-        let is_own = self.scopes.lookup(name!("Vue")).is_some_and(|id| !self.scopes[id].is_from_package);
-        if !is_identifier(&new.callee, "Vue") || is_own || options.spread.is_some() {
-            return None;
-        }
+    /// `new Vue(options)` and `new VueRouter(options)`. A model cannot stand for a package and keep its members.
+    pub(super) fn vue_construction(&mut self, new: &'a ast::NewExpr) -> Option<Temp> {
+        let [ast::ExprOrSpread { spread: None, expr: options }] = new.args.as_deref()? else { return None };
+        let name = self.name(&unwrapped(&new.callee).as_ident()?.sym);
+        let binding = self.scopes.lookup(name).map(|id| &self.scopes[id]);
+        let is_router = binding.is_some_and(
+            |it| matches!(it.kind, BindingKind::Import { specifier, .. } if specifier.as_str() == "vue-router"),
+        );
+        let (owner, method) = match name.as_str() {
+            _ if binding.is_some_and(|it| !it.is_from_package) => return None,
+            "Vue" => (name!("VUE"), name!("start")),
+            name if name == "VueRouter" || is_router => (name!("VUE"), name!("router")),
+            _ => return None,
+        };
         self.effect(&new.callee);
-        let options = self.expression(&options.expr);
+        let options = self.expression(options);
         self.frame.here = span_of(new);
-        Some(self.call_model(name!("VUE"), name!("start"), &[options]))
+        Some(self.call_model(owner, method, &[options]))
     }
 }

@@ -77,7 +77,12 @@ impl<'a> Lowerer<'a> {
             }
             Expr::Yield(suspension) => {
                 let value = self.optional_expression(suspension.arg.as_deref());
-                if suspension.delegate { self.delegate(value) } else { self.suspend(value) }
+                match (self.frame.header.is_async && !self.frame.header.is_generator, suspension.delegate) {
+                    // It is a saga.
+                    (true, _) => self.awaited(value),
+                    (_, true) => self.delegate(value),
+                    _ => self.suspend(value),
+                }
             }
             Expr::MetaProp(meta) if meta.kind == ast::MetaPropKind::NewTarget => self.new_target(),
             Expr::MetaProp(_) => self.unknown(),

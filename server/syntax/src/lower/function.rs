@@ -343,8 +343,9 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn function(&mut self, mut header: Header, function: &'a ast::Function) -> Temp {
         let body = function.body.as_ref().map_or(&[][..], |body| &body.stmts);
-        header.is_async = function.is_async;
-        header.is_generator = function.is_generator;
+        let is_saga = function.is_generator && self.is_saga(header.span);
+        header.is_async = function.is_async || is_saga;
+        header.is_generator = function.is_generator && !is_saga;
         header.is_identity = is_identity_function(function);
         let value = self.closure(header, |this| {
             this.frame.is_strict |= has_use_strict(body);
@@ -352,6 +353,7 @@ impl<'a> Lowerer<'a> {
             this.body(body);
         });
         self.offer_function(value, header.span, body);
+        self.offer_by_parameters(value, header.span, function.params.iter().map(|it| &it.pat));
         value
     }
 
@@ -375,6 +377,7 @@ impl<'a> Lowerer<'a> {
             }
         });
         self.offer_function(value, header.span, body);
+        self.offer_by_parameters(value, header.span, arrow.params.iter());
         value
     }
 

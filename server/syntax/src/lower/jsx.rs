@@ -41,6 +41,7 @@ impl<'a> Lowerer<'a> {
         self.special_call(CallKind::Render, component, |this| {
             let props = this.new_object();
             this.fill(Target::Props(props), attributes, children);
+            this.offer_route_props(props, attributes);
             vec![this.plain_item(props)]
         })
     }

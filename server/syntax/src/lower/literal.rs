@@ -137,6 +137,7 @@ impl<'a> Lowerer<'a> {
         } else {
             properties(self, None);
         }
+        self.offer_object(object, literal);
         object
     }
 

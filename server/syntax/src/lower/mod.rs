@@ -22,6 +22,7 @@ mod loops;
 mod many_files;
 mod meaning_of_types;
 mod modules;
+mod recognition;
 mod scope;
 mod selectors;
 mod specifier;
@@ -51,7 +52,7 @@ struct Lowerer<'a> {
     surroundings: &'a dyn Surroundings,
     /// Where the text stands for a component or page.
     translation: Option<&'a Translation<'a>>,
-    /// The outermost scope of a Vue template, once that is reached. Nothing of the file's own comes after it.
+    /// The outermost scope of a template, once that is reached. Nothing of the file's own comes after it.
     template_scope: Option<ScopeId>,
     /// Spares the shared table a look-up for each use of a name.
     names: FxHashMap<&'a str, Name>,
@@ -67,6 +68,8 @@ struct Lowerer<'a> {
     documented: Option<DocumentedNames<'a>>,
     /// Whether the file imports NestJS or Angular.
     uses_injector: bool,
+    /// Whether it sets up tests of those, whose providers are stand-ins.
+    has_mock_providers: bool,
     /// Where the functions start whose results are sent as responses.
     routes: FxHashSet<u32>,
     /// The `arguments` objects whose elements are used.

@@ -8,7 +8,7 @@ use swc_ecma_ast::ModuleItem;
 use super::Lowerer;
 use super::finish::finish;
 use super::function::{Frame, Header, Naming};
-use super::injection::uses_injector;
+use super::injection::{has_mock_providers, uses_injector};
 use super::js_doc::DocumentedNames;
 use super::meaning_of_types::DeclaredTypes;
 use super::modules::Linkage;
@@ -31,6 +31,7 @@ pub fn lower_file(
     lowerer.types = DeclaredTypes::of(items);
     lowerer.documented = DocumentedNames::of(text, items);
     lowerer.uses_injector = uses_injector(items);
+    lowerer.has_mock_providers = has_mock_providers(items);
     let is_es = is_es_module(items) && lowerer.framework() != Some(Framework::Page);
     lowerer.frame.is_strict = is_es || has_use_strict(items);
     lowerer.with_prologue(|this| match dialect {
@@ -96,6 +97,7 @@ impl<'a> Lowerer<'a> {
             types: DeclaredTypes::default(),
             documented: None,
             uses_injector: false,
+            has_mock_providers: false,
             routes: FxHashSet::default(),
             exposed_arguments: FxHashSet::default(),
             namespace_path: 0,

@@ -1,11 +1,15 @@
-//! Vue components, Svelte components and HTML pages.
+//! Vue components, Svelte components, Angular's templates and HTML pages.
 //!
 //! Each is translated to a program that does what the framework would do with it, as its compiler does. That program
 //! is lowered like any other, and its positions are moved back. What happens at run time is left to the catalogue's
-//! models under the globals `VUE` and `SVELTE`. Names that the translation makes up start with `$$`.
+//! models under the globals `VUE`, `SVELTE` and `ANGULAR`. Names that the translation makes up start with `$$`.
 
+mod angular;
+mod angular_pipes;
+mod angular_template;
 mod braces;
 mod editing;
+mod field;
 mod page;
 mod script;
 mod svelte;
@@ -21,6 +25,8 @@ mod vue_template;
 pub use editing::MarkupDocument;
 pub(crate) use translation::{Framework, Translation};
 
+use swc_ecma_ast::ModuleItem;
+
 use crate::ir::FileId;
 use crate::limits::{MAX_FILE_BYTES, MAX_REPAIRS};
 use crate::parse::parse;
@@ -33,6 +39,8 @@ pub enum Markup {
     Vue,
     Svelte,
     Html,
+    /// What `Html` is taken for where it has bindings, and lies beside the module of a component.
+    Angular,
 }
 
 /// Lowers a component or a page. Code that does not parse is left out, and listed among the module's problems.
@@ -42,6 +50,8 @@ pub fn lower_markup(
     markup: Markup,
     surroundings: &dyn Surroundings,
 ) -> Result<Lowered, Problem> {
+    let is_bound = markup == Markup::Html && angular::is_template(text) && surroundings.template_owner().is_some();
+    let markup = if is_bound { Markup::Angular } else { markup };
     let lower = |has_markup| lower_translation(file, &translate(text, markup, surroundings, has_markup)?, surroundings);
     lower(true).or_else(|problem| {
         // Parts that parse alone may still not fit together.
@@ -53,6 +63,16 @@ pub fn lower_markup(
             .push(Problem { message: format!("{} (the markup is left out)", problem.message), ..problem });
         Ok(lowered)
     })
+}
+
+/// Lowers a module of Angular together with the templates in its decorators. `None` leaves it to be lowered alone.
+pub(crate) fn lower_with_templates(
+    file: FileId,
+    text: &str,
+    items: &[ModuleItem],
+    surroundings: &dyn Surroundings,
+) -> Option<Lowered> {
+    lower_translation(file, &angular::with_inline_templates(text, items).ok()??, surroundings).ok()
 }
 
 fn lower_translation(
@@ -108,6 +128,9 @@ fn translate<'t>(
         Markup::Vue => vue::translate(&mut translation, &tree.nodes, surroundings)?,
         Markup::Svelte => svelte::translate(&mut translation, &tree.nodes, surroundings)?,
         Markup::Html => page::translate(&mut translation, &tree.nodes)?,
+        Markup::Angular => {
+            angular::translate(&mut translation, &tree.nodes, &surroundings.template_owner().unwrap_or_default())
+        }
     }
     Ok(translation)
 }

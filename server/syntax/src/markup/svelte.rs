@@ -17,6 +17,7 @@ use swc_ecma_ast::{
     ObjectPatProp, Pat, Stmt, VarDecl, VarDeclKind,
 };
 
+use super::field::is_svelte_field;
 use super::script::{Script, dialect_of, needs_module};
 use super::svelte_template::nodes as write_nodes;
 use super::tree::{Element, Node, elements};
@@ -60,11 +61,13 @@ pub fn translate(out: &mut Translation, nodes: &[Node], surroundings: &dyn Surro
     } else {
         "SVELTE.later(() => {\n"
     });
+    let is_field = bound.iter().any(|(prop, variable)| prop == "value" && is_svelte_field(nodes, source, variable));
     for (prop, variable) in bound {
         out.write(&format!("SVELTE.hand($$given[{}], {variable});", quoted(&format!("bind:{prop}"))));
     }
     write_nodes(out, nodes);
     out.at(anchor).write("}); })();\nreturn $$self; };\nexport default $$component;\n");
+    out.write(if is_field { "$$component.isField = true;\n" } else { "" });
     route(out, &surroundings.route_modules());
     Ok(())
 }

@@ -197,10 +197,10 @@ pub fn component_attribute(out: &mut Translation, attribute: &Attribute) {
             let key = format!("bind:{name}");
             assign(out.write(";").write(&target(&key)).write("($$value) => {"), attribute, "$$value");
             out.write("};");
-            // A library's field reports what the user enters.
+            // A field reports what the user enters.
             if is_among(name, ENTERED) {
                 let handler = format!("$$next[{}]", quoted(&key));
-                out.write(&format!("if (SVELTE.isUnseen($$tag)) SVELTE.later({handler}, SVELTE.element().value)"));
+                out.write(&format!("if (SVELTE.isField($$tag)) SVELTE.later({handler}, SVELTE.element().value)"));
             }
         }
         _ => value(out.write(&target(attribute.name)), attribute),

@@ -14,8 +14,8 @@ const REFERENCES: [(&str, &str); 7] =
 /// What names mean in the program, beyond the rules of the language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framework {
-    /// In the function that starts at `template`, names are properties of `$$vm`, or with `has_setup` the script's.
-    Vue { template: u32, has_setup: bool },
+    /// In the function that begins at `start`, names are properties of `$$vm`, or with `has_setup` the script's.
+    Template { start: u32, has_setup: bool },
     /// `$name` is the value of the store `name`.
     Svelte,
     /// The top level's declarations are globals.
@@ -42,6 +42,12 @@ pub struct Editable {
 /// Code of the file that has been found to parse.
 #[derive(Clone, Copy)]
 pub struct Code(pub Span);
+
+/// Text that takes the place of some code, or goes between two of its bytes.
+pub struct Insertion {
+    pub replaced: Span,
+    pub text: String,
+}
 
 pub struct Translation<'t> {
     pub source: &'t str,
@@ -148,7 +154,11 @@ impl<'t> Translation<'t> {
     fn parse_between(&mut self, before: &str, code: Span, after: &str) -> Option<(Code, ModuleItem)> {
         let code = trimmed(self.source, code);
         let parts = self.parts(code).into_iter().map(|(part, meaning)| meaning.unwrap_or(self.slice(part)));
-        let text = format!("async function f() {{{before}{}\n{after}}}", parts.collect::<String>());
+        self.parse_in_place_of(code, &format!("{before}{}\n{after}", parts.collect::<String>()))
+    }
+
+    fn parse_in_place_of(&mut self, code: Span, statement: &str) -> Option<(Code, ModuleItem)> {
+        let text = format!("async function f() {{{statement}}}");
         let message = match parse(&text, self.dialect) {
             Ok(parsed) => match only_statement(parsed.items) {
                 Some(item) => return Some((Code(code), item)),
@@ -193,6 +203,26 @@ impl<'t> Translation<'t> {
             Some((code, _)) => self.editable(code, false).write("(").copy(code).write(")"),
             None => self.write("$$unknown"),
         }
+    }
+
+    /// The same for code that is an expression once these changes, which are in order, have been made.
+    pub fn changed_expression(&mut self, code: Span, changes: &[Insertion]) -> &mut Self {
+        let (mut parts, mut done) = (Vec::new(), code.start);
+        for Insertion { replaced, text } in changes {
+            parts.extend(self.parts(Span { start: done, end: replaced.start }));
+            parts.push((*replaced, Some(text.as_str())));
+            done = replaced.end;
+        }
+        parts.extend(self.parts(Span { start: done, ..code }));
+        let whole: String = parts.iter().map(|(part, meaning)| meaning.unwrap_or(self.slice(*part))).collect();
+        if self.parse_in_place_of(code, &format!("({whole}\n);")).is_none() {
+            return self.write("$$unknown");
+        }
+        let piece = self.write("(").new_piece();
+        for (origin, meaning) in parts {
+            self.push(meaning.unwrap_or(self.slice(origin)), origin, meaning.is_none(), piece);
+        }
+        self.write("\n)")
     }
 
     /// Writes statements in braces.

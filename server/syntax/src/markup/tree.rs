@@ -1,14 +1,18 @@
-//! Nests tags, Svelte's blocks and interpolations into a tree. Plain text is left out.
+//! Nests tags, blocks and interpolations into a tree. Plain text is left out.
 
-use super::braces::closing_brace;
+use super::braces::{closing_brace, outermost};
 pub use super::tag::Attribute;
 use super::tag::{Tag, read_tag};
 use super::{Markup, slice, span, trimmed};
+use crate::lexical::{Piece, scan};
 use crate::limits::{MAX_NESTING, MAX_REPAIRS, MAX_TOKENS};
 use crate::{Problem, Span};
 
 const VOID_ELEMENTS: &str = "area base br col embed hr img input link meta param source track wbr";
 const OPTIONAL_END_TAGS: &str = "p li dt dd option optgroup tr td th thead tbody tfoot colgroup caption rt rp";
+const ANGULAR_BLOCKS: &str = "@if @else @for @empty @switch @case @default @defer @placeholder @loading @error @let";
+/// How many bytes are searched for the end of such a block's head.
+const MAX_BLOCK_HEAD: usize = 2_000;
 
 pub enum Node<'t> {
     Element(Element<'t>),
@@ -16,7 +20,7 @@ pub enum Node<'t> {
     Braces(Span),
 }
 
-/// Also a block of Svelte, whose name is `#if` or the like.
+/// Also a block, whose name is `#if`, `@if` or the like.
 pub struct Element<'t> {
     pub name: &'t str,
     pub name_span: Span,
@@ -71,6 +75,11 @@ pub fn parse(text: &str, markup: Markup) -> Result<Tree<'_>, Problem> {
     }
 }
 
+/// The same for markup that stands within other text.
+pub fn parse_part(text: &str, part: Span, markup: Markup) -> Result<Tree<'_>, Problem> {
+    Builder::run(&text[..part.end as usize], part.start as usize, markup, Tree::default())
+}
+
 struct Builder<'t> {
     text: &'t str,
     markup: Markup,
@@ -84,8 +93,14 @@ impl<'t> Builder<'t> {
     fn run(text: &'t str, mut at: usize, markup: Markup, tree: Tree<'t>) -> Result<Tree<'t>, Problem> {
         let mut builder = Builder { text, markup, tree, open: Vec::new(), endless: 0 };
         let mut count = 0;
-        while let Some(start) = text[at..].find(['<', '{']).map(|next| at + next) {
-            at = if text[start..].starts_with('<') { builder.tag(start) } else { builder.braces(start) };
+        let signs: &[char] = if markup == Markup::Angular { &['<', '{', '@', '}'] } else { &['<', '{'] };
+        while let Some(start) = text[at..].find(signs).map(|next| at + next) {
+            at = match text.as_bytes()[start] {
+                b'<' => builder.tag(start),
+                b'{' => builder.braces(start),
+                b'@' => builder.angular_block(start).unwrap_or(start + 1),
+                _ => builder.end_angular_block(start),
+            };
             count += 1;
             if builder.open.len() > MAX_NESTING as usize {
                 return Err(Problem::too_deep(span(start, at)));
@@ -175,7 +190,7 @@ impl<'t> Builder<'t> {
         match self.markup {
             Markup::Html => is_among(&element.name.to_ascii_lowercase(), "script style textarea title xmp"),
             Markup::Vue if self.open.is_empty() => !is_html(),
-            Markup::Vue | Markup::Svelte => is_among(element.name, "script style"),
+            Markup::Vue | Markup::Svelte | Markup::Angular => is_among(element.name, "script style"),
         }
     }
 
@@ -210,12 +225,64 @@ impl<'t> Builder<'t> {
         match self.markup {
             Markup::Svelte => self.svelte_braces(start),
             Markup::Vue if self.text[start..].starts_with("{{") && !self.open.is_empty() && !is_verbatim() => {
-                let Some(length) = self.text[start + 2..].find("}}") else { return self.report_endless("`{{`", start) };
-                self.add(Node::Braces(span(start + 2, start + 2 + length)));
-                start + length + 4
+                self.interpolation(start, self.text[start..].find("}}").map(|length| start + length))
+            }
+            Markup::Angular if self.text[start..].starts_with("{{") && !self.text[start..].starts_with("{{{") => {
+                let end = closing_brace(self.text, start + 2).filter(|end| self.text[*end..].starts_with("}}"));
+                self.interpolation(start, end)
+            }
+            // It opens a message with plural forms, or one of those.
+            Markup::Angular => {
+                self.open.push(self.element(span(start, start + 1), Vec::new(), Span::default()));
+                start + 1
             }
             Markup::Vue | Markup::Html => start + 1,
         }
+    }
+
+    fn interpolation(&mut self, start: usize, end: Option<usize>) -> usize {
+        let Some(end) = end else { return self.report_endless("`{{`", start) };
+        self.add(Node::Braces(span(start + 2, end)));
+        end + 2
+    }
+
+    /// `@name (head) {` or `@let head;`. `None` for a sign that is text.
+    fn angular_block(&mut self, start: usize) -> Option<usize> {
+        let rest = self.text[start + 1..].trim_start_matches(crate::lexical::is_word_part);
+        let name = span(start, self.text.len() - rest.len());
+        if !is_among(slice(self.text, name), ANGULAR_BLOCKS) {
+            return None;
+        }
+        let is_let = slice(self.text, name) == "@let";
+        let near = self.text.floor_char_boundary(start + MAX_BLOCK_HEAD);
+        let (mut depth, mut head) = (0, span(name.end as usize, name.end as usize));
+        if is_let {
+            head.end = outermost(self.text, span(name.end as usize, near), &[";"]).first()?.start;
+            self.add(Node::Element(self.element(name, Vec::new(), head)));
+            return Some(head.end as usize + 1);
+        }
+        for (piece, range) in scan(&self.text[..near], name.end as usize) {
+            match (piece, depth) {
+                (Piece::Open('}'), 0) => {
+                    self.open.push(self.element(name, Vec::new(), head));
+                    return Some(range.end);
+                }
+                (Piece::Open(')'), 0) => head = span(range.end, range.end),
+                (Piece::Close(')'), 1) => head.end = range.start as u32,
+                (_, 0) if &self.text[range] != "if" => return None,
+                _ => {}
+            }
+            depth += i32::from(matches!(piece, Piece::Open(_))) - i32::from(matches!(piece, Piece::Close(_)));
+        }
+        None
+    }
+
+    fn end_angular_block(&mut self, start: usize) -> usize {
+        if let Some(index) = self.open.iter().rposition(|open| open.name.starts_with(['@', '{'])) {
+            self.close_down_to(index + 1);
+            self.close_last();
+        }
+        start + 1
     }
 
     fn svelte_braces(&mut self, start: usize) -> usize {

@@ -3,7 +3,7 @@
 //! ```js
 //! const $$options = /* the default export of <script> */;
 //! const $$type = VUE.prepare($$options);
-//! export default VUE.component($$options, usesParent, function ($$given) {
+//! export default VUE.component($$options, usesParent, isField, function ($$given) {
 //!   const $$vm = VUE.instance($$type, $$given, hasSetup);
 //!   (() => { /* <script setup> */; VUE.later(() => { /* <template> */ }); })();
 //!   return $$vm;
@@ -14,6 +14,7 @@
 
 use swc_ecma_ast::{Expr, ModuleDecl, ModuleItem};
 
+use super::field::is_vue_field;
 use super::script::{Script, dialect_of, needs_module};
 use super::tree::{Element, Node, elements};
 use super::vue_template::Template;
@@ -64,7 +65,8 @@ pub fn translate(out: &mut Translation, nodes: &[Node], surroundings: &dyn Surro
     out.write("const $$type = VUE.prepare($$options);\n");
     // Only a component that asks for its parent gets it, or unseen code could reach every instance from any.
     let uses_parent = out.source.contains("$parent");
-    out.write(&format!("export default VUE.component($$options, {uses_parent}, function ($$given) {{\n"));
+    let is_field = is_vue_field(nodes, out.source);
+    out.write(&format!("export default VUE.component($$options, {uses_parent}, {is_field}, function ($$given) {{\n"));
     out.write(&format!("const $$vm = VUE.instance($$type, $$given, {});\n", setup.is_some() || !has_options));
     out.write(if setup.as_ref().is_some_and(|it| it.mentions("await")) { "(async () => {" } else { "(() => {" });
     if let Some(setup) = &setup {
@@ -76,7 +78,7 @@ pub fn translate(out: &mut Translation, nodes: &[Node], surroundings: &dyn Surro
         setup.copy_with(out, needs_module, |_, _| {});
     }
     out.at(template.map_or(anchor, |it| it.name_span)).write("VUE.later(");
-    out.framework = Framework::Vue { template: out.text.len() as u32, has_setup: setup.is_some() };
+    out.framework = Framework::Template { start: out.text.len() as u32, has_setup: setup.is_some() };
     out.write("() => {\n");
     let scripts: Vec<_> = setup.iter().chain(&plain).collect();
     let names = scripts.iter().filter(|_| setup.is_some()).flat_map(|script| script.declared_names()).collect();

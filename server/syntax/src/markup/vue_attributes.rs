@@ -274,9 +274,9 @@ impl Template<'_, '_> {
                 }
             };
             self.out.write(";");
-            // A library's field reports what the user enters.
+            // A field reports what the user enters.
             if events.iter().any(|event| is_among(&camel_case(event), "input update:modelValue update:value")) {
-                self.out.write(&format!("if (VUE.isUnseen($$tag)) VUE.later({handler}, VUE.element().value);"));
+                self.out.write(&format!("if (VUE.isField($$tag)) VUE.later({handler}, VUE.element().value);"));
             }
             for event in events.iter().flat_map(|event| [camel_case(event), kebab_case(event)]) {
                 let handlers = listeners.entry(event).or_default();

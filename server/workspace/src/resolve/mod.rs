@@ -105,6 +105,13 @@ impl Resolver {
         importer.is_absolute().then(|| self.surroundings(folder_of(importer)).automatic)?
     }
 
+    /// A configuration that is silent on it may extend one that is not installed.
+    pub fn has_legacy_decorators(&self, file: &Path) -> Option<bool> {
+        let tsconfigs = if file.is_absolute() { self.tsconfigs(file) } else { Vec::new() };
+        let said = tsconfigs.iter().find_map(|tsconfig| tsconfig.compiler_options.experimental_decorators);
+        said.or((!tsconfigs.is_empty() && tsconfigs.iter().all(|it| it.extends.is_none())).then_some(false))
+    }
+
     fn is_built_in(&self, importer: &Path, specifier: &str) -> bool {
         let is_nodes = || matches!(self.plain[0].resolve(&self.root, specifier), Err(ResolveError::Builtin { .. }));
         let is_mapped = |tsconfig: &Arc<TsConfig>| {
