@@ -87,7 +87,9 @@ impl<'a> Lowerer<'a> {
             LAMBDA_INPUTS.iter().any(|input| text.contains(input)) || has_answer && text.contains("event.body")
         };
         let (owner, method) = match (first, third, fourth) {
-            (_, Some("next"), None) if SCHEMA_CALLS.iter().any(calls) => (name!("EXPRESS"), name!("validator")),
+            (_, Some("next"), None) if text.contains("next()") && SCHEMA_CALLS.iter().any(calls) => {
+                (name!("EXPRESS"), name!("validator"))
+            }
             (Some("event"), ..) if is_of_lambda() => (name!("LAMBDA"), name!("handler")),
             _ => return,
         };

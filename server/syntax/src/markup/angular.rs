@@ -1,8 +1,10 @@
 //! The templates of Angular's components, in files of their own or in their decorators.
 //!
 //! ```js
-//! ANGULAR.views([/* the classes */], () => [($$class) => { /* a template */ }]);
+//! ANGULAR.views([/* the classes */], ($$classes) => [() => { /* a template */ }]);
 //! ```
+//!
+//! Nothing calls a template, so it is analysed among the uncalled functions, as the methods of its component are.
 
 use swc_ecma_ast::{Expr, Lit, ModuleItem};
 
@@ -66,7 +68,7 @@ fn views(out: &mut Translation, classes: &str, templates: &[&[Node]]) {
     out.dialect = Dialect::TypeScript;
     out.write(&format!("ANGULAR.views({classes}, "));
     out.framework = Framework::Template { start: out.text.len() as u32, has_setup: false };
-    out.write("() => [");
-    templates.iter().for_each(|nodes| view(out, nodes));
+    out.write("($$classes) => [");
+    templates.iter().enumerate().for_each(|(index, nodes)| view(out, index, nodes));
     out.write("]);\n");
 }

@@ -9,11 +9,15 @@ use super::{Translation, quoted, span, trimmed};
 use crate::Span;
 use crate::lexical::is_word_part;
 
-/// Writes a function of the component's class.
-pub fn view(out: &mut Translation, template: &[Node]) {
+/// How the names of Angular's own directives and bindings start, and those of common libraries.
+const LIBRARIES: &str = "cdk form inner ion mat ng ngb ngx nz query router";
+
+/// Writes a function for the class at `index` of `$$classes`.
+pub fn view(out: &mut Translation, index: usize, template: &[Node]) {
     let mut references = BTreeSet::new();
     collect_references(template, &mut references);
-    out.write("($$class) => { let $$value; const $$vm = ANGULAR.instance($$class), $$context = {}, $any = (it) => it;");
+    out.write(&format!("() => {{ const $$vm = ANGULAR.instance($$classes[{index}]), $$context = {{}};"));
+    out.write("let $$value; const $any = (it) => it;");
     for name in references {
         if is_name(name) {
             out.write(&format!("let {name};"));
@@ -138,7 +142,7 @@ fn structure(out: &mut Translation, element: &Element) {
         _ => _ = out.write("{"),
     }
     // One job for all of a large template would run out of steps before it came to its listeners.
-    let is_apart = !selectors(element).is_empty() || element.attributes.iter().any(|it| it.name.contains('('));
+    let is_apart = !selectors(element).is_empty();
     out.write(if is_apart { "{ ANGULAR.later(() => {" } else { "{{" });
     attributes(out, element);
     out.at(element.name_span).write(if is_apart { "});" } else { "}" });
@@ -164,9 +168,11 @@ fn between<'t>(name: &'t str, open: &str, close: &str) -> Option<&'t str> {
 
 /// The selectors by which components and directives of the project may apply to an element.
 fn selectors(element: &Element) -> Vec<String> {
-    let is_custom = |name: &&str| name.contains('-') && !name.starts_with("ng-");
+    let is_of_library =
+        |name: &str| is_among(name.split(|it: char| !it.is_lowercase()).next().unwrap_or(name), LIBRARIES);
+    let is_custom = |name: &&str| name.contains('-') && !is_of_library(name);
     let is_directive = |name: &&str| {
-        name.contains(char::is_uppercase) && name.chars().all(char::is_alphanumeric) && !name.starts_with("ng")
+        name.contains(char::is_uppercase) && name.chars().all(char::is_alphanumeric) && !is_of_library(name)
     };
     let names = element.attributes.iter().map(|attribute| between(attribute.name, "[", "]").unwrap_or(attribute.name));
     Some(element.name).filter(is_custom).into_iter().chain(names.filter(is_directive)).map(quoted).collect()
@@ -217,6 +223,7 @@ fn open_listener(out: &mut Translation, element: &Element, owners: &str, event: 
     let is_text = element.value_of("type", out.source).is_none_or(|kind| !is_among(kind, "checkbox number range"));
     match event {
         "ngModelChange" => out.write(&format!("ANGULAR.entered({is_text}, ($event) => ")),
+        _ if owners == "[]" => out.write("ANGULAR.listen(($event) => "),
         _ => out.write(&format!("ANGULAR.output({owners}, {}, ($event) => ", quoted(event))),
     };
 }

@@ -2,7 +2,7 @@
 
 use dyeline_syntax::edit::{self, MarkupDocument};
 use dyeline_syntax::ir::FileId;
-use dyeline_syntax::{Markup, Span, lower_markup};
+use dyeline_syntax::{Dialect, Markup, Span, lower, lower_markup};
 
 use crate::support::{Random, on_large_stack, shown};
 use crate::validator::validate_module;
@@ -31,19 +31,48 @@ const SAMPLES: [(Markup, &str); 3] = [
 const FRAGMENTS: &str =
     "< > /> </ { } {{ }} \" ' ` = ( ) [ ] : @ # . , | & &quot; /* // \n é 😀 \\ as in <!-- <p> </p> {/if} {:else} $";
 
+const ROUNDS: u64 = 3_000;
+
+const ANGULAR_SAMPLE: &str = r#"@let a = (b | async)?.c; @if (d | e: f ? 1 : 2; as g) { é {{ { h: i | j } | json }} } @else if (k) {
+    <my-part #l [m]="n || o | p" (q)="r($event); s = 1" [(t)]="u.v" title="a {{ w | x:1 }}" *ngFor="let y of z; trackBy: a" /> }
+    @for (b of c; track b) { {b, plural, other {{{ b }}}} } <ng-template let-d="e"><input [(ngModel)]="d.f"></ng-template>
+    <p *ngTemplateOutlet="g; context: { e: h }" [appMarkup]="i!.j"></p>"#;
+
+fn mutated(sample: &str, random: &mut Random) -> String {
+    let (mut text, fragments): (_, Vec<_>) = (sample.to_owned(), FRAGMENTS.split(' ').collect());
+    for _ in 0..random.below(4) {
+        let at = random.offset(&text);
+        let end = text.floor_char_boundary(at + random.below(2) * random.below(12));
+        text.replace_range(at..end, if random.below(3) == 0 { "" } else { random.pick(&fragments) });
+    }
+    text
+}
+
+#[test]
+fn mutated_templates_of_angular_are_lowered() {
+    on_large_stack(|| {
+        for seed in 0..ROUNDS {
+            let text = mutated(ANGULAR_SAMPLE, &mut Random(seed));
+            let module = lower_markup(FileId(seed), &text, Markup::Angular, &()).unwrap().module;
+            validate_module(&module, &text);
+            assert!(text != ANGULAR_SAMPLE || module.problems.is_empty(), "{:?}", module.problems);
+
+            let class = format!("@Component({{ template: `{}` }}) class A {{}}", text.replace(['`', '\\', '$'], ""));
+            let text = format!("import {{ Component }} from '@angular/core'; const intact = 1; {class}");
+            let module = lower(FileId(seed), &text, Dialect::TypeScript).unwrap();
+            validate_module(&module, &text);
+            assert!(shown(&module, &text).contains(&"intact"), "{text}");
+        }
+    });
+}
+
 #[test]
 fn mutated_markup_is_lowered() {
-    let (fragments, rounds): (Vec<_>, _) = (FRAGMENTS.split(' ').collect(), 3_000);
     on_large_stack(|| {
-        for seed in 0..rounds {
+        for seed in 0..ROUNDS {
             let mut random = Random(seed);
             let (markup, sample) = random.pick(&SAMPLES);
-            let mut text = sample.to_owned();
-            for _ in 0..random.below(4) {
-                let at = random.offset(&text);
-                let end = text.floor_char_boundary(at + random.below(2) * random.below(12));
-                text.replace_range(at..end, if random.below(3) == 0 { "" } else { random.pick(&fragments) });
-            }
+            let mut text = mutated(sample, &mut random);
             let is_mutated = text != sample;
             text.push_str(SCRIPT);
             let module = match lower_markup(FileId(seed), &text, markup, &()) {

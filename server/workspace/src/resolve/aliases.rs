@@ -6,12 +6,15 @@ use std::path::{Path, PathBuf};
 use dyeline_syntax::BuildSettings;
 use dyeline_syntax::limits::MAX_FILE_BYTES;
 
+use super::disk::read_json;
 use crate::decode::read_text;
 use crate::paths::{dialect_of, folder_of, lower_case_name, normalize};
 
 /// Each is configured by files named `TOOL.config.*`, and webpack also by `webpack.prod.js` and the like.
-const TOOLS: [&str; 12] =
-    ["vite", "vitest", "webpack", "rspack", "rsbuild", "rollup", "svelte", "nuxt", "vue", "craco", "astro", "next"];
+const TOOLS: [&str; 13] = [
+    "vite", "vitest", "webpack", "rspack", "rsbuild", "rollup", "svelte", "nuxt", "vue", "craco", "astro", "next",
+    "babel",
+];
 /// Where a package may keep webpack's configuration, besides at its top.
 const CONFIG_FOLDERS: [&str; 3] = ["build", "config", "webpack"];
 
@@ -52,10 +55,15 @@ impl BuildConfig {
 
     /// Where Nuxt looks for the application's code.
     pub fn nuxt_sources(&self) -> PathBuf {
-        let root = folder_of(&self.path);
-        let has = |name| root.join("app").join(name).exists();
-        let app = ["app.vue", "pages", "components", "composables"].into_iter().any(has).then(|| root.join("app"));
-        self.paths("srcDir").into_iter().next().or(app).unwrap_or_else(|| root.to_owned())
+        self.paths("srcDir").into_iter().next().unwrap_or_else(|| default_nuxt_sources(folder_of(&self.path)))
+    }
+
+    /// The folders of the project's own layers, which the application extends.
+    pub fn nuxt_layers(&self) -> Vec<PathBuf> {
+        let listed = fs::read_dir(folder_of(&self.path).join("layers")).into_iter().flatten().flatten();
+        let mut layers: Vec<_> = listed.map(|entry| entry.path()).collect();
+        layers.sort();
+        layers.into_iter().chain(self.paths("extends")).filter(|layer| layer.is_dir()).collect()
     }
 
     fn implied_aliases(&self) -> Vec<(&'static str, PathBuf)> {
@@ -74,6 +82,12 @@ impl BuildConfig {
     }
 }
 
+pub(super) fn default_nuxt_sources(root: &Path) -> PathBuf {
+    let has = |name| root.join("app").join(name).exists();
+    let is_in_app = ["app.vue", "pages", "components", "composables"].into_iter().any(has);
+    if is_in_app { root.join("app") } else { root.to_owned() }
+}
+
 /// In these configurations, a path that starts with `/` starts at the project.
 fn below(folder: &Path, path: &str) -> PathBuf {
     normalize(&folder.join(path.trim_start_matches('/')))
@@ -85,7 +99,11 @@ struct Alias {
     target: PathBuf,
 }
 
-pub(super) struct Aliases(Vec<Alias>);
+pub(super) struct Aliases {
+    named: Vec<Alias>,
+    /// The folders that are searched for any specifier, as `node_modules` is.
+    pub roots: Vec<PathBuf>,
+}
 
 impl Aliases {
     pub fn of(folder: &Path, configs: &[BuildConfig]) -> Option<Aliases> {
@@ -104,12 +122,23 @@ impl Aliases {
         }
         let implied = configs.iter().flat_map(BuildConfig::implied_aliases);
         aliases.extend(implied.map(|(name, target)| Alias { name: name.into(), is_exact: false, target }));
-        (!aliases.is_empty()).then_some(Aliases(aliases))
+        let manifest = read_json(&folder.join("package.json")).unwrap_or_default();
+        for (name, target) in manifest["_moduleAliases"].as_object().into_iter().flatten() {
+            let target = target.as_str().map(|target| below(folder, target));
+            aliases.extend(target.map(|target| Alias { name: name.clone(), is_exact: false, target }));
+        }
+        let roots_of = |config: &BuildConfig| match config.tool {
+            "webpack" | "rspack" | "craco" | "vue" => config.paths("modules"),
+            "babel" => config.paths("root"),
+            _ => Vec::new(),
+        };
+        let roots: Vec<_> = configs.iter().flat_map(roots_of).filter(|root| !root.ends_with("node_modules")).collect();
+        (!aliases.is_empty() || !roots.is_empty()).then_some(Aliases { named: aliases, roots })
     }
 
     /// The paths that a specifier may stand for, the likeliest first.
     pub fn expand(&self, specifier: &str) -> impl Iterator<Item = PathBuf> {
-        self.0.iter().filter_map(move |alias| match specifier.strip_prefix(&alias.name)? {
+        self.named.iter().filter_map(move |alias| match specifier.strip_prefix(&alias.name)? {
             "" => Some(alias.target.clone()),
             rest => (rest.starts_with('/') && !alias.is_exact).then(|| below(&alias.target, rest)),
         })

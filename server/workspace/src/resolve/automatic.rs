@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use dyeline_syntax::ir::FileId;
 use dyeline_syntax::{digest, lower};
 
-use super::aliases::BuildConfig;
+use super::aliases::{BuildConfig, default_nuxt_sources};
 use super::disk::Disk;
 use super::search::source_files;
 use crate::configs::BUILT_IN;
@@ -29,6 +29,8 @@ struct Tables {
     /// Nuxt's server has its own, for the files in this folder.
     server: Option<(PathBuf, Exports)>,
     components: BTreeMap<String, PathBuf>,
+    /// Nuxt's layers, whose files share these names.
+    layers: Vec<PathBuf>,
 }
 
 pub(crate) struct Automatic {
@@ -48,11 +50,22 @@ impl Automatic {
                 let sources = config.nuxt_sources();
                 folders =
                     folders.iter().map(|folder| sources.join(relative(root, folder))).chain(folders.clone()).collect();
-                folders.extend(["composables", "utils", "stores"].map(|name| sources.join(name)));
-                folders.push(root.join("shared/utils"));
-                let server = exports_in(&["server/utils", "shared/utils"].map(|name| root.join(name)), disk);
-                tables.server = Some((root.join("server"), server));
-                tables.add_components(&sources.join("components"));
+                tables.layers = config.nuxt_layers();
+                let layers = tables.layers.clone().into_iter().map(|layer| (default_nuxt_sources(&layer), layer));
+                let mut of_server = Vec::new();
+                // What comes later wins.
+                for (sources, root) in layers.chain([(sources.clone(), root.to_owned())]) {
+                    folders.extend(["composables", "utils", "stores"].map(|name| sources.join(name)));
+                    folders.push(root.join("shared/utils"));
+                    of_server.extend(["server/utils", "shared/utils"].map(|name| root.join(name)));
+                    tables.add_components(&sources.join("components"));
+                }
+                tables.server = Some((root.join("server"), exports_in(&of_server, disk)));
+                for listed in config.paths("components").iter().chain(&config.paths("path")) {
+                    if let Some(inside) = relative(root, listed).strip_prefix(['~', '@']) {
+                        tables.add_components(&sources.join(inside.trim_start_matches('/')));
+                    }
+                }
             } else if config.text.contains("unplugin-vue-components") {
                 config
                     .paths("dirs")
@@ -65,9 +78,14 @@ impl Automatic {
         (tables.has_functions || !tables.components.is_empty()).then(|| Automatic { digest: digest(&tables), tables })
     }
 
+    pub(super) fn has_layer(&self, folder: &Path) -> bool {
+        self.tables.layers.iter().any(|layer| layer == folder)
+    }
+
     /// The specifier and the export that a free name stands for.
     pub fn import(&self, importer: &Path, name: &str) -> Option<(String, String)> {
-        let server = self.tables.server.as_ref().filter(|(folder, _)| importer.starts_with(folder));
+        let is_in_layer = || self.tables.layers.iter().any(|layer| importer.starts_with(layer.join("server")));
+        let server = self.tables.server.as_ref().filter(|(folder, _)| importer.starts_with(folder) || is_in_layer());
         if let Some((path, export)) = server.map_or(&self.tables.exports, |(_, exports)| exports).get(name) {
             return (path != importer).then(|| (specifier_for(folder_of(importer), path), export.clone()));
         }

@@ -156,7 +156,8 @@ impl Resolver {
         let tsconfigs = self.tsconfigs(importer);
         let mapped = tsconfigs.iter().flat_map(|tsconfig| tsconfig.resolve_path_alias_or_base_url(specifier));
         let aliases = self.surroundings(folder_of(importer)).aliases;
-        mapped.chain(aliases.iter().flat_map(|aliases| aliases.expand(specifier))).collect()
+        let rooted = aliases.iter().flat_map(|aliases| &aliases.roots).map(|root| root.join(specifier));
+        mapped.chain(aliases.iter().flat_map(|aliases| aliases.expand(specifier))).chain(rooted).collect()
     }
 
     /// The folder that the start of a specifier names.
@@ -250,11 +251,13 @@ impl Resolver {
         });
         let is_ours = folder.starts_with(&self.root) || folder.join("package.json").is_file();
         let configs = if is_ours { BuildConfig::all_in(folder) } else { Vec::new() };
+        let is_layer = outer.automatic.as_ref().is_some_and(|automatic| automatic.has_layer(folder));
+        let automatic = if is_layer { None } else { Automatic::of(&configs, &self.disk) };
         let surroundings = Surroundings {
             tsconfig: own.or(outer.tsconfig),
             packages: Packages::declared_in(folder).map(Arc::new).or(outer.packages),
             aliases: Aliases::of(folder, &configs).map(Arc::new).or(outer.aliases),
-            automatic: Automatic::of(&configs, &self.disk).map(Arc::new).or(outer.automatic),
+            automatic: automatic.map(Arc::new).or(outer.automatic),
         };
         self.folders.insert(folder.to_owned(), surroundings.clone());
         surroundings
