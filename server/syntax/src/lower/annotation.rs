@@ -25,6 +25,7 @@ impl<'a> Lowerer<'a> {
             {
                 let like = self.peek(id, &properties);
                 value = self.assume(value, like);
+                value = self.extracted(value, id, like);
             }
             // What a package's decorator is given may convert the value, as NestJS's pipes do.
             for argument in decorator.expr.as_call().into_iter().flat_map(|call| &call.args) {

@@ -5,7 +5,7 @@ use swc_ecma_ast::{ArrowFunctionBody, Decorator, Expr, ExprOrSpread, ModuleItem}
 use super::Lowerer;
 use super::decorator::decorator_callee;
 use super::entry_points::imports_any;
-use super::scope::BindingKind;
+use super::scope::{BindingId, BindingKind};
 use crate::ir::*;
 use crate::name;
 use crate::tree::{is_identifier, property_path, string_value, unwrapped};
@@ -87,6 +87,14 @@ impl<'a> Lowerer<'a> {
         let Some(token) = named.or(class.filter(|_| self.uses_injector)) else { return value };
         let provided = self.call_model(name!("INJECTOR"), name!("resolve"), &[token, value]);
         named.map_or(provided, |token| self.assume(provided, token))
+    }
+
+    /// What a decorator that the project has made with `createParamDecorator` takes from the request.
+    pub(super) fn extracted(&mut self, value: Temp, decorator: BindingId, made: Temp) -> Temp {
+        match self.uses_injector && !self.scopes[decorator].is_from_package && !self.frame.is_constructor() {
+            true => self.call_model(name!("NEST"), name!("parameter"), &[made, value]),
+            false => value,
+        }
     }
 
     /// A handler's parameter, as it is once a `ValidationPipe` has checked it against its class.
