@@ -65,26 +65,37 @@ fn visit(
 ) {
     let callback = call.argument(0);
     machine.each_element(&call.this, Some(0), 0..0, &mut |machine, item, cursor| {
-        let mut step = |machine: &mut Machine<'_>| {
+        unless_hole(machine, &call.this, &item, &cursor.index, |machine| {
             let arguments = [item.clone(), cursor.index.clone(), call.this.clone()];
             let result = machine.call(&callback, Invocation { usage, ..Invocation::on(call.argument(1), arguments) });
             if machine.is_live {
                 then(machine, item.clone(), cursor.index.clone(), result);
             }
+        });
+    });
+}
+
+/// Some methods skip holes and others do not, so `step` may or may not run for one.
+fn unless_hole(
+    machine: &mut Machine<'_>,
+    list: &Value,
+    item: &Value,
+    index: &Value,
+    step: impl FnOnce(&mut Machine<'_>),
+) {
+    if !item.types.has(Types::UNDEFINED) {
+        return step(machine);
+    }
+    let key = machine.selector(index);
+    let is_there = machine.has_property(list, &key, false);
+    if !is_there.may_be_falsy() {
+        return step(machine);
+    }
+    machine.depending_on(&is_there.marks, |machine| {
+        machine.maybe(|machine| {
+            step(machine);
             Value::NOTHING
-        };
-        // Some methods skip holes and others do not.
-        let key = machine.selector(&cursor.index);
-        let is_there = if item.types.has(Types::UNDEFINED) {
-            machine.has_property(&call.this, &key, false)
-        } else {
-            Value::boolean(true)
-        };
-        if is_there.may_be_falsy() {
-            machine.depending_on(&is_there.marks, |machine| machine.maybe(step))
-        } else {
-            step(machine)
-        };
+        })
     });
 }
 
@@ -137,9 +148,12 @@ fn reduce(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     };
     machine.write(running, Internal::Result, initial, Update::Strong);
     machine.each_element(&call.this, Some(from), 0..0, &mut |machine, item, cursor| {
-        let arguments = [machine.slot(running, Internal::Result), item, cursor.index, call.this.clone()];
-        let next = machine.call(&call.argument(0), Invocation::of(arguments));
-        machine.write(running, Internal::Result, next, Update::Strong);
+        unless_hole(machine, &call.this, &item, &cursor.index, |machine| {
+            let arguments =
+                [machine.slot(running, Internal::Result), item.clone(), cursor.index.clone(), call.this.clone()];
+            let next = machine.call(&call.argument(0), Invocation::of(arguments));
+            machine.write(running, Internal::Result, next, Update::Strong);
+        });
     });
     machine.slot(running, Internal::Result)
 }

@@ -93,9 +93,13 @@ pub fn install(table: &mut Table) {
     });
     table.native("Reflect.set", |machine, call| {
         let (target, key) = (call.argument(0), machine.selector(&call.argument(1)));
-        let descriptor = describe_property(machine, call);
+        let mut descriptor = describe_property(machine, call);
         match call.arguments.items.get(3) {
-            Some(receiver) => machine.set_for(&target, &key, call.argument(2), receiver),
+            Some(receiver) => {
+                // It also fails where the receiver has an accessor of that name.
+                descriptor.join(&describe_property(machine, &Invocation::of([receiver.clone(), call.argument(1)])));
+                machine.set_for(&target, &key, call.argument(2), receiver)
+            }
             None => machine.set(&target, &key, call.argument(2)),
         }
         let guards = machine

@@ -1,6 +1,12 @@
 // Models of the array methods that can be written with the others. They are analysed, never run.
 ({
   "Array.from"(source, change) {
+    if (change !== undefined && source[Symbol.iterator] !== undefined) {
+      // The iterator and the callback take turns.
+      const changed = [];
+      for (const item of source) changed.push(change(item, changed.length));
+      return changed;
+    }
     const items = source[Symbol.iterator] === undefined ? Array.prototype.slice.call(source) : [...source].slice();
     return change === undefined ? items : Array.prototype.map.call(items, (item, index) => change(item, index));
   },

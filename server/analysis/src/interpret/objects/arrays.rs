@@ -203,6 +203,9 @@ impl Machine<'_> {
     pub(in crate::interpret) fn cover_index(&mut self, array: Object, field: Field, chosen: &Marks, is_certain: bool) {
         let index = if let Field::Named(name) = field { name.index() } else { None };
         let length = if index.is_some() { self.slot(array, name!("length")) } else { Value::NOTHING };
+        if index.zip(length.as_count()).is_none_or(|(index, count)| index as usize > count) && index != Some(0) {
+            self.leave_holes(array, chosen);
+        }
         match index.zip(length.as_count()) {
             Some((index, count)) if (index as usize) < count => {}
             Some((index, _)) => self.write(
@@ -213,6 +216,11 @@ impl Machine<'_> {
             ),
             None => self.write(array, name!("length"), Value::ANY_NUMBER.marked(chosen), Update::Weak),
         }
+    }
+
+    /// Going through an array gives `undefined` for each of its holes.
+    pub(in crate::interpret) fn leave_holes(&mut self, array: Object, marks: &Marks) {
+        self.write_wildcard(array, Field::AnyIndex, Value::UNDEFINED.marked(marks), false);
     }
 
     pub(in crate::interpret) fn set_length(&mut self, array: Object, length: Value, is_certain: bool) {
@@ -233,7 +241,7 @@ impl Machine<'_> {
             }
         }
         if count.is_none() {
-            self.write_wildcard(array, Field::AnyIndex, Value::UNDEFINED.marked(&gone.marks), false);
+            self.leave_holes(array, &gone.marks);
         }
         let number = count.map_or(Value::ANY_NUMBER, Value::count).with_marks(length.marks.inert());
         self.write(array, name!("length"), number, Update::strong_if(is_certain));

@@ -355,7 +355,8 @@ impl Machine<'_> {
                         may_miss = true;
                     }
                 }
-                let may_have = !found.is_nothing() || may_miss && self.is_open(object);
+                // Marks without a value were written by a run that has given up on the value.
+                let may_have = !found.is_nothing() || !found.marks.is_empty() || may_miss && self.is_open(object);
                 result.join(&Value::truth(may_have, may_miss));
                 if may_have && may_miss {
                     result.marks.join(&if is_exotic { found.marks } else { found.marks.only(Flow::Control) });
