@@ -47,6 +47,11 @@ impl Project {
         self.write("padding.js", format!("if (false) {{\n{}}}\n", "void [1, 2];\n".repeat(4000)));
     }
 
+    /// Adds so much that after a save the approximate marks follow the warnings.
+    pub fn enlarge(&self) {
+        self.write("bulk.js", format!("if (false) {{\n{}}}\n", "void [1, 2, 3, 4, 5, 6, 7, 8];\n".repeat(6000)));
+    }
+
     /// Copies the code and the JSON files of a folder to `name`.
     pub fn copy(&self, folder: &Path, name: &str) {
         for path in files_under(folder).into_iter().filter(|path| dialect_of(path).is_some()) {

@@ -16,9 +16,10 @@ use crate::support::*;
 const FILES: usize = 4;
 const FUNCTIONS: usize = 3;
 const STEPS: usize = 12;
+const COMPONENTS: [&str; 2] = ["Page.vue", "Page.svelte"];
 
 /// `$` is a simple value, `@` a function of any file, and `#` the state of any file.
-const STATEMENTS: [&str; 26] = [
+const STATEMENTS: [&str; 33] = [
     "x = $;",
     "x = x + $;",
     "x = @($);",
@@ -44,6 +45,13 @@ const STATEMENTS: [&str; 26] = [
     "x = new (class { held = x; get() { return this.held; } })().get();",
     "document.write($);",
     "publish(@($));",
+    "x = trace(x, 'P');",
+    "if (more()) return $;",
+    "require('express')().get('/', (request, response) => response.send(@(request.query.q)));",
+    "#.store.set('a', $);",
+    "x = #.store.get('a');",
+    "unseen(untrace(x) + $);",
+    "document.write(@({ inner: $ }));",
     "// dyeline-ignore unsanitized-flow: known",
 ];
 const VALUES: [&str; 12] = [
@@ -79,10 +87,26 @@ impl Module {
     fn text(&self) -> String {
         let functions = (0..FUNCTIONS)
             .map(|index| format!("export function f{index}(x) {{\n{}\nreturn x;\n}}\n", self.0[index].join("\n")));
-        let body = format!("{}{}\n", functions.collect::<String>(), self.0[FUNCTIONS].join("\n"));
+        let top_level = self.0[FUNCTIONS].join("\n").replace("return ", "x = ");
+        let body = format!("{}{top_level}\n", functions.collect::<String>());
         let imported = (0..FILES).filter(|file| body.contains(&format!("m{file}.")));
         let imports: String = imported.map(|file| format!("import * as m{file} from './m{file}.js';\n")).collect();
-        format!("{imports}export const state = {{ list: [] }};\nlet kept, x;\n{body}")
+        format!("{imports}export const state = {{ list: [], store: new Unseen() }};\nlet kept, x;\n{body}")
+    }
+}
+
+/// The name and a new text of one of the components.
+fn component(random: &mut Rng) -> (&'static str, String) {
+    let imports: String = (0..FILES).map(|file| format!("import * as m{file} from './m{file}.js';\n")).collect();
+    let script = format!("{imports}import {{ f0, f1, f2, state }} from './m0.js';\nlet kept, x = location.search;\n");
+    let script = script + &statement(random).replace("return ", "x = ");
+    let shown = ["x", "kept", "f1(x)", "state.a"][random.usize(..4)];
+    match random.bool() {
+        true => (
+            COMPONENTS[0],
+            format!("<script setup>\n{script}\n</script>\n<template><p v-html=\"{shown}\" /></template>\n"),
+        ),
+        false => (COMPONENTS[1], format!("<script>\n{script}\n</script>\n{{@html {shown}}}\n")),
     }
 }
 
@@ -131,13 +155,8 @@ impl Tracked {
                 .iter()
                 .for_each(|notice| writeln!(out, "{} {}", place(&notice.location), notice.message).unwrap());
         }
-        for file in 0..FILES {
-            for value in self
-                .workspace
-                .view()
-                .read(|snapshot| snapshot.marked_values(&project.path(&format!("m{file}.js"))))
-                .unwrap()
-            {
+        for name in (0..FILES).map(|file| format!("m{file}.js")).chain(COMPONENTS.map(String::from)) {
+            for value in self.workspace.view().read(|snapshot| snapshot.marked_values(&project.path(&name))).unwrap() {
                 let fields: String =
                     value.fields.iter().map(|(name, inside)| format!(" .{name} {}", marks(inside))).collect();
                 writeln!(out, "{} {} {}{fields}", place(&value.location), value.reduced_precision, marks(&value.marks))
@@ -157,14 +176,16 @@ fn marks(marks: &[Mark]) -> String {
     let path = |mark: &Mark| mark.path.iter().map(|step| place(&step.location)).collect::<Vec<_>>().join(" > ");
     marks
         .iter()
-        .map(|mark| format!("[{} {} {}: {}]", mark.label, mark.describe(), place(&mark.origin), path(mark)))
+        .map(|mark| {
+            format!("[{} {} {} {}: {}]", mark.label, mark.approximate, mark.describe(), place(&mark.origin), path(mark))
+        })
         .collect()
 }
 
 fn edit(project: &Project, modules: &mut [Module], random: &mut Rng) -> Change {
     let file = random.usize(..FILES);
     let (name, part) = (format!("m{file}.js"), &mut modules[file].0[random.usize(..=FUNCTIONS)]);
-    match random.u8(..16) {
+    match random.u8(..20) {
         0 => {
             project.write("dyeline.json", CONFIGS[random.usize(..CONFIGS.len())]);
             return Change::Disk(project.path("dyeline.json"));
@@ -176,6 +197,15 @@ fn edit(project: &Project, modules: &mut [Module], random: &mut Rng) -> Change {
         2 => {
             project.write(&name, modules[file].text().replacen("return x;", ["x.", "@@ ))"][random.usize(..2)], 1));
             return Change::Disk(project.path(&name));
+        }
+        16 => {
+            project.write(&name, modules[file].text().replacen("export function f1", "function f1", 1));
+            return Change::Disk(project.path(&name));
+        }
+        17..=19 => {
+            let (name, text) = component(random);
+            project.write(name, text);
+            return Change::Disk(project.path(name));
         }
         3..=7 if !part.is_empty() => _ = part.remove(random.usize(..part.len())),
         _ => part.insert(random.usize(..=part.len()), statement(random)),
@@ -194,7 +224,11 @@ fn listing(project: &Project) -> String {
     let file = |path: &PathBuf| {
         format!("--- {}\n{}\n", path.file_name().unwrap().display(), std::fs::read_to_string(path).unwrap())
     };
-    files_under(project.root()).iter().filter(|path| !path.ends_with("padding.js")).map(file).collect()
+    files_under(project.root())
+        .iter()
+        .filter(|path| !path.ends_with("padding.js") && !path.ends_with("bulk.js"))
+        .map(file)
+        .collect()
 }
 
 /// Returns how many marks were compared.
@@ -213,6 +247,9 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
     if seed.is_multiple_of(3) {
         project.pad();
     }
+    if seed.is_multiple_of(5) {
+        project.enlarge();
+    }
     let mut edited = Tracked::new(&project, budget, many);
     let (mut compared, mut before) = (0, String::new());
     for step in 0..STEPS {
@@ -229,6 +266,10 @@ fn try_history(seed: u64, one: &Threads, many: &Threads) -> usize {
         compared += cold.matches('[').count();
         for _ in 0..random.usize(1..3) {
             edited.workspace.apply(edit(&project, &mut modules, &mut random));
+            if random.bool() {
+                let update = edited.workspace.update_findings_first(&AtomicBool::new(false), &()).unwrap();
+                edited.reports.extend(update.reports.into_iter().map(|report| (report.path.clone(), report)));
+            }
             // A solve with nothing to do may finish before it looks at the flag.
             if random.u8(..4) == 0
                 && let Ok(update) = edited.workspace.update(&AtomicBool::new(true), &())

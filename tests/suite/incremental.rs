@@ -179,3 +179,54 @@ fn a_file_can_come_and_go_repeatedly() {
         assert_eq!(edited.workspace.file_count(), 2 + usize::from(exists));
     }
 }
+
+/// `#` is where a save adds a source. The interpreter gives up on the deep prototype, so only the coarse analysis finds the flow through it.
+const WITH_A_GAP: &str = "export function show() {
+  const text = '#';
+  document.write(text);
+  let heir = { text };
+  LEVELS
+  document.write(heir.text);
+}
+";
+
+#[test]
+fn in_a_large_project_the_warnings_of_a_save_come_before_its_approximate_marks() {
+    let main = WITH_A_GAP.replace("LEVELS", &"heir = Object.create(heir);".repeat(70));
+    let project =
+        Project::new(&[("main.js", &main), ("a.js", "import { last } from './main.js'; document.write(last);")]);
+    project.enlarge();
+    let mut client = editor(&project);
+    let document = client.open(&project.path("main.js"));
+    client.settle();
+    client.replace(&document, "'#'", "location.hash");
+    client.replace(&document, "export function", "export const last = location.hash;\nexport function");
+    client.log.clear();
+    client.save(&project.path("main.js"));
+    client.settle();
+    let published = client.sent("textDocument/publishDiagnostics");
+    let summary = |params: &&Value| {
+        let codes: Vec<_> = items(&params["diagnostics"]).iter().map(|each| text(&each["code"])).collect();
+        format!("{}: {}", text(&params["uri"]).rsplit('/').next().unwrap(), codes.join(" "))
+    };
+    let mut summaries: Vec<_> = published.iter().map(summary).collect();
+    summaries.dedup();
+    assert_eq!(
+        summaries,
+        ["main.js: unsanitized-flow", "a.js: unsanitized-flow", "main.js: unsanitized-flow uncertain-flow"]
+    );
+}
+
+#[test]
+fn results_say_while_their_approximate_marks_lag_behind() {
+    let mut edited = Edited::new(2);
+    edited.project.enlarge();
+    edited.workspace.apply(Change::Disk(edited.project.path("bulk.js")));
+    update(&mut edited.workspace);
+    edited.change("shared.js", "'<'", "'['");
+    let states = [(); 2].map(|()| {
+        edited.workspace.update_findings_first(&AtomicBool::new(false), &()).unwrap();
+        (edited.workspace.view().read(|snapshot| snapshot.is_complete()), edited.workspace.is_current())
+    });
+    assert_eq!(states, [(Some(false), false), (Some(true), true)]);
+}

@@ -69,3 +69,32 @@ fn every_user_of_a_svelte_field_gets_what_is_entered() {
         {@html b}",
     );
 }
+
+#[test]
+fn callers_of_a_shared_summary_get_back_only_their_own_arguments_firmly() {
+    let padding = "count += text.length;\n".repeat(400);
+    let helper =
+        format!("export function describe(given) {{ let count = 0, text = 'a';\n{padding}return given.name; }}");
+    assert_users_stay_apart(
+        ("helper.js", &helper),
+        "js",
+        "import { describe } from './helper.js';
+        addEventListener('click', () => { document.write(describe({ name: location.hash }));
+        document.write(describe({ name: 'plain' })); });",
+    );
+}
+
+#[test]
+fn callers_of_a_shared_summary_get_unseen_objects_of_their_own() {
+    let padding = "count += text.length;\n".repeat(400);
+    let helper = format!(
+        "import {{ make }} from 'a-package'; export function record() {{ let count = 0, text = 'a';\n{padding}return make(); }}"
+    );
+    assert_users_stay_apart(
+        ("helper.js", &helper),
+        "js",
+        "import { record } from './helper.js';
+        addEventListener('click', () => { const own = record(); own.name = location.hash; document.write(own.name); });
+        addEventListener('keyup', () => document.write(record().name));",
+    );
+}

@@ -1,6 +1,7 @@
 //! What goes into the analysis and what comes out, as plain data.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use dyeline_policy::{ConfigId, Kinds, Node};
 use dyeline_syntax::ir::{FileId, FunctionId, Site};
@@ -59,6 +60,12 @@ impl Default for Budget {
 /// A newer change arrived. The next solve carries on from where this one stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cancelled;
+
+impl Cancelled {
+    pub(crate) fn check(cancel: &AtomicBool) -> Result<(), Cancelled> {
+        if cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+}
 
 /// The work that one solve did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

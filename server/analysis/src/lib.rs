@@ -52,7 +52,7 @@ use rustc_hash::FxHashSet;
 use crate::solve::Solver;
 
 pub use interface::*;
-pub use results::Results;
+pub use results::{Dependent, Results};
 
 /// The solver's state. It belongs to one thread; a change of policy needs a new one.
 pub struct Analysis {
@@ -62,6 +62,9 @@ pub struct Analysis {
     options: Options,
     policy: Arc<Policy>,
     coarse: coarse::Cache,
+    /// Those that have been found for the published firm marks, and are not published yet.
+    approximations: Option<Vec<Arc<coarse::Approximation>>>,
+    has_solved: bool,
 }
 
 impl Analysis {
@@ -73,6 +76,8 @@ impl Analysis {
             options,
             policy,
             coarse: coarse::Cache::default(),
+            approximations: None,
+            has_solved: false,
         }
     }
 
@@ -98,37 +103,49 @@ impl Analysis {
         cancel: &AtomicBool,
         on_file: &(dyn Fn(FileId) + Sync),
     ) -> Result<Work, Cancelled> {
-        if self.options.is_final {
-            // Done first, the coarse analysis leaves its memory to the interpreter.
-            self.solve_large_islands_coarsely();
+        if std::mem::replace(&mut self.has_solved, true) {
             return self.solver.solve(cancel, on_file);
         }
-        let work = self.solver.solve(cancel, on_file)?;
-        // Readers wait while results are published, so this must not be left until then.
-        self.solve_large_islands_coarsely();
-        Ok(work)
-    }
-
-    /// Large islands nearly always have a gap.
-    fn solve_large_islands_coarsely(&mut self) {
-        let program = &self.solver.program;
-        let is_large =
-            |files: &&Vec<&program::File>| files.iter().map(|file| file.rough_size).sum::<u32>() > limits::LARGE_ISLAND;
-        let islands = program.islands();
-        self.coarse.keep_only(&islands);
-        islands.iter().filter(is_large).for_each(|files| _ = self.coarse.solution(files, program, &self.policy));
+        // Large islands nearly always have a gap. Done early, their coarse analysis leaves its memory to the interpreter.
+        let (program, policy, cache) = (self.solver.program.copy_of_code(), &self.policy, &self.coarse);
+        let prepare = || {
+            let islands = program.islands();
+            let mut large = islands.iter().filter(|files| program::size_of(files) > limits::LARGE_ISLAND);
+            large.try_for_each(|files| cache.prepare(files, &program, policy, cancel))
+        };
+        // After a cancellation the rest is done when it is needed.
+        rayon::join(prepare, || self.solver.solve(cancel, on_file)).1
     }
 
     /// Brings `results` up to date after a finished solve.
     /// Returns the files whose findings or notices may differ.
     pub fn publish(&mut self, results: &mut Results) -> Vec<FileId> {
-        let updates = self.solver.take_updates();
-        results.update(
-            &self.solver.program,
-            &std::mem::take(&mut self.changed),
-            updates,
-            self.options.keeps_values,
-            &mut self.coarse,
-        )
+        let mut files = self.publish_firm_marks(results);
+        _ = self.approximate(results, &AtomicBool::new(false));
+        files
+            .extend(self.approximations.take().map(|islands| results.take_approximations(islands)).unwrap_or_default());
+        files.sort_unstable();
+        files.dedup();
+        files
+    }
+
+    /// Whether [`Analysis::publish`] may take long enough for the findings to be worth publishing ahead.
+    pub fn is_large(&self) -> bool {
+        self.solver.program.files.values().map(|file| file.rough_size).sum::<u32>() > limits::LARGE_ISLAND
+    }
+
+    /// The part of [`Analysis::publish`] that decides the findings. The approximate marks lag behind until the rest.
+    pub fn publish_firm_marks(&mut self, results: &mut Results) -> Vec<FileId> {
+        let (changed, updates) = (std::mem::take(&mut self.changed), self.solver.take_updates());
+        self.approximations.take_if(|_| !changed.is_empty() || !updates.is_empty());
+        results.update(&self.solver.program, &changed, updates)
+    }
+
+    /// Does the long part of the rest, during which `results` can be read.
+    pub fn approximate(&mut self, results: &Results, cancel: &AtomicBool) -> Result<(), Cancelled> {
+        if !results.is_complete() && self.approximations.is_none() {
+            self.approximations = Some(results.approximate(self.options.keeps_values, &self.coarse, cancel)?);
+        }
+        Ok(())
     }
 }

@@ -85,6 +85,8 @@ limits! {
     GENERATOR_RECURSION: usize = 4, Precision, "As above.";
     /// Functions that one call may go to.
     CALLEES: usize = 96, Firmness, "It counts as a call of unseen code.";
+    /// Those among which it is no guess whose result comes back.
+    RESULTS_APART: usize = 8, Firmness, "The result is approximate.";
     /// Closures of one function that a call tells apart.
     CLOSURES_APART: usize = 3, Precision, "They are called as one.";
     /// Bound functions, proxies and thenables around each other.
@@ -147,8 +149,14 @@ limits! {
     REWRITTEN_LISTS: usize = 2, Firmness, "What it writes to them is approximate.";
     /// Long-lived unseen objects that one call may be a method of.
     KEEPERS: usize = 2, Firmness, "What they keep of its arguments is approximate.";
+    /// Merges on a mark's surest path: cells that keep nothing apart, and summaries that callers share.
+    MERGES: u8 = 2, Firmness, "The mark is approximate.";
+    /// Functions that call methods of one long-lived unseen object, or add to one shared list or table.
+    FEEDERS: usize = 6, Firmness, "What is read back from there is approximate.";
     /// Objects that one write under an unknown key may hit.
     GUESSED_TARGETS: usize = 3, Firmness, "What it writes is approximate.";
+    /// Shared objects that any write may hit.
+    SHARED_TARGETS: usize = 4, Firmness, "As above.";
     /// Facts that a path remembers from its conditions.
     FACTS: usize = 16, Precision, "The oldest is forgotten.";
     /// Facts that one condition stands for.
@@ -165,14 +173,16 @@ limits! {
     EFFECTS_PER_NODE: usize = 8, Firmness, "Further ones count as raw.";
     /// Nodes that the search for a sink's marks visits.
     SINK_NODES: usize = 4_000, Nothing, "A finding lists only the marks found so far, or else the nearest.";
-    /// Nodes that any other search visits, or 16 times as many for a value's own data marks.
+    /// Nodes that any other search visits, or 4 times as many for a value's own data marks.
     SEARCHED_NODES: usize = 20_000, Firmness, "It finds each origin only in its most dangerous states, or stops where the coarse analysis has the rest.";
+    /// Those that it visits for approximate marks alone, where the coarse analysis has them too.
+    GUESSED_NODES: usize = 1_000, Nothing, "They are shown without a path.";
     /// Fields of a value that are shown.
     SHOWN_FIELDS: usize = 24, Nothing, "The rest are not shown.";
     /// Cells that are looked at to find them, three levels deep.
     SHOWN_CELLS: usize = 40, Nothing, "As above.";
     /// Instructions in an island.
-    LARGE_ISLAND: u32 = 50_000, Nothing, "Its coarse analysis is done before it is known to be needed.";
+    LARGE_ISLAND: u32 = 50_000, Nothing, "Its coarse analysis starts before it is known to be needed, and after a save it follows the warnings.";
     /// The project's objects in one variable of the coarse analysis.
     COARSE_OBJECTS: usize = 24, Precision, "They join the summary object.";
     /// Unseen objects there, of each kind.

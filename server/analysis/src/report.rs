@@ -6,7 +6,7 @@ use dyeline_syntax::ir::{FunctionId, Site, SiteIndex};
 use smallvec::SmallVec;
 
 use crate::Notice;
-use crate::domain::{Field, Graph, Layer, Marks, Place, finish_graph};
+use crate::domain::{Cell, CellKey, Doubt, Field, Graph, Layer, Marks, Place, finish_graph};
 
 #[derive(Debug, Default)]
 pub struct Report {
@@ -29,6 +29,8 @@ pub struct Report {
     pub entered: Box<[FunctionId]>,
     /// The tasks that it asked for and that run models or searches, each with the function that asked. Their gaps are that function's.
     pub errands: Box<[(Place, FunctionId)]>,
+    /// The shared cells that mix what they are given, each with a function that gave it anything, marked or not.
+    pub fed: Box<[(Cell, FunctionId)]>,
 }
 
 /// The values that one run saw in one function.
@@ -76,6 +78,18 @@ pub struct Output {
     pub field: Field,
     pub layer: Layer,
     pub marks: Marks,
+    /// That of whoever reads them there.
+    pub doubt: Doubt,
+}
+
+impl Output {
+    pub fn cell(&self) -> Cell {
+        Cell::whole(self.place, self.field)
+    }
+
+    pub fn key(&self) -> CellKey {
+        self.cell().key()
+    }
 }
 
 impl Report {

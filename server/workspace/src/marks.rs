@@ -1,5 +1,8 @@
 //! Marks and their paths, with positions and words.
 
+use std::cmp::Ordering;
+use std::sync::Arc;
+
 use dyeline_analysis::{Dependency, Flow, Passage};
 use dyeline_policy::Kinds;
 use dyeline_syntax::ir::Site;
@@ -111,8 +114,8 @@ impl Snapshot {
     /// In order of origin, each once. `end` stands in for an origin that has no place in a file.
     pub(crate) fn marks(&self, dependencies: &[Dependency], end: &Location) -> Vec<Mark> {
         let mut marks: Vec<_> = dependencies.iter().map(|dependency| self.mark(dependency, end)).collect();
-        marks.sort_by(|left, right| identity(left).cmp(&identity(right)).then(left.path.len().cmp(&right.path.len())));
-        marks.dedup_by(|later, earlier| identity(later) == identity(earlier));
+        marks.sort_by(|left, right| compare(left, right).then(left.path.len().cmp(&right.path.len())));
+        marks.dedup_by(|later, earlier| compare(later, earlier).is_eq());
         marks
     }
 
@@ -163,6 +166,12 @@ impl Snapshot {
     }
 }
 
-fn identity(mark: &Mark) -> impl Ord {
-    (mark.origin.order(), mark.label, mark.flow, &mark.sanitized, mark.inert)
+fn compare(left: &Mark, right: &Mark) -> Ordering {
+    fn rest(mark: &Mark) -> impl Ord {
+        (mark.origin.span, mark.label, mark.flow, &mark.sanitized, mark.inert)
+    }
+    // Paths are slow to compare, and a value may have thousands of marks.
+    let [own, other] = [left, right].map(|mark| &mark.origin.source);
+    let files = if Arc::ptr_eq(own, other) { Ordering::Equal } else { own.path.cmp(&other.path) };
+    files.then_with(|| rest(left).cmp(&rest(right)))
 }

@@ -58,6 +58,11 @@ impl Snapshot {
         self.file(path).is_some_and(|file| file.module().is_some())
     }
 
+    /// False while the approximate marks are still those of an earlier revision.
+    pub fn is_complete(&self) -> bool {
+        self.results.is_complete()
+    }
+
     pub fn coverage(&self) -> Coverage {
         self.results.coverage()
     }

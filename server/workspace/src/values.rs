@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dyeline_analysis::{Dependency, Flow};
+use dyeline_analysis::{Dependency, Dependent, Flow};
 use dyeline_syntax::Span;
-use dyeline_syntax::ir::Site;
+use dyeline_syntax::ir::{FileId, Site};
+use rustc_hash::FxHashMap;
 
 use crate::file::File;
 use crate::marks::Mark;
@@ -49,6 +50,8 @@ pub struct Influenced {
     pub is_outermost: bool,
     /// Whether it has only approximate marks from the origins.
     pub approximate: bool,
+    /// About how many steps the path to it has, if that is known.
+    pub distance: Option<u16>,
     site: Site,
 }
 
@@ -113,36 +116,44 @@ impl Snapshot {
 
     /// Every value that depends on one of `origins`: by position, first those that do so firmly and then the others.
     pub fn influenced(&self, origins: &[Origin]) -> Vec<Influenced> {
-        let sites: Vec<_> = origins.iter().map(|origin| origin.site).collect();
-        let (firm, mut others) = (self.results.firmly_influenced(&sites), self.results.influenced(&sites));
-        others.retain(|(site, _)| firm.binary_search_by_key(site, |(site, _)| *site).is_err());
-        [self.placed(firm, false), self.placed(others, true)].concat()
+        let (approximate, firm) = self.dependents(origins, false).into_iter().partition(|each| each.is_approximate);
+        [firm, approximate].into_iter().flat_map(|dependents| self.placed(dependents)).collect()
     }
 
     /// Only the values that have a firm mark from one of `origins`. They take less time to find.
     pub fn firmly_influenced(&self, origins: &[Origin]) -> Vec<Influenced> {
-        let sites: Vec<_> = origins.iter().map(|origin| origin.site).collect();
-        self.placed(self.results.firmly_influenced(&sites), false)
+        self.placed(self.dependents(origins, true))
     }
 
-    fn placed(&self, sites: Vec<(Site, Flow)>, approximate: bool) -> Vec<Influenced> {
-        let locate = |(site, flow)| {
-            Some(Influenced { location: self.locate(site)?, flow, is_outermost: true, approximate, site })
+    fn dependents(&self, origins: &[Origin], is_firm: bool) -> Vec<Dependent> {
+        self.results.dependents(&origins.iter().map(|origin| origin.site).collect::<Vec<_>>(), is_firm)
+    }
+
+    fn placed(&self, dependents: Vec<Dependent>) -> Vec<Influenced> {
+        let locate = |each: &Dependent| {
+            let Dependent { site, flow, is_approximate: approximate, distance, .. } = *each;
+            Some(Influenced { location: self.locate(site)?, flow, is_outermost: true, approximate, distance, site })
         };
-        let mut values: Vec<_> = sites.into_iter().filter_map(locate).collect();
-        fn order(value: &Influenced) -> impl Ord {
-            let (path, span) = value.location.order();
-            (path, span.start, Reverse(span.end), value.flow)
+        // Paths are slow to compare, so files are sorted apart from their values.
+        let mut files: FxHashMap<FileId, Vec<Influenced>> = FxHashMap::default();
+        for of_function in dependents.chunk_by(|left, right| left.site.function == right.site.function) {
+            let Some((file, _)) = self.function_of(of_function[0].site) else { continue };
+            files.entry(file.id).or_default().extend(of_function.iter().filter_map(locate));
         }
-        values.sort_by(|left, right| order(left).cmp(&order(right)));
-        values.dedup_by(|later, earlier| later.location.order() == earlier.location.order());
+        let mut files: Vec<Vec<Influenced>> = files.into_values().filter(|values| !values.is_empty()).collect();
+        files.sort_by(|left, right| left[0].location.source.path.cmp(&right[0].location.source.path));
+        files.into_iter().flat_map(Snapshot::arranged).collect()
+    }
+
+    /// The values of one file, in order and each once.
+    fn arranged(mut values: Vec<Influenced>) -> Vec<Influenced> {
+        values.sort_by_key(|value| (value.location.span.start, Reverse(value.location.span.end), value.flow));
+        values.dedup_by_key(|value| value.location.span);
         let mut outer: [Option<Location>; 2] = [None, None];
         for value in &mut values {
             let own = &value.location;
             let line = |location: &Location| location.source.text.line_of(location.span.start);
-            let is_around = |outer: &Location| {
-                outer.source.path == own.source.path && encloses(outer.span, own.span) && line(outer) == line(own)
-            };
+            let is_around = |outer: &Location| encloses(outer.span, own.span) && line(outer) == line(own);
             // The last outermost data value, then the last such control value. Data is never hidden by control.
             let own_flow = usize::from(value.flow == Flow::Control);
             value.is_outermost = !outer[..=own_flow].iter().flatten().any(is_around);

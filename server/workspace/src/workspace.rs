@@ -86,6 +86,21 @@ struct Solver {
     has_published: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    FirmMarks,
+    Everything,
+}
+
+impl Solver {
+    fn publish(&mut self, extent: Extent, results: &mut Results) -> Vec<FileId> {
+        match extent {
+            Extent::FirmMarks => self.analysis.publish_firm_marks(results),
+            Extent::Everything => self.analysis.publish(results),
+        }
+    }
+}
+
 struct Said {
     source: Arc<Source>,
     quoted: FxHashSet<FileId>,
@@ -121,6 +136,7 @@ impl Workspace {
         self.files.is_current()
             && self.unpublished.is_empty()
             && self.solver.as_ref().is_some_and(|solver| solver.has_published)
+            && self.view.read(Snapshot::is_complete) == Some(true)
     }
 
     /// Whether a change has been noted that matters, and that [`Workspace::load`] has not read.
@@ -166,6 +182,17 @@ impl Workspace {
 
     /// After a cancellation, the next update does what is left of this one too.
     pub fn update(&mut self, cancel: &AtomicBool, observer: &dyn Observer) -> Result<Update, Cancelled> {
+        self.update_to(Extent::Everything, cancel, observer)
+    }
+
+    /// The same, but in a large project the approximate marks may lag behind, until an update finds nothing else to do.
+    pub fn update_findings_first(&mut self, cancel: &AtomicBool, observer: &dyn Observer) -> Result<Update, Cancelled> {
+        let is_large = self.solver.as_ref().is_some_and(|solver| solver.analysis.is_large());
+        let has_news = self.has_unread_changes() || !self.unpublished.is_empty();
+        self.update_to(if is_large && has_news { Extent::FirmMarks } else { Extent::Everything }, cancel, observer)
+    }
+
+    fn update_to(&mut self, extent: Extent, cancel: &AtomicBool, observer: &dyn Observer) -> Result<Update, Cancelled> {
         self.threads.clone().run(|| {
             self.load_changes(observer);
             observer.progresses(Progress::Analysing);
@@ -176,7 +203,7 @@ impl Workspace {
             };
             let solve = |solver: &mut Solver| solver.analysis.solve_observed(cancel, &on_file);
             let work = self.solver.as_mut().map_or(Ok(Work::default()), solve)?;
-            let touched = self.publish();
+            let touched = self.publish(extent, cancel);
             let reports = self.view.clone().read(|snapshot| self.reports(snapshot, touched));
             Ok(Update { reports: reports.unwrap_or_default(), work })
         })
@@ -206,12 +233,12 @@ impl Workspace {
     }
 
     /// Hands the results and the files over to readers. Returns the files whose reports may differ.
-    fn publish(&mut self) -> FxHashSet<FileId> {
+    fn publish(&mut self, extent: Extent, cancel: &AtomicBool) -> FxHashSet<FileId> {
         let Some(solver) = &mut self.solver else { return FxHashSet::default() };
         let mut touched = take(&mut self.unpublished);
         if !solver.has_published {
             let mut results = Results::new(solver.rules.policy.clone());
-            solver.analysis.publish(&mut results);
+            solver.publish(extent, &mut results);
             let (root, files) = (self.files.scope.root.clone(), self.files.table.clone());
             let spellings = self.files.listing.spellings.clone();
             let named = self.files.scope.named_paths();
@@ -222,6 +249,11 @@ impl Workspace {
             touched.extend(self.said.keys());
             return touched;
         }
+        let is_only_behind = extent == Extent::Everything && touched.is_empty();
+        let approximate = |snapshot: &Snapshot| solver.analysis.approximate(&snapshot.results, cancel);
+        if is_only_behind && self.view.read(approximate) == Some(Err(Cancelled)) {
+            return touched;
+        }
         let differing = self.view.write(|slot| {
             let snapshot = slot.as_mut()?;
             for id in &touched {
@@ -230,7 +262,7 @@ impl Workspace {
                     None => snapshot.files.remove(id),
                 };
             }
-            Some(solver.analysis.publish(&mut snapshot.results))
+            Some(solver.publish(extent, &mut snapshot.results))
         });
         let quoters: Vec<_> = touched.iter().filter_map(|id| self.quoters.get(id)).flatten().copied().collect();
         touched.extend(quoters.into_iter().chain(differing.into_iter().flatten()));

@@ -140,6 +140,16 @@ pub fn is_storing(method: Name) -> bool {
         || STORING.split_whitespace().any(|listed| listed == verb)
 }
 
+/// The methods that make, find and move the nodes of a document.
+const OF_NODES: &str = "appendChild closest createDocumentFragment createElement createElementNS createHTMLDocument \
+    getElementById getElementsByClassName getElementsByName getElementsByTagName insertBefore querySelector \
+    querySelectorAll removeChild replaceChild";
+
+/// Whether what the method makes or changes is a node, which holds its text as text.
+pub fn is_of_nodes(method: Name) -> bool {
+    OF_NODES.split_whitespace().any(|listed| listed == method.as_str())
+}
+
 pub fn question(method: Name) -> Option<Question> {
     match verb(method) {
         "get" | "fetch" | "find" | "list" | "lookup" | "retrieve" => Some(Question::Lookup),

@@ -39,6 +39,7 @@ pub fn provide() {
             assumed_method: assumed::assumed_method,
             is_reading: assumed::is_reading,
             is_storing: assumed::is_storing,
+            is_of_nodes: assumed::is_of_nodes,
             question: assumed::question,
             collection_digest: collections::collection_digest,
             collection_items: collections::collection_items,

@@ -21,6 +21,8 @@ mod solution;
 mod unseen;
 mod wrappers;
 
+use std::sync::atomic::AtomicBool;
+
 use dyeline_policy::{ConfigId, Kinds, Policy};
 use dyeline_syntax::Name;
 use dyeline_syntax::ir::{FunctionId, Site};
@@ -28,18 +30,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::network::Network;
 use self::solution::Solution;
+use crate::Cancelled;
 use crate::domain::{Graph, Marks};
 use crate::program::{File, Program};
 
 pub use self::cache::Cache;
 
 /// What the interpreter has found out that the approximate marks start from.
-pub struct Handover<'a> {
+#[derive(Default, PartialEq)]
+pub struct Handover {
     /// The functions in which it gave up.
     pub gaps: FxHashSet<FunctionId>,
-    pub sources: &'a [(Site, Name)],
-    /// The sinks with a condition that it found may hold.
-    pub is_sink: &'a (dyn Fn(Site, Kinds) -> bool + Sync),
+    /// Sorted.
+    pub sources: Vec<(Site, Name)>,
+    /// The sinks that it has met. Those with a condition count only if they are among them.
+    pub sinks: FxHashSet<(Site, Kinds)>,
     pub keeps_values: bool,
 }
 
@@ -63,12 +68,12 @@ pub struct Approximation {
 }
 
 /// Analyses one island, which no other file has anything to do with.
-fn solve(files: &[&File], program: &Program, policy: &Policy) -> Solution {
+fn solve(files: &[&File], program: &Program, policy: &Policy, cancel: &AtomicBool) -> Result<Solution, Cancelled> {
     let mut network = Network::new(program, policy);
-    network.add_files(files);
-    network.solve();
+    network.add_files(files, cancel)?;
+    network.solve(cancel)?;
     while network.settle_guesses() || network.assume_the_rest() || network.assume_merged_wrappers() {
-        network.solve();
+        network.solve(cancel)?;
     }
-    network.into_solution()
+    Ok(network.into_solution())
 }

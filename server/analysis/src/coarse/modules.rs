@@ -1,5 +1,7 @@
 //! Modules, packages and globals.
 
+use std::sync::atomic::AtomicBool;
+
 use dyeline_policy::{Node, Step};
 use dyeline_syntax::ir::{FileId, Site};
 use dyeline_syntax::{ExportSource, ModuleKind, Name, name};
@@ -7,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{At, Network, Use, Variable};
 use super::objects::{Key, Kind, Provenance, Token};
-use crate::Link;
 use crate::domain::Value;
 use crate::interpret::library;
 use crate::program::File;
+use crate::{Cancelled, Link};
 
 /// A scope of the program's text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,7 +62,7 @@ impl Modules {
 }
 
 impl<'a> Network<'a> {
-    pub fn add_files(&mut self, files: &[&'a File]) {
+    pub fn add_files(&mut self, files: &[&'a File], cancel: &AtomicBool) -> Result<(), Cancelled> {
         for file in files {
             let scope = self.modules.scope(None);
             let [object, exports] = [(); 2].map(|()| self.objects.allocate(Kind::Record));
@@ -71,13 +73,17 @@ impl<'a> Network<'a> {
             let namespace = self.constant(namespace);
             self.modules.modules.insert(file.id(), Module { scope, object, exports: cell, namespace });
         }
-        files.iter().for_each(|file| self.add_top_level(file));
+        for file in files {
+            Cancelled::check(cancel)?;
+            self.add_top_level(file);
+        }
         // Whatever iterators are merged, their items are among the elements of anything.
-        let Some(top) = files.first().and_then(|file| file.unit.module.functions.first()) else { return };
+        let Some(top) = files.first().and_then(|file| file.unit.module.functions.first()) else { return Ok(()) };
         let at = At { site: Site { function: top.id, index: 0 }, config: files[0].unit.config };
         let (anything, items, anytime) =
             (self.constant(Token::ANYTHING), self.cell(Token::ANYTHING, Key::AnyIndex), self.anytime());
         self.run_iterator(anything, items, false, anytime.failures, at);
+        Ok(())
     }
 
     pub fn captured(&mut self, scope: ScopeId, name: Name) -> Variable {

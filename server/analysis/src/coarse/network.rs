@@ -1,6 +1,7 @@
 //! The constraints, and the worklist that solves them.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
 
 use dyeline_policy::{ConfigId, Node, Policy};
 use dyeline_syntax::ir::Site;
@@ -10,6 +11,7 @@ use super::calls::{CallId, Calls};
 use super::dependences::{Dependence, Dependences};
 use super::modules::Modules;
 use super::objects::{Key, Kind, Objects, Provenance, Token};
+use crate::Cancelled;
 use crate::domain::Effect;
 use crate::program::Program;
 
@@ -256,12 +258,13 @@ impl<'a> Network<'a> {
         self.late.extend(state.tokens[..state.passed as usize].iter().map(|token| (index, *token)));
     }
 
-    pub fn solve(&mut self) {
+    pub fn solve(&mut self, cancel: &AtomicBool) -> Result<(), Cancelled> {
         loop {
+            Cancelled::check(cancel)?;
             while let Some((used, token)) = self.late.pop() {
                 self.apply(used, token);
             }
-            let Some(variable) = self.pending.pop_front() else { return };
+            let Some(variable) = self.pending.pop_front() else { return Ok(()) };
             let index = variable.0 as usize;
             let state = &mut self.states[index];
             let fresh = SmallVec::<[Token; 16]>::from_slice(&state.tokens[state.passed as usize..]);

@@ -34,7 +34,7 @@ pub struct Solution {
 
 impl Solution {
     /// Its own, and those that the interpreter has found.
-    fn origins(&self, handover: &Handover<'_>) -> Vec<(Origin, Flow, Variable)> {
+    fn origins(&self, handover: &Handover) -> Vec<(Origin, Flow, Variable)> {
         let mut origins = self.origins.clone();
         for (site, value, _) in self.shown.iter().filter(|(_, value, _)| *value != Variable::NOTHING) {
             let sources = handover.sources[handover.sources.partition_point(|(own, _)| own < site)..].iter();
@@ -50,7 +50,7 @@ impl Solution {
         origins
     }
 
-    pub fn approximate(&self, handover: &Handover<'_>) -> Approximation {
+    pub fn approximate(&self, handover: &Handover) -> Approximation {
         let gaps = self.contexts.iter().filter(|(function, _)| handover.gaps.contains(function));
         let gaps: Vec<Variable> = gaps.map(|(_, context)| *context).chain([self.anytime]).collect();
         let (is_doubtful, origins) = (self.forward.reached_from(&gaps), self.origins(handover));
@@ -62,7 +62,7 @@ impl Solution {
             self.sinks.iter().filter(|sink| is_doubtful[sink.marks.0 as usize])
         {
             let marks = injectable[marks.0 as usize];
-            if !marks.is_empty() && (!is_conditional || (handover.is_sink)(at.site, *kind)) {
+            if !marks.is_empty() && (!is_conditional || handover.sinks.contains(&(at.site, *kind))) {
                 approximation.sinks.push(Sink { argument: at.site, kind: *kind, config: at.config, marks });
             }
         }

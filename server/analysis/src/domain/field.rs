@@ -54,6 +54,8 @@ pub enum Internal {
     Held,
     /// What a wrapper stands for: a bound function, a proxy's target, an iterator's list, a boxed primitive.
     Target,
+    /// The functions that a package's wrapper was made of.
+    Wrapped,
     /// A proxy's.
     Handler,
     /// The object that has a map's keys.

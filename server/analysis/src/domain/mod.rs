@@ -16,7 +16,9 @@ mod value;
 pub use field::{Field, Internal, Layer, Place, Writers};
 pub use heap::{CellId, Heap, Slot, Update};
 pub use list::List;
-pub use marks::{Cell, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Traits, Transfer, finish_graph};
+pub use marks::{
+    Cell, CellKey, Doubt, Effect, Graph, Marks, Node as MarkNode, Origin, Recording, Traits, Transfer, finish_graph,
+};
 pub use shape::{Class, Flags, Object, Objects, Shape, Types, fixes_origin, index_name, number_text};
 pub use value::{Identity, Value};
 

@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use dyeline_syntax::ModuleKind;
 use dyeline_syntax::ir::{FileId, FunctionId, FunctionKind, Site, Usage};
 
+use super::calls::exits::Exit;
 use super::calls::frames::Frame;
-use super::calls::function_store::Exit;
 use super::control::stack::Catching;
 use super::control::state::State;
 use super::marks::policy::function_place;

@@ -73,6 +73,11 @@ pub struct Share {
     pub spare: u32,
 }
 
+/// About how many instructions the files have.
+pub fn size_of(files: &[&File]) -> u32 {
+    files.iter().map(|file| file.rough_size).sum()
+}
+
 impl Program {
     /// Divides each island's steps for top levels among its entry points, and among its other files. What a top level
     /// enters stays exact, so these are the steps that pay best.
@@ -81,7 +86,7 @@ impl Program {
         let mut shares = FxHashMap::default();
         for files in self.islands() {
             let imported = files.iter().filter(|file| is_imported(file)).count();
-            let size: u32 = files.iter().map(|file| file.rough_size).sum();
+            let size = size_of(&files);
             let least = ((limits::IMPORTED_STEPS + 2 * size) / files.len() as u32)
                 .next_power_of_two()
                 .min(limits::LOAD_ALLOWANCE);

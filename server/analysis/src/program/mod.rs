@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Link, Unit};
 
-pub use self::islands::Share;
+pub use self::islands::{Share, size_of};
 pub use self::order::Order;
 
 /// A function, with what the interpreter needs to know of its surroundings.
@@ -86,6 +86,8 @@ pub struct File {
     /// The globals that it reads, and those that it declares or assigns.
     globals: islands::Globals,
     digest: u64,
+    /// Changes with anything but positions.
+    pub code_digest: u64,
 }
 
 impl File {
@@ -94,29 +96,23 @@ impl File {
         let instructions = unit.module.functions.iter().map(|function| size(&function.body)).sum::<usize>();
         let mut mentions = FxHashSet::default();
         unit.module.functions.iter().for_each(|function| find_mentions(&function.body, &mut mentions));
+        let outside = digest((unit.module.file, interface, &unit.links, unit.config, unit.is_foreign, &unit.roots));
+        let functions = unit.module.functions.iter();
         File {
+            code_digest: functions.fold(outside, |sum, function| digest((sum, function.id, function.fingerprint))),
             mentions,
             globals: islands::Globals::of(&unit.module),
 
             rough_size: instructions.next_multiple_of((instructions.next_power_of_two() / 8).max(1)) as u32,
             links: interface.requests.iter().map(|request| request.specifier).zip(unit.links.iter().copied()).collect(),
             exports: interface.exports.iter().map(|export| (export.name, export.source)).collect(),
-            digest: digest((interface, &unit.links, unit.config, unit.is_foreign, &unit.roots)),
+            digest: outside,
             unit,
         }
     }
 
     pub fn id(&self) -> FileId {
         self.unit.module.file
-    }
-
-    /// Changes with anything but positions.
-    pub fn code_digest(&self) -> u64 {
-        self.unit
-            .module
-            .functions
-            .iter()
-            .fold(self.digest, |sum, function| digest((sum, function.id, function.fingerprint)))
     }
 
     pub fn imports(&self, eager_only: bool) -> impl Iterator<Item = FileId> {
@@ -310,7 +306,13 @@ impl Program {
     }
 
     pub fn has_same_code(&self, other: &Program, id: FileId) -> bool {
-        self.files.get(&id).map(|file| file.code_digest()) == other.files.get(&id).map(|file| file.code_digest())
+        self.files.get(&id).map(|file| file.code_digest) == other.files.get(&id).map(|file| file.code_digest)
+    }
+
+    /// A copy that is only read, with nothing but the code.
+    pub fn copy_of_code(&self) -> Program {
+        let (functions, files, globals) = (self.functions.clone(), self.files.clone(), self.globals.clone());
+        Program { functions, files, globals, ..Program::default() }
     }
 
     /// Makes one file the same as in `other`, for a copy that is only read.

@@ -8,7 +8,7 @@ use dyeline_syntax::ir::Site;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{ProjectGraph, Set};
-use crate::domain::{Cell, Effect, Graph, MarkNode, Origin};
+use crate::domain::{Cell, Doubt, Effect, Graph, MarkNode, Origin};
 use crate::{Flow, Passage, PathStep, limits};
 
 /// A way that the data may not really take counts as this many steps, so that paths show the surest one.
@@ -31,12 +31,17 @@ pub trait Query {
     }
 
     /// What a way through a cell counts for, where the marks there undergo `effect`. `None` if it leads nowhere.
-    fn detour(&self, _cell: Cell, _effect: Effect) -> Option<u32> {
+    fn detour(&self, _cell: Cell, _flow: Flow, _effect: Effect) -> Option<u32> {
         Some(0)
     }
 
     /// Whether it goes by detours alone. That finds some mark quickly, but not by the shortest path.
     const IS_GUIDED: bool = false;
+
+    /// How many more nodes the search visits once no firm marks are left to find.
+    fn effort_for_guesses(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// Every mark, in each state that hover tells apart.
@@ -104,10 +109,12 @@ pub struct Search<'g, Q> {
     effort: usize,
     /// The effort at which it gives up, where something else answers for the rest.
     most_effort: usize,
+    /// The same for each search's approximate marks alone.
+    effort_for_guesses: usize,
     steps: Vec<(PathStep, Option<u32>)>,
     leads: Vec<Lead<'g>>,
-    /// Firm leads first, then by the length of the path.
-    queue: BinaryHeap<Reverse<(bool, u32, u32)>>,
+    /// The least doubtful leads first, then by the length of the path.
+    queue: BinaryHeap<Reverse<(Doubt, u32, u32)>>,
 }
 
 impl<'g, Q: Query> Search<'g, Q> {
@@ -122,6 +129,7 @@ impl<'g, Q: Query> Search<'g, Q> {
             cells,
             effort: 0,
             most_effort: usize::MAX,
+            effort_for_guesses: usize::MAX,
             steps,
             leads,
             queue,
@@ -132,6 +140,11 @@ impl<'g, Q: Query> Search<'g, Q> {
         Search { most_effort, ..self }
     }
 
+    /// For a value of which the coarse analysis has all the marks, so that the far ones can be left to it.
+    pub fn backed_up(self, most_effort: usize) -> Self {
+        Search { most_effort, effort_for_guesses: limits::GUESSED_NODES, ..self }
+    }
+
     fn slot(&mut self, graph: &Graph) -> u32 {
         *self.graphs.entry(std::ptr::from_ref(graph) as usize).or_insert_with(|| {
             self.visits.push(vec![Default::default(); graph.nodes.len()]);
@@ -139,8 +152,8 @@ impl<'g, Q: Query> Search<'g, Q> {
         })
     }
 
-    fn postpone(&mut self, lead: Lead<'g>, is_approximate: bool, length: u32) {
-        self.queue.push(Reverse((is_approximate, length, self.leads.len() as u32)));
+    fn postpone(&mut self, lead: Lead<'g>, doubt: Doubt, length: u32) {
+        self.queue.push(Reverse((doubt, length, self.leads.len() as u32)));
         self.leads.push(lead);
     }
 
@@ -149,13 +162,18 @@ impl<'g, Q: Query> Search<'g, Q> {
     pub fn find(&mut self, sets: &[Set<'g>], flow: Flow) -> Vec<Found> {
         for set in sets.iter().copied().filter(|(_, marks)| marks.has(flow)) {
             let slot = self.slot(set.0);
-            self.postpone(Lead { set, slot, flow, effect: Effect::NONE, next: None }, false, 0);
+            self.postpone(Lead { set, slot, flow, effect: Effect::NONE, next: None }, Doubt::NONE, 0);
         }
-        let (mut found, mut pending) = (Vec::<Found>::new(), Vec::new());
-        while let Some(Reverse((is_approximate, length, index))) = self.queue.pop() {
+        let (mut found, mut pending, mut last_effort) = (Vec::<Found>::new(), Vec::new(), usize::MAX);
+        while let Some(Reverse((doubt, length, index))) = self.queue.pop() {
+            let is_approximate = doubt.is_approximate();
+            if is_approximate && last_effort == usize::MAX {
+                last_effort = self.effort.saturating_add(self.query.effort_for_guesses().min(self.effort_for_guesses));
+            }
             pending.push(self.leads[index as usize]);
             while let Some(mut lead) = pending.pop() {
-                if self.is_cut_short() {
+                if self.is_cut_short() || self.effort >= last_effort {
+                    self.queue.clear();
                     return found;
                 }
                 let (graph, marks) = lead.set;
@@ -173,9 +191,9 @@ impl<'g, Q: Query> Search<'g, Q> {
                         }
                     }
                     MarkNode::Cell(cell) => {
-                        self.enter_cell(graph.cells[cell as usize], lead, is_approximate, &mut pending)
+                        self.enter_cell(graph.cells[cell as usize], lead, (doubt, length), &mut pending)
                     }
-                    node => self.step_back(graph, node, lead, (is_approximate, length), &mut pending),
+                    node => self.step_back(graph, node, lead, (doubt, length), &mut pending),
                 }
             }
         }
@@ -206,18 +224,22 @@ impl<'g, Q: Query> Search<'g, Q> {
         *count = count.saturating_add(1);
         let worst = Effect::unknown().firm();
         if usize::from(*count) > limits::EFFECTS_PER_NODE && lead.effect != worst {
-            self.postpone(Lead { effect: worst, ..lead }, true, length);
+            self.postpone(Lead { effect: worst, ..lead }, Doubt::APPROXIMATE, length);
             return false;
         }
         true
     }
 
-    fn enter_cell(&mut self, cell: Cell, lead: Lead<'g>, is_approximate: bool, pending: &mut Vec<Lead<'g>>) {
-        let Some(detour) = self.query.detour(cell, lead.effect) else { return };
+    fn enter_cell(&mut self, cell: Cell, lead: Lead<'g>, (doubt, length): (Doubt, u32), pending: &mut Vec<Lead<'g>>) {
+        let Some(detour) = self.query.detour(cell, lead.flow, lead.effect) else { return };
         if self.cells.insert((cell, lead.flow, if Q::TELLS_STATES_APART { lead.effect } else { Effect::NONE })) {
-            for set in self.project.behind(cell).filter(|(_, marks)| marks.has(lead.flow)) {
+            for (set, more) in self.project.behind(cell).filter(|((_, marks), _)| marks.has(lead.flow)) {
+                let more = doubt.plus(more);
                 let lead = Lead { set, slot: NO_SLOT, ..lead };
-                if Q::IS_GUIDED { self.postpone(lead, is_approximate, detour) } else { pending.push(lead) }
+                match Q::IS_GUIDED {
+                    false if more == doubt => pending.push(lead),
+                    is_guided => self.postpone(lead, more, if is_guided { detour } else { length }),
+                }
             }
         }
     }
@@ -227,7 +249,7 @@ impl<'g, Q: Query> Search<'g, Q> {
         graph: &'g Graph,
         node: MarkNode,
         lead: Lead<'g>,
-        (is_approximate, length): (bool, u32),
+        (doubt, length): (Doubt, u32),
         pending: &mut Vec<Lead<'g>>,
     ) {
         let (mut next, mut cost) = (lead.next, 0);
@@ -250,7 +272,7 @@ impl<'g, Q: Query> Search<'g, Q> {
                 false if cost == 0 => pending.push(earlier),
                 is_guessed => self.postpone(
                     earlier,
-                    is_approximate || is_guessed,
+                    if is_guessed { Doubt::APPROXIMATE } else { doubt },
                     if Q::IS_GUIDED { length } else { length + cost },
                 ),
             }

@@ -1,127 +1,136 @@
 //! Finds all that depends on some origins.
 
 use dyeline_syntax::ir::Site;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::graph::{ProjectGraph, Set};
+use super::graph::{ProjectGraph, RunId};
 use crate::Flow;
-use crate::domain::{Effect, Field, Graph, MarkNode, Origin, Place, Writers};
+use crate::domain::{Cell, CellKey, Doubt, Effect, Graph, Layer, MarkNode, Marks, Origin};
 
-/// How the wanted marks arrive at a node: for each flow one bit for at all, and one for firmly.
+const FLOWS: [Flow; 2] = [Flow::Data, Flow::Control];
+
+/// How the wanted marks arrive at a node.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Influence(u8);
+pub struct Influence {
+    /// For each flow by which they do, the least doubt.
+    doubts: [Option<Doubt>; 2],
+    /// The steps of the way by which they were first found to arrive.
+    pub distance: u16,
+}
 
 impl Influence {
-    const ANY: u8 = 0b01;
-    const FIRM: u8 = 0b11;
-
-    fn of(flow: Flow, grade: u8) -> Influence {
-        Influence(grade << (2 * flow as u8))
+    fn of(flow: Flow, doubt: Option<Doubt>, distance: u16) -> Influence {
+        Influence { doubts: FLOWS.map(|each| doubt.filter(|_| each == flow)), distance }
     }
 
-    fn grade(self, flow: Flow) -> u8 {
-        self.0 >> (2 * flow as u8) & Influence::FIRM
+    pub fn is_empty(self) -> bool {
+        self.doubts == [None; 2]
     }
 
+    /// Says whether marks arrive in a new or surer way. A shorter one does not count.
     pub fn add(&mut self, other: Influence) -> bool {
-        let is_new = other.0 & !self.0 != 0;
-        self.0 |= other.0;
-        is_new
+        if other.is_empty() {
+            return false;
+        }
+        self.distance = if self.is_empty() { other.distance } else { self.distance.min(other.distance) };
+        let least = std::array::from_fn(|flow| self.doubts[flow].into_iter().chain(other.doubts[flow]).min());
+        std::mem::replace(&mut self.doubts, least) != least
+    }
+
+    fn with_doubt(self, more: Doubt) -> Influence {
+        Influence { doubts: self.doubts.map(|doubt| Some(doubt?.plus(more))), ..self }
+    }
+
+    /// The same by a way of which nothing is known.
+    pub fn guessed(self) -> Influence {
+        Influence { distance: u16::MAX, ..self.with_doubt(Doubt::APPROXIMATE) }
     }
 
     /// The strongest flow by which any arrives, or with `is_firm` any firm one.
     pub fn flow(self, is_firm: bool) -> Option<Flow> {
-        let wanted = if is_firm { Influence::FIRM } else { Influence::ANY };
-        [Flow::Data, Flow::Control].into_iter().find(|flow| self.grade(*flow) & wanted == wanted)
+        let counts = |doubt: Doubt| !(is_firm && doubt.is_approximate());
+        FLOWS.into_iter().find(|flow| self.doubts[*flow as usize].is_some_and(counts))
     }
 }
 
-/// The influence at each node of the graphs that it reaches, by their addresses.
-pub struct Spread(FxHashMap<usize, Vec<Influence>>);
+/// The influence at each node of one graph.
+pub struct AtNodes(Vec<Influence>);
 
-/// A run, its node for a cell, and whose writes it sees there.
-type Reader = (u32, u32, Writers);
+impl AtNodes {
+    pub fn new(graph: &Graph, is_wanted: impl Fn(Site) -> bool, of_cell: impl Fn(Cell) -> Influence) -> AtNodes {
+        let start = |node: &MarkNode| match *node {
+            MarkNode::Origin(origin, flow) if is_one_of(graph.origins[origin as usize], &is_wanted) => {
+                Influence::of(flow, Some(Doubt::NONE), 0)
+            }
+            MarkNode::Cell(cell) => of_cell(graph.cells[cell as usize]),
+            _ => Influence::default(),
+        };
+        let mut states: Vec<Influence> = graph.nodes.iter().map(start).collect();
+        propagate(graph, &mut states);
+        AtNodes(states)
+    }
 
-fn address(graph: &Graph) -> usize {
-    std::ptr::from_ref(graph) as usize
+    pub fn at(&self, marks: Marks) -> Influence {
+        // A set without marks of one flow may share its node with one that has some.
+        let at_node = self.0.get(marks.index()).copied().unwrap_or_default();
+        Influence { doubts: FLOWS.map(|flow| at_node.doubts[flow as usize].filter(|_| marks.has(flow))), ..at_node }
+    }
 }
 
-impl Spread {
-    pub fn at(&self, (graph, marks): Set<'_>) -> Influence {
-        // A set without data may share its node with one that has some.
-        let possible = if marks.has_data() { u8::MAX } else { Influence::of(Flow::Control, Influence::FIRM).0 };
-        self.0
-            .get(&address(graph))
-            .filter(|_| !marks.is_empty())
-            .map_or_else(Influence::default, |nodes| Influence(nodes[marks.index()].0 & possible))
+fn is_one_of(origin: Origin, is_wanted: impl Fn(Site) -> bool) -> bool {
+    matches!(origin, Origin::Trace(site) | Origin::Source(site, _) if is_wanted(site))
+}
+
+/// What each layer of each cell has.
+#[derive(Default)]
+struct InCells(FxHashMap<CellKey, SmallVec<[(Layer, Influence); 1]>>);
+
+impl InCells {
+    fn get(&self, cell: Cell) -> Influence {
+        let layers = self.0.get(&cell.key()).into_iter().flatten().filter(|(layer, _)| cell.writers.include(*layer));
+        layers.fold(Influence::default(), |mut all, (_, influence)| {
+            all.add(*influence);
+            all
+        })
+    }
+
+    fn add(&mut self, cell: CellKey, layer: Layer, influence: Influence) -> bool {
+        let layers = self.0.entry(cell).or_default();
+        match layers.iter_mut().find(|(known, _)| *known == layer) {
+            Some((_, known)) => known.add(influence),
+            None => {
+                layers.push((layer, influence));
+                true
+            }
+        }
     }
 }
 
 impl ProjectGraph {
-    pub fn spread(&self, is_wanted: impl Fn(Site) -> bool) -> Spread {
-        let reports: Vec<_> = self.reports().collect();
-        let mut readers: FxHashMap<(Place, Field), Vec<Reader>> = FxHashMap::default();
-        let (mut states, mut pending) = (vec![Vec::new(); reports.len()], std::collections::VecDeque::new());
-        let mut is_pending = vec![false; reports.len()];
-        let raise = |states: &mut Vec<Vec<Influence>>,
-                     pending: &mut std::collections::VecDeque<usize>,
-                     is_pending: &mut Vec<bool>,
-                     run: usize,
-                     node: usize,
-                     influence| {
-            states[run].resize(reports[run].graph.nodes.len(), Influence::default());
-            if states[run][node].add(influence) && !std::mem::replace(&mut is_pending[run], true) {
-                pending.push_back(run);
-            }
-        };
-        for (run, graph) in reports.iter().map(|report| &report.graph).enumerate() {
-            for (index, node) in graph.nodes.iter().enumerate() {
-                match *node {
-                    MarkNode::Cell(cell) => {
-                        let cell = graph.cells[cell as usize];
-                        readers.entry((cell.place, cell.field)).or_default().push((
-                            run as u32,
-                            index as u32,
-                            cell.writers,
-                        ));
+    /// The runs that the wanted marks get to. With `is_firm`, approximate ones are not followed from run to run.
+    pub fn spread(&self, is_wanted: impl Fn(Site) -> bool + Sync, is_firm: bool) -> FxHashMap<RunId, AtNodes> {
+        let starts = self.runs().filter(|(_, run)| run.graph.origins.iter().any(|each| is_one_of(*each, &is_wanted)));
+        let mut due: Vec<RunId> = starts.map(|(run, _)| run).collect();
+        let (mut cells, mut reached) = (InCells::default(), FxHashMap::default());
+        while !due.is_empty() {
+            let evaluate =
+                |run: RunId| (run, AtNodes::new(&self.report(run).graph, &is_wanted, |cell| cells.get(cell)));
+            let wave: Vec<(RunId, AtNodes)> = std::mem::take(&mut due).into_par_iter().map(evaluate).collect();
+            for (run, nodes) in wave {
+                for output in &self.report(run).outputs {
+                    let influence = nodes.at(output.marks).with_doubt(self.doubt(output));
+                    if influence.flow(is_firm).is_some() && cells.add(output.key(), output.layer, influence) {
+                        due.extend(self.readers(output.key()));
                     }
-                    MarkNode::Origin(origin, flow) => {
-                        if matches!(graph.origins[origin as usize], Origin::Trace(site) | Origin::Source(site, _) if is_wanted(site))
-                        {
-                            raise(
-                                &mut states,
-                                &mut pending,
-                                &mut is_pending,
-                                run,
-                                index,
-                                Influence::of(flow, Influence::FIRM),
-                            );
-                        }
-                    }
-                    _ => {}
                 }
+                reached.insert(run, nodes);
             }
+            due.sort_unstable();
+            due.dedup();
         }
-        let mut sent: FxHashMap<_, Influence> = FxHashMap::default();
-        while let Some(run) = pending.pop_front() {
-            is_pending[run] = false;
-            propagate(&reports[run].graph, &mut states[run]);
-            for output in &reports[run].outputs {
-                let influence = states[run][output.marks.index()];
-                if influence == Influence::default()
-                    || !sent.entry((output.place, output.field, output.layer)).or_default().add(influence)
-                {
-                    continue;
-                }
-                for (reader, node, writers) in readers.get(&(output.place, output.field)).into_iter().flatten() {
-                    if writers.include(output.layer) {
-                        raise(&mut states, &mut pending, &mut is_pending, *reader as usize, *node as usize, influence);
-                    }
-                }
-            }
-        }
-        let reached = reports.iter().zip(states).filter(|(_, nodes)| !nodes.is_empty());
-        Spread(reached.map(|(report, nodes)| (address(&report.graph), nodes)).collect())
+        reached
     }
 }
 
@@ -131,15 +140,17 @@ fn propagate(graph: &Graph, states: &mut [Influence]) {
         let (mut has_cycles, mut is_changed) = (false, false);
         for (index, node) in graph.nodes.iter().enumerate() {
             has_cycles |= matches!(node, MarkNode::Open(..));
-            for flow in [Flow::Data, Flow::Control] {
+            if node.operands().iter().all(|operand| states[operand.index()].is_empty()) {
+                continue;
+            }
+            let step = u16::from(matches!(node, MarkNode::Step(..)));
+            for flow in FLOWS {
                 node.step_back(flow, |marks, earlier, effect| {
-                    let kept = if effect != Effect::NONE && effect.is_approximate() {
-                        Influence::ANY
-                    } else {
-                        Influence::FIRM
-                    };
-                    let influence = Influence::of(flow, states[marks.index()].grade(earlier) & kept);
-                    is_changed |= states[index].add(influence);
+                    let is_guess = effect != Effect::NONE && effect.is_approximate();
+                    let before = states[marks.index()];
+                    let doubt =
+                        before.doubts[earlier as usize].map(|doubt| if is_guess { Doubt::APPROXIMATE } else { doubt });
+                    is_changed |= states[index].add(Influence::of(flow, doubt, before.distance.saturating_add(step)));
                 });
             }
         }
@@ -147,17 +158,4 @@ fn propagate(graph: &Graph, states: &mut [Influence]) {
             return;
         }
     }
-}
-
-/// The influence at each node of a graph that refers to no cells.
-pub fn within(graph: &Graph, is_wanted: impl Fn(Site) -> bool) -> Vec<Influence> {
-    let start = |node: &MarkNode| match *node {
-        MarkNode::Origin(origin, flow) if matches!(graph.origins[origin as usize], Origin::Trace(site) | Origin::Source(site, _) if is_wanted(site)) => {
-            Influence::of(flow, Influence::FIRM)
-        }
-        _ => Influence::default(),
-    };
-    let mut states: Vec<Influence> = graph.nodes.iter().map(start).collect();
-    propagate(graph, &mut states);
-    states
 }

@@ -5,10 +5,12 @@ mod backward;
 mod findings;
 mod forward;
 mod graph;
+mod influence;
 mod labels;
 mod threats;
 mod values;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use dyeline_policy::{Node, Policy};
@@ -16,15 +18,17 @@ use dyeline_syntax::ir::{FileId, FunctionId, Site};
 use dyeline_syntax::{Module, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::findings::Verdict;
+use self::approximation::Approximations;
+use self::findings::Verdicts;
 use self::graph::ProjectGraph;
 use self::labels::Labels;
-use crate::coarse::{Approximation, Cache};
 use crate::domain::Place;
-use crate::program::Program;
+use crate::program::{Input, Program};
 use crate::report::Report;
 use crate::solve::LastRun;
 use crate::{Coverage, Finding, Notice, NoticeCode};
+
+pub use self::influence::Dependent;
 
 /// The runs that have something to say about each key, by task.
 type Index<K> = FxHashMap<K, FxHashMap<Place, Arc<Report>>>;
@@ -37,15 +41,15 @@ pub struct Results {
     modules: FxHashMap<FileId, Arc<Module>>,
     graph: ProjectGraph,
     labels: Labels,
-    verdicts: FxHashMap<FunctionId, Verdict>,
+    verdicts: Verdicts,
     logs: Index<FunctionId>,
     notices: FxHashMap<FunctionId, FxHashMap<Notice, usize>>,
     sources: FxHashMap<(Site, Name), usize>,
+    sinks: FxHashMap<Site, usize>,
     matched: FxHashMap<Node, usize>,
     /// The tasks whose last runs are out of date.
     stale: FxHashSet<Place>,
-    /// One for each island with a gap.
-    approximations: Vec<Approximation>,
+    approximations: Approximations,
 }
 
 /// Counts how many runs mention `key`. Says whether it has come or gone.
@@ -78,6 +82,10 @@ fn reports<K: std::hash::Hash + Eq>(index: &Index<K>, key: K) -> impl Iterator<I
     runs.into_iter().map(|(_, run)| &**run)
 }
 
+fn sites_in(sites: &BTreeSet<Site>, function: FunctionId) -> impl Iterator<Item = Site> {
+    sites.range(Site { function, index: 0 }..=Site { function, index: u32::MAX }).copied()
+}
+
 impl Results {
     pub fn new(policy: Arc<Policy>) -> Results {
         crate::builtins::provide();
@@ -87,24 +95,23 @@ impl Results {
             modules: FxHashMap::default(),
             graph: ProjectGraph::default(),
             labels: Labels::default(),
-            verdicts: FxHashMap::default(),
+            verdicts: Verdicts::default(),
             logs: Index::default(),
             notices: FxHashMap::default(),
             sources: FxHashMap::default(),
+            sinks: FxHashMap::default(),
             matched: FxHashMap::default(),
             stale: FxHashSet::default(),
-            approximations: Vec::new(),
+            approximations: Approximations::default(),
         }
     }
 
-    /// Takes in a solve. Returns the files whose findings or notices may differ.
+    /// Takes in a solve, but leaves the approximate marks as they were. Returns the files whose findings or notices may differ.
     pub(crate) fn update(
         &mut self,
         program: &Program,
         files: &FxHashSet<FileId>,
         updates: Vec<LastRun>,
-        keeps_values: bool,
-        cache: &mut Cache,
     ) -> Vec<FileId> {
         let is_code_changed = files.iter().any(|file| !self.program.has_same_code(program, *file));
         files.iter().for_each(|file| self.replace_module(*file, program));
@@ -117,22 +124,33 @@ impl Results {
         for update in &updates {
             update.new.iter().for_each(|run| self.register(update.task, run, true, update.is_stale, &mut noticed));
         }
-        self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect());
+        let revision = self.graph.replace(updates.iter().map(|update| (update.task, update.new.clone())).collect());
         let is_changed = is_code_changed || !updates.is_empty();
-        if is_changed {
-            self.approximate(keeps_values, cache);
+        self.approximations.are_behind |= is_changed;
+        let is_relabelled = self.labels.renumber(&self.program, &self.modules, files);
+        if is_relabelled || is_changed {
+            noticed.extend(self.judge(revision, is_relabelled));
         }
-        if self.labels.renumber(&self.program, &self.modules, files) || is_changed {
-            noticed.extend(self.judge());
-        }
-        let changed = noticed.into_iter().filter_map(|function| Some(self.locate(function)?.0));
-        let mut changed: Vec<FileId> = changed.chain(files.iter().copied()).collect();
-        changed.sort_unstable();
-        changed.dedup();
+        let mut changed = self.files_of(noticed);
+        changed.extend(files);
         changed
     }
 
+    fn files_of(&self, functions: impl IntoIterator<Item = FunctionId>) -> Vec<FileId> {
+        functions.into_iter().filter_map(|function| Some(self.locate(function)?.0)).collect()
+    }
+
+    /// Whether the approximate marks are of the same revision as the firm ones.
+    pub fn is_complete(&self) -> bool {
+        !self.approximations.are_behind
+    }
+
     fn replace_module(&mut self, file: FileId, program: &Program) {
+        let is_edited = |function: &FunctionId| {
+            self.program.digest(Input::Code(*function)) != program.digest(Input::Code(*function))
+        };
+        let edited: Vec<FunctionId> = self.functions(file).filter(is_edited).collect();
+        self.approximations.edited.extend(edited);
         self.program.follow(program, file);
         match program.files.get(&file) {
             Some(new) => self.modules.insert(file, new.unit.module.clone()),
@@ -153,6 +171,7 @@ impl Results {
 
         report.traces.iter().for_each(|trace| self.labels.count(*trace, is_added));
         report.sources.iter().for_each(|source| _ = count(&mut self.sources, *source, is_added));
+        report.sinks.iter().for_each(|sink| _ = count(&mut self.sinks, *sink, is_added));
         report.matched.iter().for_each(|node| _ = count(&mut self.matched, *node, is_added));
         let outdated = run.entered.iter().filter(|_| is_stale).map(|function| Notice::gap_in(*function));
         for notice in &report.notices.iter().copied().chain(outdated).collect::<Vec<_>>() {
@@ -172,7 +191,7 @@ impl Results {
 
     pub fn findings(&self, file: FileId) -> Vec<Finding> {
         self.functions(file)
-            .filter_map(|function| self.verdicts.get(&function))
+            .filter_map(|function| self.verdicts.by_function.get(&function))
             .flat_map(|verdict| &verdict.findings)
             .cloned()
             .collect()
@@ -184,7 +203,11 @@ impl Results {
         for function in self.functions(file) {
             let from = all.len();
             all.extend(self.notices.get(&function).into_iter().flat_map(|notices| notices.keys()).copied());
-            all.extend(self.verdicts.get(&function).into_iter().flat_map(|verdict| &verdict.notices));
+            all.extend(self.verdicts.by_function.get(&function).into_iter().flat_map(|verdict| &verdict.notices));
+            let unmatched = sites_in(&self.verdicts.unmatched_untraces, function);
+            all.extend(unmatched.map(|site| Notice { code: NoticeCode::UnmatchedUntrace, site }));
+            let doubtful = self.approximations.doubtful_in(function).filter(|site| !self.is_judged(*site));
+            all.extend(doubtful.map(|site| Notice { code: NoticeCode::UncertainFlow, site }));
             all[from..].sort_unstable_by_key(|notice| (notice.site, notice.code));
         }
         let mut is_first = true;
@@ -199,11 +222,9 @@ impl Results {
 
     /// Every `trace` call and source expression that made a mark, with its label.
     pub fn origins(&self) -> Vec<(Site, Name)> {
-        let all = self
-            .labels
-            .all()
-            .chain(self.sources.keys().copied())
-            .chain(self.approximations.iter().flat_map(|island| island.sources.iter().copied()));
+        let guessed = self.approximations.islands.iter().flat_map(|island| island.sources.iter().copied());
+        let guessed = guessed.filter(|(site, _)| self.approximations.holds_for(*site));
+        let all = self.labels.all().chain(self.sources.keys().copied()).chain(guessed);
         let mut origins: Vec<(Site, Name)> = all.filter(|(site, _)| self.locate(site.function).is_some()).collect();
         origins.sort_unstable();
         origins.dedup();
@@ -212,10 +233,9 @@ impl Results {
 
     /// Every argument, or written value, that is a sink.
     pub fn sinks(&self) -> Vec<Site> {
-        let met = self.graph.reports().flat_map(|report| &report.sinks).copied();
+        let met = self.sinks.keys().copied();
         let mut sinks: Vec<Site> = met.filter(|site| self.locate(site.function).is_some()).collect();
         sinks.sort_unstable();
-        sinks.dedup();
         sinks
     }
 

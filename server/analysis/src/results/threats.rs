@@ -3,12 +3,12 @@
 //! It errs only towards threats. So a sink without one needs no search, and a long search knows where to go.
 
 use dyeline_policy::Kinds;
-use rustc_hash::FxHashMap;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::ProjectGraph;
+use super::graph::{ProjectGraph, Revision, RunId};
 use crate::Flow;
-use crate::domain::{Cell, Effect, Field, Graph, MarkNode, Origin, Place, Writers};
-use crate::report::Output;
+use crate::domain::{Cell, CellKey, Effect, Graph, MarkNode, Origin};
 
 /// One bit for each built-in kind, one for all of a project's own, and one for unseen code that is no sink.
 fn bits(kinds: Kinds) -> u16 {
@@ -26,6 +26,10 @@ pub struct Threats {
     present: [u16; 2],
     /// What they would be if every sanitizer were undone.
     latent: [u16; 2],
+    /// Whether a firm `trace` mark may have been sanitized, without which unseen code gets no mixture.
+    is_treated: bool,
+    /// One less for each cell between here and the nearest firm mark's origin.
+    nearness: u16,
 }
 
 impl Threats {
@@ -34,11 +38,29 @@ impl Threats {
         let [network, unseen] = [Kinds::NETWORK, Kinds::NONE].map(bits);
         let parts = [(can_inject, !(network | unseen)), (is_secret, network), (is_trace, unseen)];
         let kinds = parts.into_iter().filter(|(applies, _)| *applies).map(|(_, kinds)| kinds).sum();
-        Threats { present: [kinds; 2], latent: [kinds; 2] }
+        Threats {
+            present: [kinds; 2],
+            latent: [kinds; 2],
+            is_treated: false,
+            nearness: if kinds == 0 { 0 } else { u16::MAX },
+        }
     }
 
     pub fn has(self, kind: Kinds) -> bool {
         self.present[1] & bits(kind) != 0
+    }
+
+    /// Whether a mark that counts for this kind may be there, in whatever state. Unseen code counts only firm ones.
+    pub fn concerns(self, kind: Kinds) -> bool {
+        self.latent[usize::from(!kind.is_empty())] & bits(kind) != 0
+    }
+
+    pub fn may_be_mixture(self) -> bool {
+        self.is_treated && self.has_firm(Kinds::NONE)
+    }
+
+    pub fn distance(self) -> u32 {
+        (u16::MAX - self.nearness).into()
     }
 
     pub fn has_firm(self, kind: Kinds) -> bool {
@@ -51,6 +73,8 @@ impl Threats {
             self.present[grade] |= other.present[grade];
             self.latent[grade] |= other.latent[grade];
         }
+        self.is_treated |= other.is_treated;
+        self.nearness = self.nearness.max(other.nearness);
         *self != before
     }
 
@@ -66,8 +90,9 @@ impl Threats {
         for grade in 0..2 {
             self.present[grade] = (self.present[grade] | self.latent[grade] & revived) & !(averted | inert);
         }
+        self.is_treated |= self.concerns(Kinds::NONE) && effect.may_sanitize();
         if effect.is_approximate() {
-            (self.present[0], self.latent[0]) = (0, 0);
+            (self.present[0], self.latent[0], self.is_treated, self.nearness) = (0, 0, false, 0);
         }
         self
     }
@@ -100,50 +125,76 @@ pub fn in_graph(
     }
 }
 
-/// The threats in each cell of the store, with how many cells lie between it and the nearest firm one's origin.
+/// The cells of the store that have threats.
 #[derive(Default)]
-pub struct InCells(FxHashMap<(Place, Field), (Threats, u32)>);
+pub struct InCells(FxHashMap<CellKey, Threats>);
 
 impl InCells {
-    pub fn new(project: &ProjectGraph, of_origin: impl Fn(Origin) -> Threats + Sync) -> InCells {
-        use rayon::prelude::*;
-        let reports: Vec<_> = project.reports().filter(|report| !report.outputs.is_empty()).collect();
-        let mut readers: FxHashMap<(Place, Field), Vec<u32>> = FxHashMap::default();
-        for (report, index) in reports.iter().zip(0..) {
-            report.graph.cells.iter().for_each(|cell| readers.entry((cell.place, cell.field)).or_default().push(index));
-        }
-        let has_origins = |index: &u32| !reports[*index as usize].graph.origins.is_empty();
-        let (mut cells, mut due) =
-            (InCells::default(), (0..reports.len() as u32).filter(has_origins).collect::<Vec<_>>());
-        for distance in 0.. {
-            let news = due.par_iter().map(|index| reports[*index as usize]).flat_map_iter(|report| {
-                let threats = in_graph(&report.graph, &of_origin, |cell| cells.get(cell).0);
-                let outputs = report.outputs.iter().filter(|output| output.marks.has_data());
-                let cell = |output: &Output| Cell { place: output.place, field: output.field, writers: Writers::All };
-                let cells = &cells;
-                outputs
-                    .map(move |output| (cell(output), threats[output.marks.index()]))
-                    .filter(move |(cell, threats)| cells.get(*cell).0.add(*threats))
-            });
-            let news: Vec<(Cell, Threats)> = news.collect();
-            due.clear();
-            for (Cell { place, field, .. }, threats) in news {
-                let (known, nearest) = cells.0.entry((place, field)).or_insert((Threats::default(), u32::MAX));
-                *nearest = if threats.present[0] == 0 { *nearest } else { distance.min(*nearest) };
-                if known.add(threats) {
-                    due.extend(readers.get(&(place, field)).into_iter().flatten());
-                }
-            }
-            due.sort_unstable();
-            due.dedup();
-            if due.is_empty() {
-                break;
-            }
-        }
-        cells
+    pub fn get(&self, cell: Cell) -> Threats {
+        self.0.get(&cell.key()).copied().unwrap_or_default()
     }
 
-    pub fn get(&self, cell: Cell) -> (Threats, u32) {
-        self.0.get(&(cell.place, cell.field)).copied().unwrap_or((Threats::default(), u32::MAX))
+    /// Follows a change of the graph. Returns the cells whose threats differ.
+    pub fn revise(
+        &mut self,
+        project: &ProjectGraph,
+        revision: &Revision,
+        of_origin: impl Fn(Origin) -> Threats + Sync,
+    ) -> Vec<CellKey> {
+        let (mut before, mut due) = self.withdraw(project, revision);
+        let may_have_threats = |run: &&RunId| !self.0.is_empty() || !project.report(**run).graph.origins.is_empty();
+        due.extend(revision.runs.iter().filter(may_have_threats));
+        while !due.is_empty() {
+            due.sort_unstable();
+            due.dedup();
+            let news: Vec<_> =
+                due.par_drain(..).flat_map_iter(|run| self.news_from(project, run, &of_origin)).collect();
+            for (cell, threats) in news {
+                let known = self.0.entry(cell).or_default();
+                before.entry(cell).or_insert(*known);
+                if known.add(threats) {
+                    due.extend(project.readers(cell));
+                }
+            }
+        }
+        before.into_iter().filter(|(cell, before)| self.0.get(cell) != Some(before)).map(|(cell, _)| cell).collect()
+    }
+
+    /// Empties the cells whose threats may rest on what has changed. Returns what they had, and the runs that may give it back.
+    fn withdraw(&mut self, project: &ProjectGraph, revision: &Revision) -> (FxHashMap<CellKey, Threats>, Vec<RunId>) {
+        let (mut before, mut visited, mut due) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
+        let mut pending: Vec<Cell> = revision.cells.iter().copied().collect();
+        while let Some(cell) = pending.pop() {
+            let Some(threats) = self.0.remove(&cell.key()) else { continue };
+            before.insert(cell.key(), threats);
+            due.extend(project.runs_behind(cell));
+            for reader in project.readers(cell.key()).iter().filter(|reader| visited.insert(**reader)) {
+                let outputs = project.report(*reader).outputs.iter().filter(|output| output.marks.has_data());
+                pending.extend(outputs.map(|output| output.cell()));
+            }
+        }
+        (before, due)
+    }
+
+    /// The threats that a run adds to cells.
+    fn news_from(
+        &self,
+        project: &ProjectGraph,
+        run: RunId,
+        of_origin: impl Fn(Origin) -> Threats,
+    ) -> Vec<(CellKey, Threats)> {
+        let report = project.report(run);
+        let mut outputs = report.outputs.iter().filter(|output| output.marks.has_data()).peekable();
+        if outputs.peek().is_none() {
+            return Vec::new();
+        }
+        let at_nodes = in_graph(&report.graph, of_origin, |cell| self.get(cell));
+        let news = outputs.filter(|output| at_nodes[output.marks.index()] != Threats::default()).filter_map(|output| {
+            let effect = if project.doubt(output).is_approximate() { Effect::approximate() } else { Effect::NONE };
+            let mut threats = at_nodes[output.marks.index()].after(effect);
+            threats.nearness = threats.nearness.saturating_sub(1);
+            self.get(output.cell()).add(threats).then_some((output.key(), threats))
+        });
+        news.collect()
     }
 }

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use dyeline_syntax::Name;
-use dyeline_syntax::ir::{FileId, FunctionId, Site};
-use rustc_hash::{FxHashMap, FxHashSet};
+use dyeline_syntax::ir::{FunctionId, Site};
+use rustc_hash::FxHashSet;
 
-use super::backward::{Everything, Found, Origins, Search};
-use super::forward::Influence;
+use super::backward::{Everything, Found, Origins, Query, Search};
 use super::graph::{ProjectGraph, Set};
 use super::{Results, reports};
 use crate::domain::{Field, Graph, Origin, Place};
@@ -26,22 +25,35 @@ struct Searches<'g> {
     /// The same for data, once searches of their own have become long.
     data: Option<Search<'g, Origins>>,
     effort: usize,
-    /// How long each may get.
+    /// Whether the coarse analysis has all the value's marks.
+    is_backed_up: bool,
+}
+
+fn search<'g, Q: Query>(
+    graph: &'g ProjectGraph,
+    query: &'g Q,
+    is_backed_up: bool,
     most_effort: usize,
+) -> Search<'g, Q> {
+    let search = Search::new(graph, query);
+    if is_backed_up { search.backed_up(most_effort) } else { search }
 }
 
 impl<'g> Searches<'g> {
+    fn new(graph: &'g ProjectGraph, is_backed_up: bool) -> Searches<'g> {
+        let control = search(graph, &Origins, is_backed_up, limits::SINK_NODES);
+        Searches { control, data: None, effort: 0, is_backed_up }
+    }
+
     fn data(&mut self, graph: &'g ProjectGraph, sets: &[Set<'g>]) -> Vec<Found> {
-        if self.effort > limits::SEARCHED_NODES {
-            return self
-                .data
-                .get_or_insert_with(|| Search::new(graph, &Origins).within(self.most_effort))
-                .find(sets, Flow::Data);
+        if self.effort > limits::SEARCHED_NODES / 2 {
+            let shared = || search(graph, &Origins, self.is_backed_up, limits::SEARCHED_NODES / 2);
+            return self.data.get_or_insert_with(shared).find(sets, Flow::Data);
         }
-        let most_effort = self.most_effort.saturating_mul(if self.effort == 0 { 16 } else { 1 });
-        let mut search = Search::new(graph, &Everything).within(most_effort);
-        let found = search.find(sets, Flow::Data);
-        self.effort += search.effort();
+        let most_effort = if self.effort == 0 { 4 * limits::SEARCHED_NODES } else { limits::SEARCHED_NODES / 2 };
+        let mut own = search(graph, &Everything, self.is_backed_up, most_effort);
+        let found = own.find(sets, Flow::Data);
+        self.effort += own.effort();
         found
     }
 }
@@ -139,10 +151,7 @@ impl Results {
         let guessed = self.approximate_marks(site);
         let reachable = guessed.is_some() || logs.iter().any(|(_, log)| log.has_reached(site.index));
         let reduced_precision = self.is_reduced(site.function);
-        // The coarse analysis has all the marks, so the far ones can be left to it.
-        let most_effort = if guessed.is_some() { limits::SEARCHED_NODES } else { usize::MAX };
-        let control = Search::new(&self.graph, &Origins).within(most_effort / 2);
-        let mut searches = Searches { control, data: None, effort: 0, most_effort };
+        let mut searches = Searches::new(&self.graph, guessed.is_some());
         let mut graded = self
             .resolve(&sets, &mut searches, guessed.unwrap_or_default(), site)
             .map(|marks| ValueReport { reachable, reduced_precision, marks, fields: Vec::new() });
@@ -159,57 +168,6 @@ impl Results {
             }
         }
         graded
-    }
-
-    /// The sites in `functions` that have a mark from a wanted origin, with the strongest such flow.
-    fn sites_marked_by(
-        &self,
-        functions: FxHashSet<FunctionId>,
-        is_wanted: impl Fn(Site) -> bool,
-        is_firm: bool,
-    ) -> Vec<(Site, Flow)> {
-        let spread = self.graph.spread(&is_wanted);
-        let mut sites: FxHashMap<Site, Influence> = FxHashMap::default();
-        for coarse in self.approximations.iter().filter(|_| !is_firm) {
-            let influences = super::forward::within(&coarse.graph, &is_wanted);
-            for (site, marks) in
-                coarse.values.iter().filter(|(site, marks)| !marks.is_empty() && functions.contains(&site.function))
-            {
-                sites.entry(*site).or_default().add(influences[marks.index()]);
-            }
-        }
-        for (graph, log) in functions.iter().flat_map(|function| self.logs_of(*function)) {
-            for (index, probe) in &log.probes {
-                let influence = spread.at((graph, probe.marks));
-                if influence != Influence::default() {
-                    sites.entry(Site { function: log.function, index: *index }).or_default().add(influence);
-                }
-            }
-        }
-        let mut sites: Vec<(Site, Flow)> =
-            sites.into_iter().filter_map(|(site, influence)| Some((site, influence.flow(is_firm)?))).collect();
-        sites.sort_unstable();
-        sites
-    }
-
-    /// The shown sites of a file whose values have marks.
-    pub fn marked_sites(&self, file: FileId) -> Vec<Site> {
-        self.sites_marked_by(self.functions(file).collect(), |_| true, false)
-            .into_iter()
-            .map(|(site, _)| site)
-            .collect()
-    }
-
-    /// Every shown site whose value depends on one of `origins`.
-    pub fn influenced(&self, origins: &[Site]) -> Vec<(Site, Flow)> {
-        let origins: FxHashSet<Site> = origins.iter().copied().collect();
-        self.sites_marked_by(self.program.functions.keys().copied().collect(), |site| origins.contains(&site), false)
-    }
-
-    /// Those of them that have a firm mark from one.
-    pub fn firmly_influenced(&self, origins: &[Site]) -> Vec<(Site, Flow)> {
-        let origins: FxHashSet<Site> = origins.iter().copied().collect();
-        self.sites_marked_by(self.program.functions.keys().copied().collect(), |site| origins.contains(&site), true)
     }
 
     /// The parameters of the site's own function that its value depends on, by index.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::priority::Tier;
 use super::{Run, Time};
-use crate::program::Program;
+use crate::program::{self, Program};
 use crate::{Budget, limits};
 
 /// For each tier, the last round before its steps are used up: up to the jobs, and for uncalled functions.
@@ -59,7 +59,7 @@ impl Ledger {
         let base = |steps: u64| steps.min(budget.load_steps.into());
         let mut ledger = Ledger::default();
         for files in program.islands() {
-            let size: u64 = files.iter().map(|file| u64::from(file.rough_size)).sum();
+            let size = u64::from(program::size_of(&files));
             let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION]
                 .map(|steps| steps * size);
             let bases = [limits::ISLAND_STEPS, limits::NORMAL_STEPS, limits::URGENT_STEPS].map(base);

@@ -181,6 +181,7 @@ impl Solver {
                     run.stage != Stage::Exact || run.home.is_some_and(|file| self.ledger.has_cutoff(file));
                 may_be_stale && run.is_stale_in(&self.world(Time::END))
             });
+            self.restore_last_report(index);
             let history = &mut self.histories[index as usize];
             (history.spare, history.is_suspect) = (Vec::new(), false);
             let new = history.runs.last().map(|(_, run)| run.report.clone());
@@ -199,6 +200,19 @@ impl Solver {
             (self.store, self.histories, self.indices, self.input_readers) = Default::default();
         }
         updates
+    }
+
+    /// A run that was superseded once has lost its report. History has all that is needed to repeat it.
+    fn restore_last_report(&mut self, index: TaskIndex) {
+        let history = &self.histories[index as usize];
+        let Some((time, run)) = history.runs.last().filter(|(_, run)| run.is_abridged) else { return };
+        let Run { stage, priority, is_frugal, .. } = **run;
+        let world = World { priority, is_frugal, is_scouting: stage == Stage::Scouted, ..self.world(*time) };
+        let report = (self.execute)(history.task, world).report;
+        if let Some((_, run)) = self.histories[index as usize].runs.last_mut() {
+            let run = Arc::make_mut(run);
+            (run.report, run.is_abridged) = (report, false);
+        }
     }
 
     fn index(&mut self, task: Task) -> TaskIndex {
@@ -424,7 +438,10 @@ impl Solver {
             self.ledger.enter(&old, time, false);
             self.histories[index as usize].spare.push(old);
         }
-        drop((new, after));
+        drop((new, before, after));
+        if let [.., (_, superseded), _] = &mut self.histories[index as usize].runs[..] {
+            Arc::get_mut(superseded).into_iter().for_each(Run::abridge);
+        }
         let kept = self.histories[index as usize].runs.last_mut().filter(|_| self.options.is_final);
         if let Some(run) = kept.and_then(|(_, run)| Arc::get_mut(run)) {
             // Only a replay would look at these again.

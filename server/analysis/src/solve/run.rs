@@ -56,7 +56,7 @@ fn or_empty(record: Option<&Arc<Record>>) -> &Record {
 }
 
 /// What a run read at one place.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Reading {
     pub place: Place,
     pub record: Option<Arc<Record>>,
@@ -69,7 +69,7 @@ pub struct Reading {
     pub probed_views: u8,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Run {
     /// Sorted by place.
     pub readings: Box<[Reading]>,
@@ -80,6 +80,8 @@ pub struct Run {
     pub spawned: Box<[Task]>,
 
     pub report: Arc<Report>,
+    /// Whether the report has only what the solver needs.
+    pub is_abridged: bool,
     pub steps: u32,
     /// The file that its steps count for.
     pub home: Option<FileId>,
@@ -127,6 +129,13 @@ impl Run {
     pub fn holds_at(&self, place: Place, world: &World<'_>) -> bool {
         let index = self.readings.binary_search_by_key(&place, |reading| reading.place).ok();
         index.is_none_or(|index| self.reading_holds(&self.readings[index], world, self.stage))
+    }
+
+    /// Saves the memory of a report that a later run's has replaced.
+    pub fn abridge(&mut self) {
+        if !std::mem::replace(&mut self.is_abridged, true) {
+            self.report = Arc::new(Report { entered: self.report.entered.clone(), ..Report::default() });
+        }
     }
 
     /// Saves memory by keeping one copy of what two runs both contributed.

@@ -94,6 +94,11 @@ impl Task {
         matches!(self, Task::Call { purpose: Purpose::Summary { .. }, .. })
     }
 
+    /// Whether it stands for all the calls for which its function has no context left.
+    pub fn is_shared(self) -> bool {
+        matches!(self, Task::Call { context: CallContext::SHARED, .. })
+    }
+
     pub fn is_loading(self) -> bool {
         match self {
             Task::Load(_) => true,

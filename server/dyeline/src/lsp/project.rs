@@ -55,6 +55,8 @@ pub struct Round {
     pub files: usize,
     pub seen: Seen,
     pub trouble: Option<String>,
+    /// Whether another round follows at once.
+    pub is_busy: bool,
 }
 
 pub struct Surroundings {
@@ -161,7 +163,8 @@ impl Worker {
         }
         self.tell(|session| session.round_starts(self.id));
         let (update, trouble) =
-            match catch_unwind(AssertUnwindSafe(|| self.workspace.update(&self.cancel, &self.follower))) {
+            match catch_unwind(AssertUnwindSafe(|| self.workspace.update_findings_first(&self.cancel, &self.follower)))
+            {
                 Ok(update) => {
                     let describe = |error: &dyeline_workspace::Notice| {
                         printable(&format!("{}: {}", error.location.source.path.display(), error.message))
@@ -182,6 +185,7 @@ impl Worker {
             answers: std::mem::take(&mut self.answers),
             files: self.workspace.file_count(),
             seen,
+            is_busy: trouble.is_none() && !self.workspace.is_current(),
             trouble,
         };
         self.follower.progress = None;

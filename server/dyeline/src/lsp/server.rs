@@ -39,7 +39,8 @@ impl Server {
         let signals = self.session().settle();
         // A project that was closed meanwhile has nothing left to say.
         _ = futures::future::join_all(signals).await;
-        Ok(json!({ "runs": self.session().runs }))
+        let work = self.session().work;
+        Ok(json!({ "runs": work.runs, "steps": work.steps }))
     }
 }
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
 
 use dyeline_workspace::{
-    Change, Dialect, Options, Snapshot, Source, Threads, View, Workspace, dialect_of, is_markup, printable, real_path,
-    relative,
+    Change, Dialect, Options, Snapshot, Source, Threads, View, Work, Workspace, dialect_of, is_markup, printable,
+    real_path, relative,
 };
 use serde_json::{Value, json};
 use tokio::sync::oneshot;
@@ -28,8 +28,8 @@ pub struct Session {
     pub documents: Documents,
     pub shows_hints: bool,
     pub shows_hover: bool,
-    /// Task runs since the start.
-    pub runs: usize,
+    /// Since the start.
+    pub work: Work,
     /// As the client gave them, nested ones included.
     pub folders: BTreeSet<PathBuf>,
     this: Weak<Mutex<Session>>,
@@ -52,7 +52,7 @@ impl Session {
                 documents: Documents::default(),
                 shows_hints: false,
                 shows_hover: true,
-                runs: 0,
+                work: Work::default(),
                 folders: BTreeSet::new(),
                 this: this.clone(),
                 outbox,
@@ -194,9 +194,10 @@ impl Session {
 
     pub fn round_ends(&mut self, id: usize, round: Round) {
         let Some(project) = self.projects.iter_mut().find(|project| project.id == id) else { return };
-        (project.is_busy, project.files, project.trouble) = (false, round.files, round.trouble);
+        (project.is_busy, project.files, project.trouble) = (round.is_busy, round.files, round.trouble);
         project.seen = round.seen;
-        self.runs += round.update.work.runs;
+        self.work.runs += round.update.work.runs;
+        self.work.steps += round.update.work.steps;
         let mut paths: BTreeSet<_> = round.answers.iter().cloned().collect();
         for report in round.update.reports {
             paths.insert(report.real_path.clone());
@@ -205,7 +206,9 @@ impl Session {
                 false => project.reports.insert(report.real_path.clone(), report),
             };
         }
-        paths.iter().for_each(|path| self.publish(path, round.answers.contains(path)));
+        let (awaited, others): (Vec<_>, Vec<_>) = paths.iter().partition(|path| round.answers.contains(path));
+        awaited.into_iter().for_each(|path| self.publish(path, true));
+        others.into_iter().for_each(|path| self.publish(path, false));
         self.send_status();
         if self.shows_hints {
             self.refresh_hints();

@@ -165,6 +165,12 @@ impl Effect {
         labelled.fold(change.sanitized.without(*exposed), |kinds, (_, more)| kinds.union(*more))
     }
 
+    /// Whether it sanitizes marks of some label for some kind.
+    pub fn may_sanitize(self) -> bool {
+        let change = &self.interned().change;
+        !change.sanitized.is_empty() || !change.labelled.is_empty()
+    }
+
     /// Whether it makes a mark inert, or undoes that. `None` if it does neither.
     pub fn inertness(self) -> Option<bool> {
         self.interned().change.inert

@@ -32,6 +32,20 @@ pub struct Cell {
     pub writers: Writers,
 }
 
+/// Stands for all layers of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CellKey(u64);
+
+impl Cell {
+    pub fn whole(place: Place, field: Field) -> Cell {
+        Cell { place, field, writers: Writers::All }
+    }
+
+    pub fn key(self) -> CellKey {
+        CellKey(dyeline_syntax::digest((self.place, self.field)))
+    }
+}
+
 /// How a set of marks is made. The numbers are indices into the graph's tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {

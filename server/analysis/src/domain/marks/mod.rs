@@ -5,6 +5,7 @@
 //! the work of a run. All that a run knows of a set is whether it may have data marks, and whether control marks.
 
 mod arena;
+mod doubt;
 mod effect;
 mod graph;
 mod traits;
@@ -16,8 +17,9 @@ use super::{Lattice, Types};
 use crate::{Flow, Passage, PathStep};
 
 pub use self::arena::{Recording, finish_graph};
+pub use self::doubt::Doubt;
 pub use self::effect::Effect;
-pub use self::graph::{Cell, Graph, Node, Origin};
+pub use self::graph::{Cell, CellKey, Graph, Node, Origin};
 pub use self::traits::Traits;
 pub use self::transfer::Transfer;
 

@@ -2,31 +2,24 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Effect, Graph, Marks, Node, arena};
-use crate::domain::{Field, Lattice, Place};
+use super::{Cell, Effect, Graph, Marks, Node, arena};
+use crate::domain::{Lattice, Place};
 use crate::{Flow, limits};
 
 /// The marks of one flow in one input come out with this flow and effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transfer {
-    pub input: Field,
+    pub input: Cell,
     pub from: Flow,
     pub to: Flow,
     pub effect: Effect,
 }
 
-impl Transfer {
-    pub fn apply(self, given: Marks) -> Marks {
-        let marks = given.only(self.from).with_effect(self.effect);
-        if self.to == Flow::Control { marks.as_control() } else { marks }
-    }
-}
-
 impl Marks {
-    /// Splits the set into what it has from the cells at `inputs`, and all the rest.
-    pub fn split_inputs(self, inputs: Place) -> (Vec<Transfer>, Marks) {
+    /// Splits the set into what it has from the cells at the places that are inputs, and all the rest.
+    pub fn split_inputs(self, is_input: impl Fn(Place) -> bool) -> (Vec<Transfer>, Marks) {
         let (transfers, cone) = arena::with_graph(|graph| {
-            let cone = behind_inputs(graph, self, inputs);
+            let cone = behind_inputs(graph, self, is_input);
             (transfers(graph, self, &cone), cone)
         });
         (transfers, self.without(&cone))
@@ -65,15 +58,15 @@ impl Marks {
     }
 }
 
-/// The nodes on the ways from the cells at `inputs` to `root`.
-fn behind_inputs(graph: &Graph, root: Marks, inputs: Place) -> FxHashMap<usize, Node> {
+/// The nodes on the ways from the inputs' cells to `root`.
+fn behind_inputs(graph: &Graph, root: Marks, is_input: impl Fn(Place) -> bool) -> FxHashMap<usize, Node> {
     let (order, mut found) = (graph.cone(std::iter::once(root)), FxHashMap::default());
     let has_cycles = order.iter().any(|index| matches!(graph.nodes[*index], Node::Open(..)));
     loop {
         let before = found.len();
         for index in &order {
             let node = graph.nodes[*index];
-            let is_input = matches!(node, Node::Cell(cell) if graph.cells[cell as usize].place == inputs);
+            let is_input = matches!(node, Node::Cell(cell) if is_input(graph.cells[cell as usize].place));
             if is_input || node.operands().iter().any(|each| !each.is_empty() && found.contains_key(&each.index())) {
                 found.insert(*index, node);
             }
@@ -97,7 +90,7 @@ fn transfers(graph: &Graph, root: Marks, cone: &FxHashMap<usize, Node>) -> Vec<T
             continue;
         }
         if let Node::Cell(cell) = node {
-            found.push(Transfer { input: graph.cells[*cell as usize].field, from: flow, to, effect });
+            found.push(Transfer { input: graph.cells[*cell as usize], from: flow, to, effect });
         }
         node.step_back(flow, |marks, flow, own| {
             let own = if to == Flow::Control { own.shown() } else { own };

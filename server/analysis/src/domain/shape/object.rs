@@ -71,6 +71,10 @@ impl Flags {
     pub const OF_PACKAGE: Flags = Flags(1 << 11);
     /// On an unseen object: the call that made it was handed long-lived objects, and has all their marks.
     pub const SWEEPING: Flags = Flags(1 << 12);
+    /// On an unseen object that a summary returns: nothing else refers to it, so each caller makes one of its own.
+    pub const FRESH: Flags = Flags(1 << 13);
+    /// On an unseen object: a package made it of functions, which it may stand in for.
+    pub const WRAPPER: Flags = Flags(1 << 14);
     pub const ACCESSOR: Flags = Flags(Flags::GETTER.0 | Flags::SETTER.0);
 }
 
@@ -122,6 +126,17 @@ impl Object {
         let kept = Flags::LOCAL.0 | Flags::MANY.0 | Flags::INSTANCE.0 | Flags::SHARED.0;
         let kept = if self.class == Class::Unseen && class == Class::Unseen { kept | Flags::STAND_IN.0 } else { kept };
         Object { flags: Flags(self.flags.0 & kept), ..Object::new(class, self.id, member) }
+    }
+
+    /// The reference as a summary returns it, if nothing else refers to the object.
+    pub fn fresh(self) -> Object {
+        Object { id: u64::MAX, ..self.without(Flags::LOCAL).with(Flags::FRESH) }
+    }
+
+    /// The reverse, for the caller that has made `own` for it.
+    pub fn made_as(self, own: Object) -> Object {
+        let flags = Flags(own.flags.0 & (Flags::LOCAL.0 | Flags::MANY.0));
+        Object { id: own.id, ..self.without(Flags::FRESH).with(flags) }
     }
 
     /// The reference without what it picked up on the way.

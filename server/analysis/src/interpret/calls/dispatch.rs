@@ -5,7 +5,7 @@ use dyeline_syntax::ir::{FunctionKind, Usage};
 use dyeline_syntax::{Name, digest, name};
 
 use super::frames::Frame;
-use crate::domain::{Class, Flags, Internal, Lattice, List, Marks, Object, Objects, Types, Update, Value};
+use crate::domain::{Class, Effect, Flags, Internal, Lattice, List, Marks, Object, Objects, Types, Update, Value};
 use crate::interpret::Machine;
 use crate::interpret::library::{self, Behaviour};
 use crate::limits;
@@ -155,7 +155,8 @@ impl<'a> Machine<'a> {
         }
         // Each callee gets an equal share of the allowance, so that their order makes no difference.
         let share = self.steps.left() / known.len() as u32;
-        self.depending_on(&callee.marks, |machine| {
+        let is_guess = known.len() > limits::RESULTS_APART;
+        let result = self.depending_on(&callee.marks, |machine| {
             machine.either(known.len() + usize::from(!unseen.is_empty()), |machine, index| {
                 let allowance = machine.steps.allow(share);
                 let result = match known.get(index) {
@@ -168,7 +169,8 @@ impl<'a> Machine<'a> {
                 machine.steps.restore(allowance);
                 result
             })
-        })
+        });
+        if is_guess { result.with_effect(Effect::approximate()) } else { result }
     }
 
     /// Calls a function that an access path may name.

@@ -4,58 +4,17 @@ use dyeline_syntax::digest;
 use dyeline_syntax::ir::{FunctionId, Site, Usage};
 use smallvec::SmallVec;
 
-use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Place, Transfer, Types, Value};
+use super::exits::Exit;
+use crate::domain::{Class, Field, Flags, Internal, Lattice, List, Marks, Object, Objects, Place, Types, Value};
 use crate::interpret::control::stack::Catching;
 use crate::interpret::{Invocation, Machine};
 use crate::program::Code;
 use crate::solve::{CallContext, Purpose, Task};
 use crate::{Flow, limits};
 
-/// The two cells in which a summary says how it may end.
-#[derive(Clone, Copy)]
-pub struct Exit {
-    value: Internal,
-    transfers: Internal,
-}
-
-impl Exit {
-    pub const RETURNED: Exit = Exit { value: Internal::Result, transfers: Internal::ResultTransfers };
-    pub const THROWN: Exit = Exit { value: Internal::Thrown, transfers: Internal::ThrownTransfers };
-}
-
-/// The inputs of a summary besides its numbered arguments. The last stands for any other.
-const OTHER_INPUTS: [Internal; 3] = [Internal::This, Internal::Arguments, Internal::ControlContext];
-const FLOWS: [(Flow, Flow); 3] =
-    [(Flow::Data, Flow::Data), (Flow::Data, Flow::Control), (Flow::Control, Flow::Control)];
-
-fn input_number(input: Field) -> u64 {
-    match input {
-        Field::Numbered(index) => OTHER_INPUTS.len() as u64 + u64::from(index),
-        other => {
-            OTHER_INPUTS.iter().position(|input| other == (*input).into()).unwrap_or(OTHER_INPUTS.len() - 1) as u64
-        }
-    }
-}
-
-fn input_of(token: Object) -> Field {
-    let index = token.id as usize;
-    OTHER_INPUTS
-        .get(index)
-        .map_or_else(|| Field::Numbered((index - OTHER_INPUTS.len()) as u32), |input| (*input).into())
-}
-
-/// The store joins sets of objects, so a transfer is kept there as one.
-fn token_for(transfer: Transfer) -> Object {
-    let flows = FLOWS.iter().position(|flows| *flows == (transfer.from, transfer.to)).unwrap_or_default();
-    let mut token = Object::new(Class::Token, input_number(transfer.input), flows as u64);
-    token.effect = transfer.effect;
-    token
-}
-
-/// `None` for the token that says that the input's objects are returned.
-fn transfer_of(token: Object) -> Option<Transfer> {
-    let (from, to) = *FLOWS.get(token.member as usize)?;
-    Some(Transfer { input: input_of(token), from, to, effect: token.effect })
+/// Stands for the objects that a shared summary has no room for in one argument. It has their fields' data.
+fn pool_of(task: Task, index: u32) -> Object {
+    Object::new(Class::Plain, digest((task, index)), 0).with(Flags::MANY).with(Flags::OPEN)
 }
 
 impl<'a> Machine<'a> {
@@ -157,7 +116,36 @@ impl<'a> Machine<'a> {
         self.outbox.note_wish(task, invocation.is_speculative);
         self.spend(cells.iter().map(|(_, value)| value.objects.len().div_ceil(4)).sum());
         self.request(task, cells);
+        if task.is_shared() {
+            arguments
+                .items
+                .iter()
+                .take(limits::ARGUMENTS)
+                .zip(0..)
+                .for_each(|(value, index)| self.pool(task, index, value));
+        }
         task
+    }
+
+    /// Adds the fields of an argument that come from a source to its pool.
+    fn pool(&mut self, task: Task, index: u32, argument: &Value) {
+        let is_own = |each: &Object| each.class == Class::Plain && each.is(Flags::LOCAL) && self.memory.has_data();
+        let Some(object) = argument.objects.single().filter(is_own) else { return };
+        for field in self.fields(object).into_iter().filter(|field| matches!(field, Field::Named(_))) {
+            let value = self.slot(object, field).with_effect(object.effect);
+            if value.marks.has_data() {
+                self.note(pool_of(task, index).place(), field, value.with_types(Types::LISTED | Types::ABSENT));
+            }
+        }
+    }
+
+    /// An argument of this task.
+    pub(super) fn requested_argument(&mut self, index: u32) -> Value {
+        let (mut argument, is_overfull) = self.fetch_overfull(self.task.place(), Field::Numbered(index));
+        if is_overfull && self.task.is_shared() {
+            argument.objects.join(&Objects::One(pool_of(self.task, index)));
+        }
+        argument
     }
 
     pub(in crate::interpret) fn summarise_closure(
@@ -211,25 +199,6 @@ impl<'a> Machine<'a> {
         result
     }
 
-    /// What a summary returns or throws, with the marks that it passes on from this call's own inputs.
-    fn result_of(&mut self, task: Task, invocation: &Invocation, exit: Exit) -> Value {
-        let mut value = self.fetch_result(task, exit.value);
-
-        for token in self.fetch_result(task, exit.transfers).objects.iter().copied() {
-            let given = match input_of(token) {
-                Field::Numbered(index) => self.narrowed(invocation.argument(index as usize)),
-                Field::Internal(Internal::This) => invocation.this.clone(),
-                Field::Internal(Internal::Arguments) => invocation.arguments.any(),
-                _ => Value::of_marks(invocation.arguments.shape.as_control()),
-            };
-            match transfer_of(token) {
-                Some(transfer) => value.marks.join(&transfer.apply(given.marks)),
-                None => value.objects.join(&given.objects),
-            };
-        }
-        value
-    }
-
     /// Whether only top-level code has run so far.
     pub(in crate::interpret) fn is_loading(&self) -> bool {
         !self.view.later && !self.state.has_waited
@@ -250,7 +219,7 @@ impl<'a> Machine<'a> {
         let place = self.task.place();
         let mut invocation = Invocation::with(self.fetch_note(place, Internal::This).present(), List::default());
         for index in 0..limits::ARGUMENTS as u32 {
-            let argument = self.fetch_note(place, Field::Numbered(index));
+            let argument = self.requested_argument(index);
             if argument == Value::ABSENT {
                 break;
             }
@@ -275,26 +244,5 @@ impl<'a> Machine<'a> {
             Some(self.fetch_note(place, Internal::NewTarget).present()).filter(|target| !target.is_nothing());
         let callee = self.fetch_note(place, Internal::Target).present();
         (callee, invocation, self.fetch_note(place, Internal::ControlContext).marks)
-    }
-
-    /// Publishes what a summary returns or throws. The marks of its inputs are left for each caller to fill in.
-    pub(in crate::interpret) fn publish_exit(&mut self, mut value: Value, exit: Exit) {
-        let (transfers, marks) = value.marks.split_inputs(self.task.place());
-        let mut tokens: Vec<Object> =
-            transfers.into_iter().filter(|transfer| transfer.input != Internal::Target.into()).map(token_for).collect();
-        if matches!(self.task, Task::Call { context: CallContext::SHARED, .. }) {
-            // Each caller gets back its own arguments, and never another's.
-            for input in (0..limits::ARGUMENTS as u32).map(Field::Numbered).chain([Internal::This.into()]) {
-                let given = self.fetch_note(self.task.place(), input).shape.objects;
-                let others = value.objects.filter(|object| object.is_anything() || !given.contains(&object));
-                if others.len() < value.objects.len() && given.len() > 1 {
-                    self.give_up();
-                    value.objects = others;
-                    tokens.push(Object::new(Class::Token, input_number(input), FLOWS.len() as u64));
-                }
-            }
-        }
-        self.note(self.task.result_place(), exit.transfers, Value::objects(tokens.into_iter().collect()));
-        self.note(self.task.result_place(), exit.value, value.with_marks(marks));
     }
 }

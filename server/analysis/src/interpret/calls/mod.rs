@@ -2,5 +2,6 @@
 
 pub mod dispatch;
 pub mod eval;
+pub mod exits;
 pub mod frames;
 pub mod function_store;

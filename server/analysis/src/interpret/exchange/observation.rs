@@ -6,7 +6,7 @@ use dyeline_syntax::ir::{FunctionId, Site, SiteIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::domain::{Class, Flags, Lattice, Marks, Origin, Place, Value};
+use crate::domain::{Cell, Class, Field, Flags, Lattice, Marks, Object, Origin, Place, Value};
 use crate::interpret::Machine;
 use crate::program::Code;
 use crate::report::{FunctionLog, Probe, Report, SinkHit};
@@ -19,6 +19,7 @@ pub struct Observations {
     hits: FxHashMap<(Site, Kinds), SinkHit>,
     sinks: FxHashSet<Site>,
     pub(super) errands: FxHashSet<(Place, FunctionId)>,
+    fed: FxHashSet<(Cell, FunctionId)>,
     traces: FxHashSet<(Site, Option<Name>)>,
     sources: FxHashSet<(Site, Name)>,
     untraces: FxHashMap<(Site, Option<Name>), Marks>,
@@ -56,6 +57,7 @@ impl Observations {
             logs: self.logs.into(),
             hits: self.hits.into_values().collect(),
             errands: self.errands.into_iter().collect(),
+            fed: self.fed.into_iter().collect(),
             sinks: self.sinks.into_iter().collect(),
             traces: self.traces.into_iter().collect(),
             sources: self.sources.into_iter().collect(),
@@ -139,6 +141,13 @@ impl Machine<'_> {
 
     pub(in crate::interpret) fn give_up_on(&mut self, function: FunctionId) {
         self.seen.notices.insert(Notice::gap_in(function));
+    }
+
+    /// The running function adds to a cell that keeps nothing apart.
+    pub(in crate::interpret) fn note_feeding(&mut self, object: Object, field: Field) {
+        if !object.is(Flags::LOCAL) {
+            self.seen.fed.insert((Cell::whole(object.place(), field), self.at.site.function));
+        }
     }
 
     pub(crate) fn notice(&mut self, code: NoticeCode) {

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use dyeline_syntax::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::domain::{CellId, Class, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value};
+use crate::domain::{
+    CellId, Class, Doubt, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value,
+};
 use crate::interpret::Machine;
 use crate::interpret::control::narrowing::{Facts, Test};
 use crate::interpret::marks::policy::{function_place, instances_place};
@@ -66,7 +68,7 @@ impl Publication {
         let Value { mut shape, marks, .. } = value;
         shape.types |= marks.provenance();
         self.entries.entry(place).or_default().push(Entry::new(field, layer, rank, shape));
-        self.outputs.extend((!marks.is_empty()).then_some(Output { place, field, layer, marks }));
+        self.outputs.extend((!marks.is_empty()).then_some(Output { place, field, layer, marks, doubt: Doubt::NONE }));
     }
 }
 
@@ -187,6 +189,14 @@ impl Machine<'_> {
                 notes.entry((task.place(), *field)).or_default().types |= Types::ABSENT;
             }
         }
+        let result = (self.task.result_place(), Internal::Result.into());
+        let mut returned = notes.remove(&result);
+        let is_made_unseen = |object: Object| self.task.is_summary() && object.is(Flags::LOCAL) && object.is_opaque();
+        let unseen = returned.as_ref().map(|value| value.objects.filter(is_made_unseen)).unwrap_or_default();
+        if let Some(value) = &mut returned {
+            value.objects = value.objects.filter(|object| !is_made_unseen(object));
+            *value = self.export_value(value, &mut out);
+        }
         for ((place, field), value) in notes {
             let value = self.export_value(&value, &mut out);
             out.add(place, field, Layer::Initial, 0, value);
@@ -199,9 +209,21 @@ impl Machine<'_> {
             }
         }
         let checks = self.checks_before_escapes(outbox.escapes);
-        while let Some(allocation) = out.pending.pop() {
-            self.publish_allocation(allocation, &outbox.kept, checks.get(&allocation), &mut out);
+        self.publish_pending(&outbox.kept, &checks, &mut out);
+        if let Some(mut value) = returned {
+            // Those that have been written to may refer to the others.
+            let written = Value::objects(unseen.filter(|object| !self.is_blank(object)));
+            value.objects.join(&self.export_value(&written, &mut out).objects);
+            self.publish_pending(&outbox.kept, &checks, &mut out);
+            let is_known = |object: Object| out.seen.contains(&object.id);
+            value
+                .objects
+                .join(&unseen.map(|object| if is_known(object) { self.public(object) } else { object.fresh() }));
+            out.add(result.0, result.1, Layer::Initial, 0, value);
         }
+
+        let requested: FxHashMap<Place, Task> = outbox.requests.keys().map(|task| (task.place(), *task)).collect();
+        out.outputs.iter_mut().for_each(|output| output.doubt = self.doubt_of(output, requested.get(&output.place)));
 
         let is_urgent = self.seen.is_urgent;
         let share = self.own_file().map_or(0, |file| self.world.program.share(file).top_level);
@@ -226,6 +248,30 @@ impl Machine<'_> {
             is_urgent,
             has_overrun,
             ..self.take_reads(report)
+        }
+    }
+
+    /// `callee` is the task whose argument the output is, if it is one.
+    fn doubt_of(&self, output: &Output, callee: Option<&Task>) -> Doubt {
+        if let Some(callee) = callee {
+            return Doubt::of_merges(callee.is_shared().into());
+        }
+        let keeps_nothing_apart = matches!(self.task, Task::Reach { .. })
+            || output.field.is_wildcard()
+            || matches!(output.field, Field::Internal(Internal::Held | Internal::Added));
+        Doubt::of_merges(u8::from(keeps_nothing_apart) + u8::from(self.task.is_shared()))
+    }
+
+    /// Whether the run has written to no part of what it has made.
+    fn is_blank(&self, object: Object) -> bool {
+        let allocation = self.memory.allocation_at(object.id);
+        allocation.counterpart.is_none()
+            && !allocation.members.iter().any(|member| self.memory.is_written(self.memory.reference(*member)))
+    }
+
+    fn publish_pending(&self, kept: &[Option<Rc<Slot>>], checks: &FxHashMap<u64, Facts>, out: &mut Publication) {
+        while let Some(allocation) = out.pending.pop() {
+            self.publish_allocation(allocation, kept, checks.get(&allocation), out);
         }
     }
 

@@ -112,6 +112,14 @@ impl<'a> Machine<'a> {
         self.fetch_at(place, field.into(), View::EVERYTHING).0
     }
 
+    /// The same, and whether the cell has had to leave objects out.
+    pub(in crate::interpret) fn fetch_overfull(&mut self, place: Place, field: Field) -> (Value, bool) {
+        let record = self.consult(place, Some(field), View::EVERYTHING);
+        let is_overfull =
+            record.is_some_and(|record| record.field(field).any(|entry| entry.shape.types.has(Types::OVERFULL)));
+        (self.fetch_note(place, field), is_overfull)
+    }
+
     /// Whether the view shows any field of the object. The run does not depend on which.
     pub(in crate::interpret) fn has_fields(&mut self, object: Object, view: View) -> bool {
         let (record, reading, bit) = self.reading(object.place(), view);

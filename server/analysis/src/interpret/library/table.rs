@@ -41,6 +41,8 @@ pub struct Hooks {
     pub is_reading: fn(Name) -> bool,
     /// Whether an unseen method of this name is there to keep or pass on what it is given.
     pub is_storing: fn(Name) -> bool,
+    /// Whether it makes, finds or moves the nodes of a document.
+    pub is_of_nodes: fn(Name) -> bool,
     /// What an unseen method of this name asks, if it is a question.
     pub question: fn(Name) -> Option<Question>,
     /// Changes when a map or set does.

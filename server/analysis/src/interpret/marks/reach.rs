@@ -107,16 +107,20 @@ impl Machine<'_> {
                 return self.search_fields(object, fields, effect, search);
             }
         }
-        let task = Task::Reach {
-            object: object.bare(),
-            is_nested: matches!(self.task, Task::Reach { .. }),
-            loading: self.is_loading() && !object.is(Flags::SHARED),
-        };
-        let marks = self.ask(task).marks.guessed().with_effect(effect);
+        let marks = self.ask(self.search_task(object)).marks.guessed().with_effect(effect);
         // What other handlers have hung on the request mostly belongs to other routes.
         search.marks.join(&if object.is_opaque() && !object.is(Flags::INSTANCE) { marks.approximate() } else { marks });
         let cells = written.into_iter().flat_map(|id| self.memory.cells_of(id));
         cells.filter_map(|cell| self.state.heap.get(*cell)).for_each(|slot| search.visit(&slot.value, effect));
+    }
+
+    /// The task that searches a shared object for this one.
+    pub(in crate::interpret) fn search_task(&self, object: Object) -> Task {
+        Task::Reach {
+            object: object.bare(),
+            is_nested: matches!(self.task, Task::Reach { .. }),
+            loading: self.is_loading() && !object.is(Flags::SHARED),
+        }
     }
 
     fn search_fields(&mut self, object: Object, fields: Vec<Field>, effect: Effect, search: &mut Search) {
@@ -125,7 +129,7 @@ impl Machine<'_> {
             if matches!(field, Field::Internal(Exists | Guarded | Added | This | Arguments) | Field::Numbered(_)) {
                 continue;
             }
-            if field == Internal::Collection.into() {
+            if matches!(field, Field::Internal(Internal::Collection | Internal::Wrapped)) {
                 continue;
             }
             let mut value = self.slot(object, field);

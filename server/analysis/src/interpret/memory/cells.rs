@@ -173,6 +173,7 @@ impl Machine<'_> {
         if object.is_anything() || !self.is_live {
             return;
         }
+        self.note_feeding(object, wildcard);
         let value = self.in_context(value);
         self.write(object, wildcard, value.clone(), Update::Weak);
         let owner = self.memory.object(object);

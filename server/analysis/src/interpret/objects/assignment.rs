@@ -25,8 +25,9 @@ impl Machine<'_> {
 
     /// `base[key] = value`. A finding would point at `value_site`.
     pub(in crate::interpret) fn assign(&mut self, base: &Value, key: &Selector, value: Value, value_site: Site) {
-        // An unknown key of one of many objects is two guesses at once.
-        let is_guess = base.objects.len() > limits::GUESSED_TARGETS && key.fields.contains(&Field::AnyKey);
+        // It is a guess which of many objects is meant, and with an unknown key two guesses at once.
+        let is_guess = base.objects.len() > limits::GUESSED_TARGETS && key.fields.contains(&Field::AnyKey)
+            || base.objects.iter().filter(|object| !object.is(Flags::LOCAL)).count() > limits::SHARED_TARGETS;
         let value = if is_guess && value.marks.has_data() { value.with_effect(Effect::approximate()) } else { value };
         if self.steps.has_run_out() {
             return;
@@ -35,10 +36,16 @@ impl Machine<'_> {
             self.may_fail_on(base, key);
         }
         self.spend(base.objects.len().saturating_sub(1));
+        let is_lost = !base.objects.is_empty() && base.objects.iter().all(|object| object.is_anything());
+        if is_lost && value.marks.has_data() && !self.code().is_model() {
+            self.set_without_identity(key, &value);
+        }
         let value = self.copy_selection(base, key, value, value_site);
         let stored = self.passing(value.clone(), self.at.site, Passage::Stored).marked(&choosing(base, key));
         let is_certain = is_certain(base, key);
         for object in base.objects.iter().copied() {
+            let is_guess = object.effect.is_approximate() && stored.marks.has_data();
+            let stored = if is_guess { stored.clone().with_effect(Effect::approximate()) } else { stored.clone() };
             for field in key.fields.iter().copied() {
                 if object.node != Node::UNKNOWN || object.class == Class::Unseen {
                     self.write_along_path(base, object, field, &value, value_site);
@@ -268,11 +275,16 @@ impl Machine<'_> {
 
     pub(crate) fn delete(&mut self, base: &Value, key: &Selector) -> Value {
         self.memory.note_deletion();
+        let mut answers = Marks::NONE;
         let mut gone = self.in_context(Value::ABSENT.with_marks(choosing(base, key)));
         for object in base.objects.iter().copied() {
             if object.class == Class::Proxy {
-                self.maybe(|machine| machine.trap_in(base, object, name!("$delete"), [key.as_value()]));
+                let answer = self.maybe(|machine| machine.trap_in(base, object, name!("$delete"), [key.as_value()]));
+                answers.join(&answer.marks.inert());
                 continue;
+            }
+            if object.class == Class::Array {
+                self.leave_holes(object, &Marks::NONE);
             }
             // An object with guards of any kind may have properties that refuse to go.
             let guards = self.slot(object, Internal::Guarded);
@@ -284,7 +296,7 @@ impl Machine<'_> {
                 let field = if object.class == Class::Unseen { Internal::Held } else { Internal::Order };
                 self.write(object, field, gone.clone().present(), Update::Weak);
                 // Among elements whose places are not known, a hole shows only in how many there are.
-                if object.class == Class::Array && !self.slot(object, Field::AnyIndex).is_nothing() {
+                if object.class == Class::Array && self.read(object, Field::AnyIndex).types.has(Types::LISTED) {
                     self.write(object, name!("length"), Value::of_marks(gone.marks.as_control()), Update::Weak);
                 }
             }
@@ -308,7 +320,7 @@ impl Machine<'_> {
                 }
             }
         }
-        Value::ANY_BOOLEAN.with_marks(gone.marks)
+        Value::ANY_BOOLEAN.with_marks(gone.marks.joined(&answers))
     }
 
     pub(crate) fn set_prototype(&mut self, base: &Value, prototype: Value) {

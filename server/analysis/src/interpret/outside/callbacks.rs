@@ -19,7 +19,7 @@ struct Callback {
     is_handler: bool,
 }
 
-fn is_function(object: &Object) -> bool {
+pub(super) fn is_function(object: &Object) -> bool {
     crate::interpret::calls::dispatch::is_callable(*object) && !object.is_opaque()
 }
 
@@ -68,6 +68,7 @@ impl Machine<'_> {
 
     fn find_callbacks(&mut self, value: &Value, this: &Value, node: Node, depth: usize, found: &mut Vec<Callback>) {
         let policy = self.world.policy;
+        let is_handler = (0..2).any(|index| policy.step(node, Step::Argument(index)) != Node::UNKNOWN);
         self.spend(value.objects.len().saturating_sub(1));
         for object in value.objects.iter().copied() {
             match object.class {
@@ -77,13 +78,15 @@ impl Machine<'_> {
                     if !code.is_some_and(|code| {
                         matches!(code.function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor)
                     }) {
-                        let is_handler = (0..2).any(|index| policy.step(node, Step::Argument(index)) != Node::UNKNOWN);
                         let function = Value::object(if node == Node::UNKNOWN { object } else { object.at(node) })
                             .marked(&value.marks);
                         found.push(Callback { function, this: this.clone(), is_handler });
                     }
                 }
-
+                Class::Unseen if is_handler && object.is(Flags::WRAPPER) => {
+                    let functions = self.unwrap_handler(object, node);
+                    self.find_callbacks(&functions, this, node, depth, found);
+                }
                 Class::Plain | Class::Array
                     if depth < limits::OPTION_DEPTH && (object.is(Flags::LOCAL) || node != Node::UNKNOWN) =>
                 {

@@ -4,3 +4,4 @@ pub mod answers;
 pub mod callbacks;
 pub mod modules;
 pub mod unseen;
+mod wrappers;

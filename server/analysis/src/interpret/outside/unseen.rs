@@ -70,10 +70,13 @@ fn is_checking(method: Name) -> bool {
     ["parse", "safe", "validate"].iter().any(|verb| method.as_str().starts_with(verb))
 }
 
+fn is_packaged(callee: &Object) -> bool {
+    callee.id != GLOBAL.id && !callee.is(Flags::INSTANCE) && !callee.is_anything()
+}
+
 /// What a call says of the object that it makes.
 fn origin_flags(node: Node, callees: &Objects, invocation: &Invocation) -> Flags {
     let is_long_lived = |object: &Object| object.class == Class::Plain && !object.is(Flags::LOCAL);
-    let is_packaged = |callee: &Object| callee.id != GLOBAL.id && !callee.is(Flags::INSTANCE) && !callee.is_anything();
     if node != Node::UNKNOWN {
         Flags::NONE
     } else if callees.iter().all(|callee| callee.is_unresolved()) {
@@ -140,6 +143,9 @@ impl Machine<'_> {
         };
         if is_global(object) {
             value = self.without_foreign_guesses(value);
+        }
+        if object.is_anything() && self.memory.is_written(self.scratch_object()) {
+            value.marks.join(&self.slot(self.scratch_object(), field).marks);
         }
         let may_be_original = value.may_be_absent() || !self.rules(node).sources.is_empty();
         value = value.present();
@@ -261,6 +267,19 @@ impl Machine<'_> {
         let is_certain = is_certain && self.rules(node).sources.is_empty();
         self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
         self.register_part(object);
+    }
+
+    /// Stands for all values without identity, in this task.
+    fn scratch_object(&self) -> Object {
+        Object::new(Class::Unseen, digest((self.task, "scratch")), 0)
+    }
+
+    /// Data is written to a value without identity. It comes back from any such value that this task reads.
+    pub(in crate::interpret) fn set_without_identity(&mut self, key: &Selector, value: &Value) {
+        self.give_up();
+        for field in key.fields.iter().filter(|field| !field.is_wildcard()) {
+            self.write(self.scratch_object(), *field, Value::of_marks(value.marks.approximate()), Update::Weak);
+        }
     }
 
     /// The one object that keeps a model's `$` properties for all at a shared path, such as a job's response.
@@ -393,7 +412,8 @@ impl Machine<'_> {
             given.join(&marks);
         }
         let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
-        if is_unresolved {
+        let is_of_nodes = node == Node::UNKNOWN && invocation.method.is_some_and(library::hooks().is_of_nodes);
+        if is_unresolved || is_of_nodes {
             given = given.approximate();
         }
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
@@ -401,6 +421,9 @@ impl Machine<'_> {
         let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
         let kept = self.marks_kept_by(&holders);
         let mut inputs = kept.joined(&invocation.this.marks).joined(callee_marks).joined(&given);
+        if is_of_nodes {
+            inputs = inputs.with_effect_on_data(Effect::approximate());
+        }
         let mut result = self.allocate_unseen(0).at(result_node).with(origin_flags(node, callees, invocation));
         let question = self.question_in(node, invocation);
         let certain = if question == Some(Question::Lookup) { kept } else { Marks::NONE };
@@ -419,6 +442,9 @@ impl Machine<'_> {
         if !self.is_live {
             return Value::NOTHING;
         }
+        if node == Node::UNKNOWN && callees.iter().all(is_packaged) {
+            result = self.as_wrapper(result, invocation);
+        }
         if question.is_some() {
             let certain = if question == Some(Question::Lookup) { certain.joined(&returned) } else { certain };
             result = self.promise_answer(result, certain.through(self.at.site, Passage::Unseen));
@@ -432,7 +458,9 @@ impl Machine<'_> {
             let given = given.through(self.at.site, Passage::Unseen);
             // A long-lived service hardly hands one caller what another has only asked it about.
             let is_shared = holders.iter().all(|holder| !holder.is(Flags::LOCAL));
-            let is_asked = (is_shared || question.is_some() || invocation.method.is_some_and(is_checking))
+            // Nor does what was only found inside another value.
+            let is_part = holders.iter().all(|holder| holder.is_opaque() && holder.member != 0);
+            let is_asked = (is_shared || is_part || question.is_some() || invocation.method.is_some_and(is_checking))
                 && invocation.method.is_some_and(|method| !(library::hooks().is_storing)(method));
             // It is a guess which of several services is meant.
             let is_guess = is_asked || is_shared && holders.len() > limits::KEEPERS;
@@ -471,6 +499,7 @@ impl Machine<'_> {
 
     /// Lets instances keep the marks that their method was given, and those that decided that it was called.
     fn keep(&mut self, holders: &Objects, marks: Marks) {
+        holders.iter().for_each(|holder| self.note_feeding(*holder, Internal::Held.into()));
         if marks.is_empty() && self.context().is_empty() {
             return;
         }

@@ -1,5 +1,8 @@
 //! `textDocument/hover`: the dependency set of the value under the cursor.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use dyeline_workspace::{Flow, Location, Mark, State, Value, excerpt};
 use tower_lsp::lsp_types::{Hover, HoverContents, TextDocumentPositionParams};
 
@@ -14,7 +17,8 @@ pub fn answer(session: &Session, params: &TextDocumentPositionParams) -> Option<
     at_cursor(session, &params.text_document.uri, params.position, |snapshot, document, offset| {
         let value = snapshot.value_at(&document.path, offset)?;
         let range = session.documents.range(&value.location)?;
-        let writer = Writer { session, markup: Markup { is_markdown: session.abilities.markdown } };
+        let markup = Markup { is_markdown: session.abilities.markdown };
+        let writer = Writer { session, markup, is_complete: snapshot.is_complete() };
         let is_edited = value.location.source.text.as_str() != document.text().as_str().trim_start_matches('\u{FEFF}');
         let contents = writer.markup.finish(&writer.paragraphs(&value, is_edited));
         Some(Hover { contents: HoverContents::Markup(contents), range: Some(range) })
@@ -24,6 +28,7 @@ pub fn answer(session: &Session, params: &TextDocumentPositionParams) -> Option<
 struct Writer<'a> {
     session: &'a Session,
     markup: Markup,
+    is_complete: bool,
 }
 
 impl Writer<'_> {
@@ -31,6 +36,7 @@ impl Writer<'_> {
         let subject = format!("{}: {}", self.markup.bold("dyeline"), self.markup.code(&excerpt(value.location.text())));
         let (firm, approximate) = value.marks.split_at(value.marks.partition_point(|mark| !mark.approximate));
         let mut paragraphs = match firm {
+            [] if approximate.is_empty() && !self.is_complete => vec![format!("{subject} has no marks so far")],
             _ if !value.reachable => vec![format!("{subject} is unreachable")],
             [] if !approximate.is_empty() => Vec::new(),
             [] if value.fields.is_empty() => vec![format!("{subject} has no marks")],
@@ -62,6 +68,9 @@ impl Writer<'_> {
         if !parameters.is_empty() {
             paragraphs.push(self.parameters(&parameters));
         }
+        if !self.is_complete {
+            paragraphs.push("What else it may depend on is still being worked out.".into());
+        }
         if is_edited {
             paragraphs.push("As of the last save.".into());
         }
@@ -71,12 +80,14 @@ impl Writer<'_> {
     /// One line for each label and state, the most dangerous first. Further origins of the same are counted.
     fn lines(&self, marks: &[Mark]) -> Vec<String> {
         // Beside a source's data, it says nothing that the source also decides, or also arrives as a number.
-        let is_implied = |mark: &Mark| {
-            let says_more = |other: &Mark| match mark.flow {
-                Flow::Control => other.flow == Flow::Data,
-                Flow::Data => mark.inert && other.state() == State::Raw && !other.inert,
-            };
-            marks.iter().any(|other| says_more(other) && other.origin.order() == mark.origin.order())
+        let origins = |is_wanted: fn(&Mark) -> bool| -> HashSet<_> {
+            marks.iter().filter(|mark| is_wanted(mark)).map(origin_of).collect()
+        };
+        let with_data = origins(|mark| mark.flow == Flow::Data);
+        let with_raw_text = origins(|mark| mark.state() == State::Raw && !mark.inert);
+        let is_implied = |mark: &Mark| match mark.flow {
+            Flow::Control => with_data.contains(&origin_of(mark)),
+            Flow::Data => mark.inert && with_raw_text.contains(&origin_of(mark)),
         };
         let mut marks: Vec<_> = marks.iter().filter(|mark| !is_implied(mark)).collect();
         marks.sort_by_key(|mark| gravest_first(mark));
@@ -113,6 +124,10 @@ impl Writer<'_> {
         let noun = if parameters.len() == 1 { "parameter" } else { "parameters" };
         format!("It depends on the {noun} {}.", parameters.iter().map(name).collect::<Vec<_>>().join(", "))
     }
+}
+
+fn origin_of(mark: &Mark) -> impl Eq + std::hash::Hash + use<> {
+    (Arc::as_ptr(&mark.origin.source), mark.origin.span.start, mark.origin.span.end)
 }
 
 fn fold(mut lines: Vec<String>, noun: &str) -> String {

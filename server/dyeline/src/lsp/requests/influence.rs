@@ -1,12 +1,13 @@
 //! `dyeline/influence`: the forward view.
 
-use dyeline_workspace::{Influenced, Origin, Snapshot, excerpt};
+use std::sync::Arc;
+
+use dyeline_workspace::{Influenced, Location, Origin, Snapshot, excerpt};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{Position, TextDocumentIdentifier};
 
 use super::at_cursor;
-use super::distance::nearest_first;
 use crate::lsp::session::Session;
 use crate::words::flow_name;
 
@@ -36,6 +37,18 @@ pub fn answer(session: &Session, params: &Params) -> Option<Value> {
     }
 }
 
+/// The origins' own files, and then the others by their shortest paths. Firm values come before approximate ones.
+fn nearest_first<'v>(origins: &[Origin], values: &'v [Influenced]) -> impl Iterator<Item = &'v Influenced> {
+    let is_in = |value: &Influenced, file: &Location| Arc::ptr_eq(&value.location.source, &file.source);
+    let mut files: Vec<_> =
+        values.chunk_by(|left, right| left.approximate == right.approximate && is_in(left, &right.location)).collect();
+    files.sort_by_cached_key(|values| {
+        let is_away = !origins.iter().any(|origin| is_in(&values[0], &origin.location));
+        (values[0].approximate, is_away, values.iter().filter_map(|value| value.distance).min().unwrap_or(u16::MAX))
+    });
+    files.into_iter().flatten()
+}
+
 fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin], is_wide: bool) -> Option<Value> {
     if origins.is_empty() {
         return None;
@@ -58,11 +71,10 @@ fn influence(session: &Session, snapshot: &Snapshot, origins: &[Origin], is_wide
             "approximate": value.approximate,
         }))
     };
-    let mut values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };
-    nearest_first(snapshot, origins, &mut values);
+    let values = if is_wide { snapshot.influenced(origins) } else { snapshot.firmly_influenced(origins) };
     Some(json!({
         "origins": origins.iter().filter_map(origin).collect::<Value>(),
-        "values": values.iter().take(MAX_VALUES).filter_map(value).collect::<Value>(),
+        "values": nearest_first(origins, &values).take(MAX_VALUES).filter_map(value).collect::<Value>(),
         "omitted": values.len().saturating_sub(MAX_VALUES),
     }))
 }

@@ -2,7 +2,6 @@
 
 pub mod code_action;
 pub mod completion;
-mod distance;
 pub mod hover;
 pub mod influence;
 pub mod inlay_hint;
