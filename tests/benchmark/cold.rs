@@ -6,7 +6,7 @@ use dyeline_tests::project::{Project, source_files};
 
 use crate::measure::{Cost, compare, figure, heading, row};
 use crate::packages::Package;
-use crate::{Options, semgrep};
+use crate::{Options, oxlint, semgrep};
 
 pub fn check(options: &Options, project: &Project, runs: u8, arguments: &[&str]) -> Cost {
     Cost::median(
@@ -21,10 +21,12 @@ pub fn table(options: &Options) {
         "Files",
         "Lines",
         "CPU time",
+        "Its spread",
         "Wall time",
         "Peak memory",
         "Parsing alone",
-        "Times the floor",
+        "oxlint",
+        "Times oxlint",
         "Semgrep",
         "Times less than Semgrep",
         "Findings",
@@ -40,6 +42,7 @@ pub fn table(options: &Options) {
             options.runs,
             Command::new(std::env::current_exe().unwrap()).arg("--parse").arg(project.root()),
         );
+        let linter = oxlint::lint(&project, options.runs);
         let peer = (!options.no_semgrep).then(|| semgrep::scan(&project));
 
         let report = ours.json();
@@ -54,10 +57,12 @@ pub fn table(options: &Options) {
             files.len().to_string(),
             lines.to_string(),
             figure(ours.cpu_seconds, " s"),
+            format!("{} to {}", figure(ours.cpu_spread[0], ""), figure(ours.cpu_spread[1], " s")),
             figure(ours.wall_seconds, " s"),
             figure(ours.peak_megabytes, " MB"),
             figure(floor.cpu_seconds, " s"),
-            figure(ours.cpu_seconds / floor.cpu_seconds, ""),
+            figure(linter.cpu_seconds, " s"),
+            figure(ours.cpu_seconds / linter.cpu_seconds, ""),
             peer.as_ref().map(semgrep::describe).unwrap_or_default(),
             peer.map(|peer| figure(peer.cpu_seconds / ours.cpu_seconds, "")).unwrap_or_default(),
             report["findings"].as_array().unwrap().len().to_string(),

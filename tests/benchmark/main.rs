@@ -2,9 +2,11 @@
 
 mod cold;
 mod editor;
+mod edits;
 mod floor;
 mod flows;
 mod measure;
+mod oxlint;
 mod packages;
 mod planted;
 mod semgrep;
@@ -16,7 +18,7 @@ use clap::{Parser, ValueEnum};
 
 use self::packages::{PACKAGES, Package};
 
-/// Measures dyeline, parsing alone and Semgrep on real packages, and prints Markdown tables
+/// Measures dyeline, parsing alone, Semgrep and oxlint on real packages, and prints Markdown tables
 #[derive(Parser)]
 struct Options {
     /// The parts to run [default: all]
@@ -25,11 +27,17 @@ struct Options {
     /// The packages for `cold`, `planted` and `flows` [default: all]. The other parts use the first [default: ghost]
     #[arg(long, value_delimiter = ',', value_parser = PACKAGES.map(|package| package.name))]
     packages: Vec<String>,
+    /// The kinds of edit for `saves` [default: all]
+    #[arg(long, value_delimiter = ',')]
+    edits: Vec<edits::Kind>,
+    /// In how many files at most each kind of edit is made
+    #[arg(long, default_value_t = 40)]
+    saves: usize,
     /// Leave Semgrep out
     #[arg(long)]
     no_semgrep: bool,
     /// How often a cold run of dyeline or of the parser is repeated for its median
-    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..))]
     runs: u8,
     /// The binary to measure [default: the one beside this program]
     #[arg(long)]
@@ -44,7 +52,7 @@ struct Options {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
-    /// `check` on each package, against the parser and Semgrep
+    /// `check` on each package, against the parser, Semgrep and oxlint
     Cold,
     /// Whether every function is entered
     Planted,
@@ -54,7 +62,7 @@ enum Part {
     Threads,
     /// Saves and hovers through LSP
     Saves,
-    /// Memory after 1,000 saves
+    /// Whether memory grows with saves
     Memory,
     /// Ten copies as one project
     Scale,
@@ -107,14 +115,14 @@ fn run(options: &Options) -> bool {
     }
 
     let package = options.packages().next().expect("the names were checked");
-    if [Part::Threads, Part::Saves, Part::Memory, Part::Scale].into_iter().any(wants) {
+    if wants(Part::Saves) {
+        editor::saves(options, package);
+    }
+    if [Part::Threads, Part::Memory, Part::Scale].into_iter().any(wants) {
         measure::heading(&[&format!("Measure, on {}", package.name), "Result", "Against", "Ratio"]);
     }
     if wants(Part::Threads) {
         cold::threads(options, package);
-    }
-    if wants(Part::Saves) {
-        editor::saves(options, package);
     }
     if wants(Part::Memory) {
         editor::memory(options, package);

@@ -11,6 +11,8 @@ pub struct Cost {
     pub cpu_seconds: f64,
     pub wall_seconds: f64,
     pub peak_megabytes: f64,
+    /// The least and the most CPU time of several runs.
+    pub cpu_spread: [f64; 2],
     pub output: String,
 }
 
@@ -26,7 +28,7 @@ impl Cost {
         let printed = String::from_utf8(run.stdout).unwrap();
         let (output, figures) = printed.rsplit_once('\n').unwrap();
         let [cpu_seconds, wall_seconds, peak_megabytes] = serde_json::from_str(figures).unwrap();
-        Cost { cpu_seconds, wall_seconds, peak_megabytes, output: output.to_owned() }
+        Cost { cpu_seconds, wall_seconds, peak_megabytes, cpu_spread: [cpu_seconds; 2], output: output.to_owned() }
     }
 
     /// The median of each figure.
@@ -37,6 +39,8 @@ impl Cost {
             cpu_seconds: median(|cost| cost.cpu_seconds),
             wall_seconds: median(|cost| cost.wall_seconds),
             peak_megabytes: median(|cost| cost.peak_megabytes),
+            cpu_spread: [0, 100]
+                .map(|percent| percentile(&costs.iter().map(|cost| cost.cpu_seconds).collect::<Vec<_>>(), percent)),
             output: costs.swap_remove(0).output,
         }
     }
@@ -77,7 +81,15 @@ pub fn percentile(samples: &[f64], percent: usize) -> f64 {
 }
 
 pub fn resident_megabytes(process: u32) -> f64 {
-    let kibibytes = field(&format!("/proc/{process}/status"), "VmRSS").unwrap();
+    megabytes(process, "VmRSS")
+}
+
+pub fn peak_megabytes(process: u32) -> f64 {
+    megabytes(process, "VmHWM")
+}
+
+fn megabytes(process: u32, name: &str) -> f64 {
+    let kibibytes = field(&format!("/proc/{process}/status"), name).unwrap();
     kibibytes.trim_end_matches(" kB").parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 
@@ -106,12 +118,14 @@ pub fn figure(value: f64, unit: &str) -> String {
     format!("{value:.decimals$}{unit}")
 }
 
+pub fn fraction(part: f64, whole: f64) -> String {
+    if part * 5.0 < whole { format!("1/{:.0}", whole / part) } else { format!("{:.2}", part / whole) }
+}
+
 /// A row of the table of single measures.
 pub fn compare(measure: &str, result: f64, unit: &str, against: Option<(&str, f64)>) {
-    let ratio = |other: f64| {
-        if result * 5.0 < other { format!("1/{:.0}", other / result) } else { format!("{:.2}", result / other) }
-    };
-    let (against, ratio) =
-        against.map(|(name, other)| (format!("{name}: {}", figure(other, unit)), ratio(other))).unwrap_or_default();
+    let (against, ratio) = against
+        .map(|(name, other)| (format!("{name}: {}", figure(other, unit)), fraction(result, other)))
+        .unwrap_or_default();
     row(&[measure.into(), figure(result, unit), against, ratio]);
 }

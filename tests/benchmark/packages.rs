@@ -82,6 +82,16 @@ impl Code {
         offsets.dedup();
         offsets
     }
+
+    /// The same offsets, each with the name of its function's first parameter, where that has one.
+    pub fn first_parameters(&self) -> Vec<(usize, &'static str)> {
+        let functions = self.module.functions.iter().zip(&self.module.layouts).skip(1);
+        let first = functions.filter_map(|(function, layout)| {
+            let span = layout.span.start as usize..layout.span.end as usize;
+            Some((span.start + body_start(&self.text[span])?, function.parameters.first()?.name?.as_str()))
+        });
+        first.collect()
+    }
 }
 
 fn body_start(function: &str) -> Option<usize> {
