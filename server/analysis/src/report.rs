@@ -27,7 +27,8 @@ pub struct Report {
     pub matched: Box<[Node]>,
     /// The functions whose bodies it ran.
     pub entered: Box<[FunctionId]>,
-    /// The tasks that it asked for and that run models or searches, each with the function that asked. Their gaps are that function's.
+    /// The tasks that it asked for and needs an answer from, each with the function that asked. If one never gives
+    /// its whole answer, that function has a gap.
     pub errands: Box<[(Place, FunctionId)]>,
     /// The shared cells that mix what they are given, each with a function that gave it anything, marked or not.
     pub fed: Box<[(Cell, FunctionId)]>,

@@ -280,7 +280,10 @@ impl<'a> Network<'a> {
             );
             call.arguments.push(argument);
         }
+        // A decorator is handed methods and classes, and has no receiver for them.
+        let was_called = self.calls.function(function).is_called;
         self.call_function(&call, function);
+        self.calls.function_mut(function).is_called = was_called;
         self.search(call.result, given);
     }
 }

@@ -170,6 +170,10 @@ impl<'a> Machine<'a> {
     fn execute_effect(&mut self, instruction: &'a Instruction) {
         match &instruction.op {
             Op::Write { variable, value } => {
+                // A test of the temporary then says something of the variable, as `a && b` needs.
+                if !self.frame.temps[value.0 as usize].identity.is_known() {
+                    self.frame.temps[value.0 as usize] = self.identify(self.temp(*value));
+                }
                 let mut value = self.temp(*value);
                 self.show(instruction, &value);
                 if instruction.shown {

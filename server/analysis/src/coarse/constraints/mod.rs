@@ -103,6 +103,10 @@ impl<'a> Network<'a> {
         let is_constructor =
             matches!(code.function.kind, FunctionKind::BaseConstructor | FunctionKind::DerivedConstructor);
         let around = Surroundings { instance: if is_constructor { signature.this } else { around.instance }, ..around };
+        if is_constructor {
+            // If no code makes an instance, the prototype stands for one.
+            self.calls.function_mut(function).holder = self.cell(closure, Key::Named(name!("prototype")));
+        }
         let mut locals = vec![(None, 0); code.function.locals as usize];
         count_writes(&code.function.body, &mut locals);
         let (context, failures, returned) = (signature.context, signature.failures, signature.result);

@@ -31,7 +31,7 @@ const DATA: u32 = 1;
 const CONTROL: u32 = 1 << 1;
 /// Some of its data may not be inert.
 const INJECTABLE: u32 = 1 << 2;
-/// Some of its data is not the environment's.
+/// Some of its data is neither the environment's nor known to be approximate.
 const URGENT: u32 = 1 << 3;
 const FACTS: u32 = DATA | CONTROL | INJECTABLE | URGENT;
 const FACT_BITS: u32 = FACTS.count_ones();
@@ -151,10 +151,11 @@ impl Marks {
     }
 
     fn facts_after(self, effect: Effect) -> u32 {
+        let facts = if effect.is_approximate() { self.facts() & !URGENT } else { self.facts() };
         match effect.inertness() {
-            Some(true) => self.facts() & !INJECTABLE,
-            Some(false) if self.has_data() => self.facts() | INJECTABLE,
-            _ => self.facts(),
+            Some(true) => facts & !INJECTABLE,
+            Some(false) if self.has_data() => facts | INJECTABLE,
+            _ => facts,
         }
     }
 

@@ -13,7 +13,7 @@ use crate::solve::{CallContext, Purpose, Task};
 use crate::{Flow, limits};
 
 /// Stands for the objects that a shared summary has no room for in one argument. It has their fields' data.
-fn pool_of(task: Task, index: u32) -> Object {
+pub(in crate::interpret) fn pool_of(task: Task, index: u32) -> Object {
     Object::new(Class::Plain, digest((task, index)), 0).with(Flags::MANY).with(Flags::OPEN)
 }
 

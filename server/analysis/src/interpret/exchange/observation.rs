@@ -96,7 +96,7 @@ impl Machine<'_> {
             .objects
             .iter()
             .filter(|object| matches!(object.class, Class::Plain | Class::Array) && !object.is(Flags::LOCAL));
-        let places: SmallVec<[_; 2]> = shared.take(2).map(|object| object.place()).collect();
+        let places: SmallVec<[_; 2]> = shared.take(limits::OBJECTS).map(|object| object.place()).collect();
 
         let log = &mut self.seen.logs[log];
         let word = site as usize / 64;

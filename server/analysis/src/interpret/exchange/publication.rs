@@ -11,8 +11,10 @@ use crate::domain::{
     CellId, Class, Doubt, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value,
 };
 use crate::interpret::Machine;
+use crate::interpret::calls::function_store::pool_of;
 use crate::interpret::control::narrowing::{Facts, Test};
 use crate::interpret::marks::policy::{function_place, instances_place};
+use crate::limits;
 use crate::program::Input;
 use crate::report::{Output, Report};
 use crate::solve::{Entry, Priority, Record, Run, Task};
@@ -79,7 +81,7 @@ impl Machine<'_> {
 
     /// Makes a task exist, and contributes `cells` to its arguments.
     pub(in crate::interpret) fn request(&mut self, task: Task, cells: Vec<(Field, Value)>) {
-        if task.file(self.world.program).is_none() {
+        if task.file(self.world.program).is_none() || task.is_summary() {
             self.seen.errands.insert((task.place(), self.at.site.function));
         }
         let (times, fields) = self.outbox.requests.entry(task).or_default();
@@ -222,13 +224,18 @@ impl Machine<'_> {
             out.add(result.0, result.1, Layer::Initial, 0, value);
         }
 
-        let requested: FxHashMap<Place, Task> = outbox.requests.keys().map(|task| (task.place(), *task)).collect();
+        let places = |task: Task| {
+            let pools = (0..limits::ARGUMENTS as u32)
+                .filter(move |_| task.is_shared())
+                .map(move |index| pool_of(task, index).place());
+            pools.chain([task.place()]).map(move |place| (place, task))
+        };
+        let requested: FxHashMap<Place, Task> = outbox.requests.keys().copied().flat_map(places).collect();
         out.outputs.iter_mut().for_each(|output| output.doubt = self.doubt_of(output, requested.get(&output.place)));
 
         let is_urgent = self.seen.is_urgent;
         let share = self.own_file().map_or(0, |file| self.world.program.share(file).top_level);
-        let has_overrun =
-            self.steps.has_run_out() && share > 2 * crate::limits::LOAD_ALLOWANCE && !self.world.is_frugal;
+        let has_overrun = self.steps.has_run_out() && share > 2 * limits::LOAD_ALLOWANCE && !self.world.is_frugal;
         let priority = |place| match outbox.speculative.get(&place) {
             Some(true) if !is_urgent || self.own_file().is_some() => Priority::LOW,
             _ if is_urgent => Priority::TOP,

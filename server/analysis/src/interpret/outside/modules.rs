@@ -378,6 +378,11 @@ impl<'a> Machine<'a> {
             let inner = self.get(&known, &Selector::named(Name::new(name)));
             self.name_functions(&inner, *child, depth + 1);
         }
+        let any = policy.step(node, Step::UnknownProperty);
+        if any != Node::UNKNOWN && any != node {
+            let inner = self.get(&known, &Selector::of(Field::AnyKey));
+            self.name_functions(&Value::objects(inner.objects.filter(|each| !each.is(Flags::GUESSED))), any, depth + 1);
+        }
         let classes = Value::objects(known.objects.filter(|object| object.class == Class::Closure));
         let prototypes = self.get_named(&classes, name!("prototype"));
         self.name_functions(&prototypes, policy.step(node, Step::Result), depth + 1);
