@@ -94,6 +94,7 @@ pub fn install(table: &mut Table) {
     table.native("Reflect.set", |machine, call| {
         let (target, key) = (call.argument(0), machine.selector(&call.argument(1)));
         let mut descriptor = describe_property(machine, call);
+        descriptor.marks.join(&machine.answers_to_set(&target, &key, &call.argument(2)));
         match call.arguments.items.get(3) {
             Some(receiver) => {
                 // It also fails where the receiver has an accessor of that name.

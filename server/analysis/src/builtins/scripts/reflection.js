@@ -55,9 +55,9 @@
     return handler.get ? handler.get(target, key, this) : target[key];
   },
   $set(handler, target, key, value) {
-    if (handler.set) handler.set(target, key, value, this);
-    else if (handler.defineProperty) handler.defineProperty(target, key, { value, writable: true, enumerable: true });
-    else target[key] = value;
+    if (handler.set) return handler.set(target, key, value, this);
+    if (handler.defineProperty) return handler.defineProperty(target, key, { value, writable: true, enumerable: true });
+    target[key] = value;
   },
   $define(handler, target, key, value) {
     handler.defineProperty?.(target, key, { value, writable: true, enumerable: true, configurable: true });

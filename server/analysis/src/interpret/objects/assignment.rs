@@ -120,6 +120,17 @@ impl Machine<'_> {
         self.store(object, field, key, value.marked(&guards.marks).with_types(Types::LISTED), is_certain);
     }
 
+    /// The marks of what the traps of `target` answer to a write.
+    pub(crate) fn answers_to_set(&mut self, target: &Value, key: &Selector, value: &Value) -> Marks {
+        let mut marks = Marks::NONE;
+        for proxy in target.objects.iter().filter(|object| object.class == Class::Proxy) {
+            let ask =
+                |machine: &mut Self| machine.trap_in(target, *proxy, name!("$set"), [key.as_value(), value.clone()]);
+            marks.join(&self.maybe(ask).marks);
+        }
+        marks
+    }
+
     /// `Reflect.set`: the setter is sought on `target`, and the property is made on `receiver`.
     pub(crate) fn set_for(&mut self, target: &Value, key: &Selector, value: Value, receiver: &Value) {
         let mut found = Value::NOTHING;
@@ -262,10 +273,19 @@ impl Machine<'_> {
                 }
                 match object.class {
                     Class::Unseen => self.set_unseen(object, field, key, value, is_certain(base, key)),
-                    _ => self.store(object, field, key, value, is_certain(base, key)),
+                    _ => {
+                        let is_certain = is_certain(base, key) && !self.has_unnamed_accessor(object);
+                        self.store(object, field, key, value, is_certain)
+                    }
                 }
             }
         }
+    }
+
+    /// Such an accessor may be under any name, and refuse to be redefined.
+    fn has_unnamed_accessor(&mut self, object: Object) -> bool {
+        self.memory.find_object(object).is_some_and(|id| self.memory.has_wildcards(id))
+            && self.slot(object, Field::AnyKey).objects.iter().any(|each| each.is(Flags::ACCESSOR))
     }
 
     /// Defines a property of a new object.
