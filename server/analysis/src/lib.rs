@@ -15,7 +15,7 @@
 //! | The rule for conditionals | `branch` in `interpret/control/branches.rs` adds to the control context. `write_variable` (`interpret/memory/variables.rs`) and `write` (`cells.rs`) mark values with it |
 //! | `trace` and `untrace` | `interpret/marks/markers.rs`; what `untrace` does to a mark is an `Effect` (`domain/marks/effect.rs`) |
 //! | Reading and writing properties | `interpret/objects/lookup.rs` and `assignment.rs`, over `interpret/memory/cells.rs` |
-//! | The function store | `summarise` in `interpret/calls/function_store.rs`; `call_closure` in `dispatch.rs` decides which calls are entered instead |
+//! | The function store | `summarise` in `interpret/calls/function_store.rs`, with `exits.rs`; `call_closure` in `dispatch.rs` decides which calls are entered instead |
 //! | Join | `Lattice::join` for values, `join_states` in `interpret/control/state.rs` for paths, `Record::merge` in `solve/record.rs` for tasks |
 //!
 //! **Noninterference.** Every transfer function (`interpret/instructions.rs`) gives its result the marks of its
