@@ -106,13 +106,17 @@ impl Analysis {
         if std::mem::replace(&mut self.has_solved, true) {
             return self.solver.solve(cancel, on_file);
         }
-        // Large islands nearly always have a gap. Done early, their coarse analysis leaves its memory to the interpreter.
+        // Large islands nearly always have a gap. Done first, their coarse analysis leaves its memory to the interpreter.
         let (program, policy, cache) = (self.solver.program.copy_of_code(), &self.policy, &self.coarse);
         let prepare = || {
             let islands = program.islands();
             let mut large = islands.iter().filter(|files| program::size_of(files) > limits::LARGE_ISLAND);
             large.try_for_each(|files| cache.prepare(files, &program, policy, cancel))
         };
+        if self.options.is_final {
+            prepare()?;
+            return self.solver.solve(cancel, on_file);
+        }
         // After a cancellation the rest is done when it is needed.
         rayon::join(prepare, || self.solver.solve(cancel, on_file)).1
     }
