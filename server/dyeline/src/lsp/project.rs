@@ -131,7 +131,7 @@ impl Worker {
             match inbox.try_recv() {
                 Ok(job) => self.take(job),
                 Err(TryRecvError::Disconnected) => return,
-                Err(TryRecvError::Empty) if self.catch_up().is_err() => {}
+                Err(TryRecvError::Empty) if !self.catch_up() => {}
                 Err(TryRecvError::Empty) => {
                     self.settles.drain(..).for_each(|settle| _ = settle.send(()));
                     let Ok(job) = inbox.recv() else { return };
@@ -157,40 +157,45 @@ impl Worker {
         }
     }
 
-    fn catch_up(&mut self) -> Result<(), Cancelled> {
+    /// Does one round, and says whether that has left nothing to do.
+    fn catch_up(&mut self) -> bool {
         if self.workspace.is_current() && self.answers.is_empty() {
-            return Ok(());
+            return true;
         }
         self.tell(|session| session.round_starts(self.id));
-        let (update, trouble) =
-            match catch_unwind(AssertUnwindSafe(|| self.workspace.update_findings_first(&self.cancel, &self.follower)))
-            {
-                Ok(update) => {
-                    let describe = |error: &dyeline_workspace::Notice| {
-                        printable(&format!("{}: {}", error.location.source.path.display(), error.message))
-                    };
-                    (update?, self.workspace.configuration_errors().first().map(describe))
-                }
-                Err(_) => {
-                    self.workspace.reset();
-                    (
-                        Update::default(),
-                        Some("An internal fault stopped the analysis. The next save starts it afresh.".into()),
-                    )
-                }
-            };
+        let outcome =
+            catch_unwind(AssertUnwindSafe(|| self.workspace.update_findings_first(&self.cancel, &self.follower)));
+        let has_failed = outcome.is_err();
+        let (update, trouble) = match outcome {
+            Ok(Err(Cancelled)) => return false,
+            Ok(Ok(update)) => {
+                let describe = |error: &dyeline_workspace::Notice| {
+                    printable(&format!("{}: {}", error.location.source.path.display(), error.message))
+                };
+                (update, self.workspace.configuration_errors().first().map(describe))
+            }
+            Err(_) => {
+                self.workspace.reset();
+                (
+                    Update::default(),
+                    Some("An internal fault stopped the analysis. The next save starts it afresh.".into()),
+                )
+            }
+        };
         let seen = self.workspace.view().read(|snapshot| snapshot.seen()).unwrap_or_default();
+        // After a fault, another round would only meet it again.
+        let is_busy = !has_failed && !self.workspace.is_current();
         let round = Round {
             update,
             answers: std::mem::take(&mut self.answers),
             files: self.workspace.file_count(),
             seen,
-            is_busy: trouble.is_none() && !self.workspace.is_current(),
+            is_busy,
             trouble,
         };
         self.follower.progress = None;
         self.tell(|session| session.round_ends(self.id, round));
-        Ok(())
+        !is_busy
     }
 
     fn tell(&self, news: impl FnOnce(&mut Session)) {

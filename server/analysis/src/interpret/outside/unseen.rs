@@ -266,15 +266,10 @@ impl Machine<'_> {
         let node = self.world.policy.step(object.node, step_for(field));
         let is_certain = is_certain && self.rules(node).sources.is_empty();
         // What is assigned to the whole of `location` loads another page, so this one hardly reads it back.
-        let is_navigation = !self.rules(node).sinks.is_empty() && self.has_source_parts(node);
+        let is_navigation = field == name!("location").into() && !self.rules(node).sinks.is_empty();
         let value = if is_navigation { value.with_effect(Effect::approximate()) } else { value };
         self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
         self.register_part(object);
-    }
-
-    fn has_source_parts(&self, node: Node) -> bool {
-        let policy = self.world.policy;
-        policy.properties(node).iter().any(|(_, part)| !policy.rules(*part, self.at.config).sources.is_empty())
     }
 
     /// Stands for all values without identity, in this task.
