@@ -50,8 +50,10 @@ pub fn assumed_method(machine: &mut Machine<'_>, name: Name, is_described: bool,
     let (owner, method) = match name {
         "then" | "catch" | "finally" => ("Promise.prototype", name),
         _ if is_described => return None,
+        // A package may have a function of its own by this name, which takes the function to call.
         "call" | "apply"
-            if !first.objects.iter().any(|each| each.class == Class::Closure && !machine.is_class(*each)) =>
+            if machine.is_known_function(&call.this)
+                || !first.objects.iter().any(|each| each.class == Class::Closure && !machine.is_class(*each)) =>
         {
             ("Function.prototype", name)
         }

@@ -321,17 +321,12 @@ impl Machine<'_> {
         invocation: Invocation,
     ) -> Value {
         self.spend(3);
-        let policy = self.world.policy;
         let mut nodes: SmallVec<[Node; 2]> = callees.iter().map(|callee| callee.node).collect();
         nodes.sort();
         nodes.dedup();
-        let is_described = |node: &Node| {
-            [Step::Result, Step::Argument(0), Step::Argument(1)]
-                .into_iter()
-                .any(|step| policy.step(*node, step) != Node::UNKNOWN)
-        };
+        let is_described = nodes.iter().any(|node| self.describes_calls(*node));
         if let Some(method) = invocation.method.filter(|_| invocation.new_target.is_none())
-            && let Some(result) = self.call_assumed(method, nodes.iter().any(is_described), marks, &invocation)
+            && let Some(result) = self.call_assumed(method, is_described, marks, &invocation)
         {
             return result;
         }
@@ -351,6 +346,16 @@ impl Machine<'_> {
             }
             machine.call_unseen_at(nodes[index], callees, marks, &invocation)
         })
+    }
+
+    fn describes_calls(&self, node: Node) -> bool {
+        let steps = [Step::Result, Step::Argument(0), Step::Argument(1)];
+        steps.into_iter().any(|step| self.world.policy.step(node, step) != Node::UNKNOWN)
+    }
+
+    /// Whether the policy, or the model that is running, takes an unseen value for a function.
+    pub(crate) fn is_known_function(&self, value: &Value) -> bool {
+        self.code().is_model() || value.objects.iter().all(|each| each.member != 0 && self.describes_calls(each.node))
     }
 
     /// A method of an unseen value that has the name of a standard one is taken to be that.

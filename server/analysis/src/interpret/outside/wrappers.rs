@@ -27,6 +27,9 @@ impl Machine<'_> {
         let marks = self.marks_of_request(&request, self.at.site).approximate();
         let (mut wrappers, mut functions) = (Objects::One(wrapper), Value::NOTHING);
         for _ in 0..limits::WRAPPERS {
+            if wrappers.is_empty() {
+                break;
+            }
             let mut inside = Value::NOTHING;
             for wrapper in wrappers.iter().copied() {
                 inside.join(&self.slot(wrapper, Internal::Wrapped));
