@@ -245,6 +245,14 @@ impl<'a> Lowerer<'a> {
         let mut kind = CallKind::Plain;
         if name == name!("eval") && !link.is_optional && self.scopes.lookup(name).is_none() {
             kind = CallKind::Eval { scope: self.expose_to_eval() };
+            if let Some(first) = arguments.first().filter(|_| !self.with_objects.is_empty()) {
+                // Its names may be properties of the object, so even a constant text counts as unknown.
+                return self.emit_call(kind, callee, usage, |this| {
+                    let text = this.item(&first.expr, false);
+                    arguments[1..].iter().for_each(|other| _ = this.expression(&other.expr));
+                    vec![Item { value: this.value(|to| Op::Unknown { to, inputs: vec![text.value] }), ..text }]
+                });
+            }
         } else if name == name!("require") {
             if let [ExprOrSpread { spread: None, expr }] = arguments
                 && let Some(module) = self.computed_require(callee, expr, usage)

@@ -277,9 +277,6 @@ impl Lowerer<'_> {
 
     /// Captures all that directly evaluated text could name.
     pub(super) fn expose_to_eval(&mut self) -> Scope {
-        if !self.with_objects.is_empty() {
-            self.unsupported("`eval` inside `with`");
-        }
         self.scopes.note_closure(self.scope, true);
         for name in [name!(hidden "this"), name!(hidden "new.target"), name!("arguments")] {
             if let Some(id) = self.scopes.lookup(name) {

@@ -13,7 +13,9 @@
     return Function.prototype.apply.call(callee, receiver, given);
   },
   "Reflect.defineProperty"(target, key, descriptor) {
-    return Object.isFrozen(Object.defineProperty(target, key, descriptor)) === $unknown(key, descriptor, target[key]);
+    // Where its counterpart would throw, the property stays as it is.
+    if (!Object.hasOwn(target, key) || $either()) Object.defineProperty(target, key, descriptor);
+    return Object.isFrozen(target) === $unknown(key, descriptor, target[key]);
   },
   "Reflect.setPrototypeOf"(target, prototype) {
     return Object.isFrozen(Object.setPrototypeOf(target, prototype));

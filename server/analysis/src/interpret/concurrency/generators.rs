@@ -26,6 +26,13 @@ fn position(point: u32) -> Value {
     Value::object(Object::new(Class::Token, 0, point.into()))
 }
 
+/// Where a loop around the yield at `point` keeps its cursor, past the registers. A generator that may stand at several
+/// yields must not mix up their loops.
+fn cursor_fields(point: u32, depth: usize) -> [Field; 2] {
+    let first = dyeline_syntax::digest((point, depth)) as u32 | 1 << 31;
+    [first & !1, first | 1].map(Field::Numbered)
+}
+
 impl<'a> Machine<'a> {
     pub(in crate::interpret) fn make_generator(
         &mut self,
@@ -136,11 +143,14 @@ impl<'a> Machine<'a> {
         let value = if self.code().function.is_async { self.wait_for(&self.temp(value)) } else { self.temp(value) };
         let Some(generator) = self.frame.generator.filter(|_| self.is_live) else { return Value::unknown() };
         let locals = self.state.locals.iter().flat_map(|locals| locals.iter());
-        let cursors = self.frame.cursors.iter().flat_map(|cursor| [&cursor.source, &cursor.index]);
-        let registers: Vec<Value> = locals.chain(&self.frame.temps).chain(cursors).cloned().collect();
+        let fields = (0..).map(Field::Numbered);
+        let mut registers: Vec<(Field, Value)> = fields.zip(locals.chain(&self.frame.temps).cloned()).collect();
+        for (depth, Cursor { source, index }) in self.frame.cursors.iter().cloned().enumerate() {
+            registers.extend(cursor_fields(point, depth).into_iter().zip([source, index]));
+        }
         self.spend(registers.len());
-        for (index, register) in registers.into_iter().enumerate() {
-            self.write(generator, Field::Numbered(index as u32), register, Update::Strong);
+        for (field, register) in registers {
+            self.write(generator, field, register, Update::Strong);
         }
         self.write(generator, Internal::ResumePoint, position(point), Update::Strong);
 
@@ -160,8 +170,7 @@ impl<'a> Machine<'a> {
     /// The state of the `for…of` loop with `depth` others around it, in the generator that is being resumed.
     pub(in crate::interpret) fn saved_cursor(&mut self, depth: usize) -> Cursor {
         let Some(generator) = self.frame.generator else { return Cursor::default() };
-        let first = self.code().function.locals + self.code().function.temps + 2 * depth as u32;
-        let [source, mut index] = [first, first + 1].map(|index| self.slot(generator, Field::Numbered(index)));
+        let [source, mut index] = cursor_fields(self.seeking, depth).map(|field| self.slot(generator, field));
         if generator.is(Flags::MANY) && !index.is_nothing() {
             index.join(&Value::ANY_NUMBER);
         }

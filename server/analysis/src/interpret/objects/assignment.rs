@@ -10,7 +10,9 @@ use crate::interpret::{Invocation, Machine, Selector, library};
 use crate::{Flow, Passage, limits};
 
 fn is_certain(base: &Value, key: &Selector) -> bool {
-    base.objects.len() == 1 && key.fields.len() == 1
+    // Outside strict mode, a write to a primitive is lost without an error.
+    let may_be_lost = base.types.has(Types::PRIMITIVE - Types::NULLISH) && !base.may_be_opaque();
+    base.objects.len() == 1 && key.fields.len() == 1 && !may_be_lost
 }
 
 /// The marks that chose which cell is written.
@@ -93,6 +95,9 @@ impl Machine<'_> {
             self.may_fail(&choosing(base, key).joined(&guards.marks));
             is_certain = false;
         }
+        if !guards.objects.is_empty() && self.forwarding <= limits::WRAPPERS / 2 {
+            guards.marks.join(&self.ask_inherited_proxies(object, &guards.objects, key, &value));
+        }
         if guards.may_be_falsy() {
             let found = self.find_raw(object, field);
             let setters = found.objects.filter(|object| object.is(Flags::SETTER));
@@ -118,6 +123,15 @@ impl Machine<'_> {
             }
         }
         self.store(object, field, key, value.marked(&guards.marks).with_types(Types::LISTED), is_certain);
+    }
+
+    /// A write that the object has no property for goes to the proxies among its prototypes.
+    fn ask_inherited_proxies(&mut self, object: Object, proxies: &Objects, key: &Selector, value: &Value) -> Marks {
+        let proxies = Value::objects(proxies.clone()).marked(&self.slot(object, Internal::Prototype).marks);
+        self.forwarding += 1;
+        let answers = self.answers_to_set(&proxies, key, value);
+        self.forwarding -= 1;
+        answers.as_control()
     }
 
     /// The marks of what the traps of `target` answer to a write.
@@ -181,13 +195,17 @@ impl Machine<'_> {
         });
     }
 
-    /// What stands in the way of simply storing into the object: see `Internal::Guarded`.
+    /// What stands in the way of simply storing into the object: see `Internal::Guarded`. Its objects are the proxies
+    /// among the prototypes.
     pub(in crate::interpret) fn guards_on(&mut self, object: Object) -> Value {
         let (mut guards, mut chain) = (Value::NOTHING, Chain::from(object));
         while let Some(object) = self.next_in(&mut chain) {
             if object.class == Class::Builtin {
                 guards.join(&Value::truth(false, library::has_setters(object)));
                 continue;
+            }
+            if object.class == Class::Proxy {
+                guards.join(&Value::object(object));
             }
             guards.join(&self.slot(object, Internal::Guarded));
             chain.extend(self.slot(object, Internal::Prototype).objects.iter().filter(|each| !each.is_opaque()));
