@@ -156,7 +156,27 @@ impl<'a, 't> Template<'a, 't> {
             }
             self.out.at(element.name_span).write(";");
             self.component(element);
+            self.routing(element);
         }
+    }
+
+    /// What the routers' components do with `$$next`. They are told by their tags here: `VUE.registered` and `VUE.mount`
+    /// serve every component, so where their callers are merged, any tag could be taken for one of these.
+    fn routing(&mut self, element: &Element) {
+        let name = pascal_case(element.name);
+        if !is_among(&name, "NuxtLink RouterView") || self.surroundings.automatic_component(&name).is_some() {
+            return;
+        }
+        self.out.at(element.name_span);
+        if name == "RouterView" {
+            self.out.write("VUE.view($$next);");
+            return;
+        }
+        // As with `navigateTo`, the address is taken for a route unless the link says otherwise.
+        if !["external", ":external", "v-bind:external"].iter().any(|name| element.attribute(name).is_some()) {
+            self.out.write("if (VUE.isSure('external' in $$next)) ");
+        }
+        self.out.write("JSX.a().href = $$next.to ?? $$next.href;");
     }
 
     fn dynamic_tag(&mut self, element: &Element) {
