@@ -166,7 +166,7 @@ fn parse(machine: &mut Machine<'_>, call: &Invocation) -> Value {
     if let Some((original, _)) = known.filter(|_| reviver.is_only(Types::UNDEFINED)).cloned() {
         return Copier::new(false).copy(machine, &original);
     }
-    let marks = machine.stringify(&text).marks;
+    let marks = machine.stringify(&text).marks.with_effect_on_data(Effect::forget(Traits::TEXT));
     machine.may_fail(&marks);
     let marks = transform(machine, &reviver, marks);
     Value::unseen(machine.allocate_unseen(0)).with_marks(marks)

@@ -131,15 +131,27 @@ fn exec(machine: &mut Machine<'_>, regexp: &Value, subject: &Value) -> Value {
     let found =
         if known.is_inert() { text.marks.inert() } else { text.marks.with_effect_on_data(Effect::cut().then(known)) }
             .joined(&searcher.marks);
-    let array =
-        machine.make_array(List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found));
+    let mut pieces = List::repeating(Value::ANY_STRING.with_types(Types::UNDEFINED).marked(&found), found);
+    let starts_first = |pattern: &Pattern| {
+        !pattern.is_stateful
+            && !pattern.source.contains('|')
+            && ["^", ".*", ".+"].iter().any(|start| pattern.source.starts_with(start))
+    };
+    let is_start = searcher.pattern.as_deref().is_some_and(starts_first) && !known.is_inert() && found.has_data();
+    if is_start {
+        // The whole match starts where the text does.
+        let marks = text.marks.with_effect_on_data(known).joined(&searcher.marks);
+        let whole = Value::prefixed(None, Types::UNPLACED | (text.text_detail() & Types::BEFORE_PATH)).marked(&marks);
+        pieces = List { rest: pieces.rest, shape: found.as_control(), ..List::of([whole]) };
+    }
+    let array = machine.make_array(pieces);
     if let Some(object) = array.as_object() {
         machine.put(object, name!("index"), Value::ANY_NUMBER.with_marks(found.inert()));
         machine.put(object, name!("input"), text);
         machine.put(object, name!("groups"), Value::unknown().marked(&found));
         machine.put(object, name!("indices"), Value::unknown().with_marks(found.inert()));
     }
-    let result = array.with_types(Types::NULL).with_marks(found);
+    let result = array.with_types(Types::NULL).with_marks(if is_start { found.as_control() } else { found });
     searcher.check(machine, result, subject)
 }
 
@@ -169,7 +181,7 @@ fn split(machine: &mut Machine<'_>, call: &Invocation) -> Value {
 }
 
 /// What replacing matches of `pattern` does to the rest of the text.
-fn edited(pattern: &Pattern, replacement: Option<&str>, is_gone: impl Fn(char) -> bool) -> Effect {
+fn edited(pattern: &Pattern, replacement: Option<&str>, keeps_start: bool, is_gone: impl Fn(char) -> bool) -> Effect {
     let source = pattern.source;
     let takes_parents = [r"^(\.\.", r"^(?:\.\."].iter().any(|start| source.starts_with(start)) && source.ends_with('+');
     let may_take_start =
@@ -177,7 +189,7 @@ fn edited(pattern: &Pattern, replacement: Option<&str>, is_gone: impl Fn(char) -
     let is_removal = replacement.is_some_and(|text| text.is_empty() || text.starts_with('$'));
     let position = match () {
         () if takes_parents => Effect::establish(Traits::NO_LEADING_PARENT),
-        () if may_take_start && is_removal => Effect::cut(),
+        () if may_take_start && is_removal && !keeps_start => Effect::cut(),
         () => Effect::NONE,
     };
     let checked = Traits::checked(&is_gone);
@@ -260,7 +272,9 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
         (Effect::sanitize(Kinds::REGEXP), Some(Passage::Sanitized))
     } else {
         let doubles_quotes = catches.has('\'') && replacement.as_string() == Some("''");
-        let effect = edited(&pattern, replacement.as_string(), is_gone)
+        // A word that is taken out of a URL is not its origin.
+        let is_word = call.argument(0).as_string().is_some_and(|old| !old.starts_with('/') && !old.contains(':'));
+        let effect = edited(&pattern, replacement.as_string(), is_word && text.prefix().is_none(), is_gone)
             .then(Effect::establish(Traits::STAYS_QUOTED.when(doubles_quotes)));
         (effect, escapes_markup.then_some(Passage::Sanitized))
     };

@@ -72,5 +72,5 @@ fn placed(marks: Marks, left: &Value, detail: Types) -> Marks {
     let gained = (Traits::QUOTED | Traits::NO_SPACE | Traits::LITERAL).when(is_quoted)
         | (Traits::PAST_ORIGIN | Traits::BASED).when(!detail.has(Types::BEFORE_PATH))
         | (Traits::NO_SCHEME | Traits::BASED).when(is_behind_base);
-    marks.with_effect_on_data(Effect::placing(asked, gained))
+    marks.with_effect_on_data(Effect::placing(asked, gained | Traits::TEXT))
 }

@@ -43,6 +43,12 @@ impl Code {
         Code { function, file: None, index: 0, size, config, foreign: None, may_have_path: false, host, phase: 0 }
     }
 
+    /// Whether its first parameter is named as that of Node's callbacks is.
+    pub fn takes_error_first(&self) -> bool {
+        let first = self.function.parameters.first().and_then(|first| first.name);
+        first.is_some_and(|name| matches!(name.as_str().trim_start_matches('_'), "er" | "err" | "error"))
+    }
+
     pub fn is_model(&self) -> bool {
         self.file.is_none() && self.host.is_none()
     }
@@ -182,7 +188,7 @@ impl Program {
                     is_async,
                     is_generator,
                     uses_this,
-                    parameters.len(),
+                    (parameters.len(), code.takes_error_first()),
                     code.size,
                     code.may_have_path,
                     code.config,

@@ -6,7 +6,7 @@ use dyeline_syntax::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::domain::{Cell, CellKey, Doubt, Field, Graph, Internal, Marks, Place};
+use crate::domain::{Cell, CellKey, Doubt, Field, Graph, Marks, Place};
 use crate::limits;
 use crate::report::{Output, Report};
 
@@ -192,8 +192,7 @@ impl ProjectGraph {
 
     /// With many functions putting something in one cell, it is a guess whose data a reader gets.
     pub fn doubt(&self, output: &Output) -> Doubt {
-        let may_be_crowded = output.field.is_wildcard() || output.field == Internal::Held.into();
-        if may_be_crowded && self.crowded.contains(&output.key()) { Doubt::APPROXIMATE } else { output.doubt }
+        if self.crowded.contains(&output.key()) { Doubt::APPROXIMATE } else { output.doubt }
     }
 
     fn output(&self, writer: Writer) -> &Output {

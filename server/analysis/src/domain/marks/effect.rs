@@ -179,7 +179,7 @@ impl Effect {
     /// The kinds for which it may undo what has made a mark harmless.
     pub fn revived(self) -> Kinds {
         let Interned { change, exposed, .. } = self.interned();
-        let positional = Kinds::URL.union(Kinds::REDIRECT).union(Kinds::PATH);
+        let positional = Kinds::URL.union(Kinds::REDIRECT).union(Kinds::PATH).union(Kinds::NOSQL);
         let parts = [
             (change.inert == Some(false), Kinds::ALL),
             ((change.lost & Traits::OF_POSITION) != Traits::NONE, positional),

@@ -15,7 +15,7 @@ const SYNTAX: &str = "<>\"'`;|&$\\()\n";
 
 impl Traits {
     pub const NONE: Traits = Traits(0);
-    pub const ALL: Traits = Traits((1 << 24) - 1);
+    pub const ALL: Traits = Traits((1 << 25) - 1);
 
     // Each of these is what one `Exposure` asks for.
     pub const NO_DOUBLE_QUOTE: Traits = Traits(1);
@@ -55,6 +55,8 @@ impl Traits {
     pub const INCIDENTAL: Traits = Traits(1 << 22);
     /// As a path of its own, it has `..` at its start or not at all.
     pub const PARENTS_FIRST: Traits = Traits(1 << 23);
+    /// It has been joined into a string, so it is no object of operators.
+    pub const TEXT: Traits = Traits(1 << 24);
 
     pub const PAST_ORIGIN: Traits =
         Traits::FIXED_SERVER.or(Traits::FIXED_SITE).or(Traits::NO_SCHEME).or(Traits::NO_HOST);
@@ -64,6 +66,7 @@ impl Traits {
         .or(Traits::LOCAL_PATH)
         .or(Traits::IN_FOLDER)
         .or(Traits::BASED)
+        .or(Traits::TEXT)
         .or(Traits::NO_LEADING_PARENT);
 
     const FOR_HTML: Traits = Traits(0b11_1111).or(Traits::CHECKED_FOR_TAGS);
@@ -126,6 +129,7 @@ impl Traits {
                 Kinds::SQL => Traits::FOR_SQL,
                 Kinds::URL | Kinds::REDIRECT => Traits::FOR_URLS,
                 Kinds::PATH => Traits::FOR_PATHS,
+                Kinds::NOSQL => Traits::CHECKED_FOR_SYNTAX | Traits::TEXT,
                 _ => Traits::CHECKED_FOR_SYNTAX,
             }
     }
@@ -137,6 +141,7 @@ impl Traits {
         let placed = [Kinds::HTML, Kinds::SQL, Kinds::PATH, Kinds::URL, Kinds::REDIRECT, Kinds::NETWORK];
         let kinds = [
             (self.has(Traits::CHECKED_FOR_TAGS), Kinds::HTML),
+            (self.has(Traits::TEXT), Kinds::NOSQL),
             (self.has(Traits::STAYS_QUOTED | Traits::QUOTED), Kinds::SQL),
             (is_contained || self.has(Traits::CHECKED_FOR_SLASHES), Kinds::PATH),
             (self.has(Traits::FIXED_SERVER) || self.has(Traits::LOCAL_PATH), Kinds::URL),

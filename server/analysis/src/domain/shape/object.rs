@@ -114,7 +114,7 @@ impl Object {
     }
 
     pub fn guessed(self) -> Object {
-        if self.is_anything() || self.is(Flags::ACCESSOR) { self } else { self.with(Flags::GUESSED) }
+        if self.is_nondescript() || self.is(Flags::ACCESSOR) { self } else { self.with(Flags::GUESSED) }
     }
 
     pub fn at(self, node: Node) -> Object {
@@ -155,6 +155,11 @@ impl Object {
 
     pub fn is_anything(self) -> bool {
         self.id == 0 && self.class == Class::Unseen && !self.is(Flags::LOCAL)
+    }
+
+    /// Whether it has neither an identity nor an access path.
+    pub fn is_nondescript(self) -> bool {
+        self.is_anything() && self.node == Node::UNKNOWN
     }
 
     /// Whether it is unseen only because the analysis has not found out what it is.

@@ -19,7 +19,7 @@ pub struct Observations {
     hits: FxHashMap<(Site, Kinds), SinkHit>,
     sinks: FxHashSet<Site>,
     pub(super) errands: FxHashSet<(Place, FunctionId)>,
-    fed: FxHashSet<(Cell, FunctionId)>,
+    pub(super) fed: FxHashSet<(Cell, FunctionId)>,
     traces: FxHashSet<(Site, Option<Name>)>,
     sources: FxHashSet<(Site, Name)>,
     untraces: FxHashMap<(Site, Option<Name>), Marks>,

@@ -8,7 +8,7 @@ use dyeline_syntax::ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::domain::{
-    CellId, Class, Doubt, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value,
+    Cell, CellId, Class, Doubt, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value,
 };
 use crate::interpret::Machine;
 use crate::interpret::calls::function_store::pool_of;
@@ -94,6 +94,12 @@ impl Machine<'_> {
         }
         if !cells.is_empty() {
             let place = task.place();
+            if !task.is_summary() && task.file(self.world.program).is_none() {
+                // A model's job hands what it is given to whichever callback it has.
+                self.seen
+                    .fed
+                    .extend(cells.iter().map(|(field, _)| (Cell::whole(place, *field), self.at.site.function)));
+            }
             cells.into_iter().for_each(|(field, value)| self.note(place, field, value));
         }
     }
@@ -231,7 +237,10 @@ impl Machine<'_> {
             pools.chain([task.place()]).map(move |place| (place, task))
         };
         let requested: FxHashMap<Place, Task> = outbox.requests.keys().copied().flat_map(places).collect();
-        out.outputs.iter_mut().for_each(|output| output.doubt = self.doubt_of(output, requested.get(&output.place)));
+        let own = self.merges_in_task();
+        out.outputs.iter_mut().for_each(|output| output.doubt = doubt_of(output, requested.get(&output.place), own));
+
+        self.note_settling(&out);
 
         let is_urgent = self.seen.is_urgent;
         let share = self.own_file().map_or(0, |file| self.world.program.share(file).top_level);
@@ -258,15 +267,27 @@ impl Machine<'_> {
         }
     }
 
-    /// `callee` is the task whose argument the output is, if it is one.
-    fn doubt_of(&self, output: &Output, callee: Option<&Task>) -> Doubt {
-        if let Some(callee) = callee {
-            return Doubt::of_merges(callee.is_shared().into());
+    /// How many merges it is that marks pass through this task.
+    fn merges_in_task(&mut self) -> u8 {
+        match self.task {
+            // It merges both an object's fields and all who write to them.
+            Task::Reach { .. } => 2,
+            task if !task.is_shared() => 0,
+            // A model's callers have nothing to do with each other.
+            task if task.file(self.world.program).is_none() => u8::MAX / 2,
+            // The closures' variables are merged as well as their arguments.
+            task => 1 + u8::from(self.fetch_note(task.place(), Internal::Target).objects.len() > 1),
         }
-        let keeps_nothing_apart = matches!(self.task, Task::Reach { .. })
-            || output.field.is_wildcard()
-            || matches!(output.field, Field::Internal(Internal::Held | Internal::Added));
-        Doubt::of_merges(u8::from(keeps_nothing_apart) + u8::from(self.task.is_shared()))
+    }
+
+    /// A promise that many tasks settle stands for many promises.
+    fn note_settling(&mut self, out: &Publication) {
+        let feeder = FunctionId(dyeline_syntax::digest(self.task));
+        for (place, entries) in &out.entries {
+            let is_outcome = |field: &Field| matches!(field, Field::Internal(Internal::Fulfilled | Internal::Rejected));
+            let outcomes = entries.iter().map(|entry| entry.field).filter(is_outcome);
+            self.seen.fed.extend(outcomes.map(|field| (Cell::whole(*place, field), feeder)));
+        }
     }
 
     /// Whether the run has written to no part of what it has made.
@@ -384,4 +405,16 @@ impl Machine<'_> {
             );
         }
     }
+}
+
+/// `callee` is the task whose argument the output is, if it is one. `own` are the merges of the task that writes it.
+fn doubt_of(output: &Output, callee: Option<&Task>, own: u8) -> Doubt {
+    if let Some(callee) = callee {
+        // Unseen code hands its callbacks all that it has, at any position.
+        let is_pooled = !callee.is_summary() && output.field == Internal::Arguments.into();
+        return Doubt::of_merges(u8::from(callee.is_shared()) + u8::from(is_pooled) + own.saturating_sub(2));
+    }
+    let keeps_nothing_apart =
+        output.field.is_wildcard() || matches!(output.field, Field::Internal(Internal::Held | Internal::Added));
+    Doubt::of_merges(u8::from(keeps_nothing_apart) + own)
 }

@@ -317,7 +317,16 @@ impl<'a> Machine<'a> {
                 let first = invocation.argument(0);
                 let is_blurred = verdict.may_be_opaque() && first.is_only(Types::STRING) && first.prefix().is_some();
                 let is_plain = invocation.arguments.iter().all(|each| each.objects.is_empty());
-                self.note_hit(site, sink.kind, &if is_blurred && is_plain { marks.approximate() } else { marks });
+                // In `setHeader(name, value)` with a name that is not known, few values are the one that counts.
+                let is_unnamed = verdict.may_be_falsy()
+                    && depth == 0
+                    && !first.marks.has_data()
+                    && first.prefix().is_none()
+                    && first.may_be(Types::STRING)
+                    && invocation.arguments.items.len() == 2
+                    && invocation.argument(1) == *value;
+                let is_guess = is_blurred && is_plain || is_unnamed;
+                self.note_hit(site, sink.kind, &if is_guess { marks.approximate() } else { marks });
             }
         }
         if depth == limits::PATH_DEPTH {

@@ -29,6 +29,19 @@ impl Machine<'_> {
         (library::hooks().question)(method).or(is_chained.then_some(Question::Request))
     }
 
+    /// Whether the first argument is a key, which only chooses among what the receiver holds.
+    pub(in crate::interpret) fn takes_key(&mut self, node: Node, invocation: &Invocation) -> bool {
+        let receivers = &invocation.this.objects;
+        let is_module =
+            |each: &Object| each.is_opaque() && each.member == 0 && !each.is(Flags::INSTANCE) && !each.is(Flags::MANY);
+        // What was only just made holds nothing yet, so a method such as `getHtml` must make its result.
+        let is_new = |each: &Object| each.is(Flags::LOCAL) && each.is(Flags::OF_PACKAGE);
+        self.question_in(node, invocation) == Some(Question::Lookup)
+            && !receivers.is_empty()
+            && !receivers.iter().any(|each| is_module(each) || is_new(each))
+            && invocation.argument(0).objects.iter().all(|each| each.is_opaque())
+    }
+
     /// Makes `result` an answer, which is certain only of these marks.
     pub(in crate::interpret) fn promise_answer(&mut self, result: Object, certain: Marks) -> Object {
         if certain.has_data() {

@@ -2,11 +2,13 @@
 
 use dyeline_policy::{Node, Step};
 use dyeline_syntax::ir::{FunctionKind, Usage};
+use dyeline_syntax::name;
 
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, List, Marks, Object, Types, Value};
 use crate::interpret::{Invocation, Machine};
-use crate::limits;
+use crate::program::Code;
 use crate::solve::Purpose;
+use crate::{Passage, limits};
 
 /// Methods that take a listener, which later gets whatever their receiver has been given by then.
 const LISTENING: [&str; 5] = ["on", "once", "addListener", "addEventListener", "subscribe"];
@@ -17,6 +19,9 @@ struct Callback {
     this: Value,
     /// Whether the policy describes it, which it does for handlers.
     is_handler: bool,
+    /// Whether it is a property of an argument, such as an event handler among props.
+    is_option: bool,
+    takes_error: bool,
 }
 
 pub(super) fn is_function(object: &Object) -> bool {
@@ -80,7 +85,14 @@ impl Machine<'_> {
                     }) {
                         let function = Value::object(if node == Node::UNKNOWN { object } else { object.at(node) })
                             .marked(&value.marks);
-                        found.push(Callback { function, this: this.clone(), is_handler });
+                        let takes_error = !is_handler && code.is_some_and(Code::takes_error_first);
+                        found.push(Callback {
+                            function,
+                            this: this.clone(),
+                            is_handler,
+                            is_option: depth > 0,
+                            takes_error,
+                        });
                     }
                 }
                 Class::Unseen if is_handler && object.is(Flags::WRAPPER) => {
@@ -117,6 +129,25 @@ impl Machine<'_> {
         }
     }
 
+    /// The marks of an unseen call's receiver, and of the lists and objects among its options.
+    fn marks_of_contents(&mut self, invocation: &Invocation) -> Marks {
+        let mut marks = invocation.this.marks;
+        let objects = invocation.arguments.iter().filter_map(|argument| argument.as_object());
+        for options in objects.filter(|each| each.class == Class::Plain && each.is(Flags::LOCAL)) {
+            for field in self.fields(options).into_iter().filter(|field| *field != name!("children").into()) {
+                let option = self.slot(options, field).with_effect(options.effect);
+                if option
+                    .objects
+                    .iter()
+                    .any(|each| each.is_opaque() && !option.types.has(Types::STRING) || each.class == Class::Array)
+                {
+                    marks.join(&self.reach(&option));
+                }
+            }
+        }
+        marks.through(self.at.site, Passage::Unseen)
+    }
+
     /// Runs the callbacks of a call of the unseen function at `node`. They receive `marks`, and what each
     /// other returns. Returns the marks that they give back.
     pub(in crate::interpret) fn run_callbacks(
@@ -147,12 +178,16 @@ impl Machine<'_> {
         }
         // Parameters are parts of the result, so that what they are given comes out of it.
         let parameter = result.sibling(Class::Unseen, 1).with(Flags::MANY);
-        let invoke = |callback: &Callback, marks: &Marks| Invocation {
-            usage: Usage::Dropped,
-            ..Invocation::with(
-                callback.this.clone(),
-                List::repeating(Value::unseen(parameter).marked(marks), Marks::NONE),
-            )
+        let has_options = marks.has_data() && callbacks.iter().any(|callback| callback.is_option);
+        let own = if has_options { self.marks_of_contents(invocation) } else { Marks::NONE };
+        let invoke = |callback: &Callback, marks: &Marks| {
+            // The handlers among options are told of events and contents, and hardly of settings.
+            let guessed = || marks.with_effect_on_data(Effect::approximate());
+            let marks = if callback.is_option { guessed().joined(&own) } else { *marks };
+            let mut arguments = List::repeating(Value::unseen(parameter).marked(&marks), Marks::NONE);
+            // An error seldom quotes what the call was given.
+            arguments.items.extend(callback.takes_error.then(|| Value::unseen(parameter).marked(&guessed())));
+            Invocation { usage: Usage::Dropped, ..Invocation::with(callback.this.clone(), arguments) }
         };
         let immediate: Vec<&Callback> = callbacks.iter().filter(|callback| !callback.is_handler).collect();
         let owner = self.tick();

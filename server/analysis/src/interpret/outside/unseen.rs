@@ -143,6 +143,11 @@ impl Machine<'_> {
         };
         if is_global(object) {
             value = self.without_foreign_guesses(value);
+            if self.describes_calls(node) {
+                // A package's function in the place of a standard one is a polyfill or a mock of it.
+                let is_vague = |each: Object| each.is_opaque() && each.node == Node::UNKNOWN;
+                value.objects = value.objects.map(|each| if is_vague(each) { each.at(node) } else { each });
+            }
         }
         if object.is_anything() && self.memory.is_written(self.scratch_object()) {
             value.marks.join(&self.slot(self.scratch_object(), field).marks);
@@ -268,6 +273,10 @@ impl Machine<'_> {
         // What is assigned to the whole of `location` loads another page, so this one hardly reads it back.
         let is_navigation = field == name!("location").into() && !self.rules(node).sinks.is_empty();
         let value = if is_navigation { value.with_effect(Effect::approximate()) } else { value };
+        if !is_global(object) {
+            // It may stand for many, such as the requests or responses of all routes.
+            self.note_feeding(object, field);
+        }
         self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
         self.register_part(object);
     }
@@ -397,6 +406,8 @@ impl Machine<'_> {
         let mut is_described = is_cleaner || rules.dependence.is_some() || !rules.sources.is_empty();
         let mut given = invocation.arguments.shape.as_control();
         let deciding = invocation.arguments.iter().fold(Marks::NONE, |all, each| all.joined(&each.marks.as_control()));
+        let mut requests = Marks::NONE;
+        let has_key = self.takes_key(node, invocation);
         for (index, argument) in invocation.arguments.iter().enumerate() {
             let mut marks = argument.marks;
             // Whether it runs the getters and generators in one argument may depend on the others.
@@ -409,16 +420,20 @@ impl Machine<'_> {
                 let whole = self.marks_of_request(argument, self.argument_site(index));
                 // A wrapper that many functions share gets a request from only some of their callers.
                 let is_mixed = self.at.items.iter().take(index + 1).any(|item| item.spread)
-                    || argument.objects.iter().any(|object| object.class != Class::Unseen);
-                marks.join(&if is_mixed { whole.approximate() } else { whole });
+                    || argument.objects.iter().any(|object| object.class != Class::Unseen || object.is_nondescript());
+                requests.join(&if is_mixed { whole.approximate() } else { whole });
             }
             if self.check_argument(node, index, argument, invocation) {
                 is_described = true;
             } else if !is_cleaner {
                 self.note_hit(self.argument_site(index), Kinds::NONE, &marks);
             }
-            given.join(&marks);
+            given.join(&if has_key && index == 0 { marks.with_effect_on_data(Effect::approximate()) } else { marks });
         }
+        // Middleware passes on the turn, and a service is only told for whom it works.
+        let is_middleware = !requests.is_empty() && self.is_middleware_call(invocation);
+        let lent = given.joined(&requests.approximate());
+        given = if is_middleware { lent } else { given.joined(&requests) };
         let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
         let is_of_nodes = node == Node::UNKNOWN && invocation.method.is_some_and(library::hooks().is_of_nodes);
         if is_unresolved || is_of_nodes {
@@ -427,7 +442,7 @@ impl Machine<'_> {
         // Globals and modules keep nothing, and what the project has hung on them is not their input.
         let is_holder = |object: Object| object.is(Flags::INSTANCE) || object.class != Class::Unseen;
         let holders = self.behind_proxies(&invocation.this).objects.filter(is_holder);
-        let kept = self.marks_kept_by(&holders);
+        let kept = self.marks_kept_by(&holders, is_unresolved);
         let mut inputs = kept.joined(&invocation.this.marks).joined(callee_marks).joined(&given);
         if is_of_nodes {
             inputs = inputs.with_effect_on_data(Effect::approximate());
@@ -437,7 +452,12 @@ impl Machine<'_> {
         let certain = if question == Some(Question::Lookup) { kept } else { Marks::NONE };
 
         let handed = if rules.dependence == Some(Dependence::Control) { inputs.as_control() } else { inputs };
-        self.may_fail(&if self.is_catching() { handed.guessed().guessed() } else { Marks::NONE });
+        // Its errors seldom quote what it was given.
+        self.may_fail(&if self.is_catching() {
+            handed.with_effect_on_data(Effect::approximate())
+        } else {
+            Marks::NONE
+        });
         let handed = match question {
             Some(_) if ends_in_error_first_callback(self, invocation) => handed.approximate().joined(&certain),
             _ => for_callbacks(node, invocation, handed, &given),
@@ -463,6 +483,8 @@ impl Machine<'_> {
             } else {
                 callees.filter(|callee| callee.is(Flags::INSTANCE)).map(|callee| callee.sibling(Class::Unseen, 0))
             };
+            let given =
+                if requests.is_empty() || is_unresolved || is_of_nodes { given } else { lent.joined(&returned) };
             let given = given.through(self.at.site, Passage::Unseen);
             // A long-lived service hardly hands one caller what another has only asked it about.
             let is_shared = holders.iter().all(|holder| !holder.is(Flags::LOCAL));
@@ -494,11 +516,22 @@ impl Machine<'_> {
         }
     }
 
+    /// Whether a call is given both a request and its response.
+    fn is_middleware_call(&mut self, invocation: &Invocation) -> bool {
+        let is_exchange = |each: &&Value| each.objects.iter().any(|object| self.rules(object.node).shared.is_some());
+        invocation.arguments.iter().filter(is_exchange).count() > 1
+    }
+
     /// What an unseen method can find in its receiver. It does not search the project's long-lived objects.
-    fn marks_kept_by(&mut self, holders: &Objects) -> Marks {
+    fn marks_kept_by(&mut self, holders: &Objects, is_unresolved: bool) -> Marks {
         let is_searched =
             |object: Object| object.class != Class::Plain && (object.is(Flags::LOCAL) || object.class != Class::Unseen);
-        let mut marks = self.reach(&Value::objects(holders.filter(is_searched)));
+        let searched = holders.filter(is_searched);
+        let mut marks = self.reach(&Value::objects(searched.clone()));
+        if is_unresolved && searched.iter().any(|holder| !holder.is_opaque()) {
+            // A known receiver has its own method, which has been called too.
+            marks = marks.with_effect_on_data(Effect::approximate());
+        }
         for holder in holders.iter().filter(|holder| !is_searched(**holder)) {
             marks.join(&self.slot(*holder, Internal::Held).marks.with_effect(holder.effect));
         }
