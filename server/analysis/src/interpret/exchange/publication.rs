@@ -269,15 +269,16 @@ impl Machine<'_> {
 
     /// How many merges it is that marks pass through this task.
     fn merges_in_task(&mut self) -> u8 {
-        match self.task {
-            // It merges both an object's fields and all who write to them.
-            Task::Reach { .. } => 2,
-            task if !task.is_shared() => 0,
-            // A model's callers have nothing to do with each other.
-            task if task.file(self.world.program).is_none() => u8::MAX / 2,
-            // The closures' variables are merged as well as their arguments.
-            task => 1 + u8::from(self.fetch_note(task.place(), Internal::Target).objects.len() > 1),
-        }
+        let task = self.task;
+        let Task::Call { .. } = task else {
+            // A search merges both an object's fields and all who write to them.
+            return if matches!(task, Task::Reach { .. }) { 2 } else { 0 };
+        };
+        // Several closures merge their variables, as a shared task merges its arguments.
+        let has_closures = !self.is_refused(task) && self.fetch_note(task.place(), Internal::Target).objects.len() > 1;
+        let merges = u8::from(task.is_shared()) + u8::from(has_closures);
+        // A model's callers have nothing to do with each other.
+        if merges > 0 && task.file(self.world.program).is_none() { u8::MAX / 2 } else { merges }
     }
 
     /// A promise that many tasks settle stands for many promises.

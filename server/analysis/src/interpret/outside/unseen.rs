@@ -416,7 +416,7 @@ impl Machine<'_> {
                 marks = machine.reach_as_argument(argument);
                 Value::UNDEFINED
             });
-            if node == Node::UNKNOWN && !callees.iter().all(|callee| callee.is_unresolved()) {
+            if !is_described && (node != Node::UNKNOWN || !callees.iter().all(|callee| callee.is_unresolved())) {
                 let whole = self.marks_of_request(argument, self.argument_site(index));
                 // A wrapper that many functions share gets a request from only some of their callers.
                 let is_mixed = self.at.items.iter().take(index + 1).any(|item| item.spread)
