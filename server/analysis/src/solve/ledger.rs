@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use dyeline_syntax::ir::FileId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::priority::Tier;
 use super::{Run, Time};
@@ -51,6 +51,8 @@ pub struct Ledger {
     islands: FxHashMap<FileId, usize>,
     accounts: Vec<Account>,
     changed: Vec<usize>,
+    /// The islands whose cutoffs may differ from the settled ones.
+    unsettled: FxHashSet<usize>,
 }
 
 impl Ledger {
@@ -60,8 +62,7 @@ impl Ledger {
         let mut ledger = Ledger::default();
         for files in program.islands() {
             let size = u64::from(program::size_of(&files));
-            let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION]
-                .map(|steps| steps * size);
+            let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION].map(|steps| steps * size);
             let bases = [limits::ISLAND_STEPS, limits::NORMAL_STEPS, limits::URGENT_STEPS].map(base);
             let (fuel, reserve) = (
                 std::array::from_fn(|tier| bases[tier] + growth[tier]),
@@ -98,6 +99,7 @@ impl Ledger {
         for island in self.changed.drain(..) {
             let account = &mut self.accounts[island];
             account.cutoffs = std::array::from_fn(|tier| account.cutoffs_of(tier));
+            self.unsettled.extend((account.settled != Some(account.cutoffs)).then_some(island));
         }
     }
 
@@ -111,8 +113,22 @@ impl Ledger {
         self.account(file).is_some_and(|account| account.cutoffs != Cutoffs::default())
     }
 
+    /// Whether some island's steps run out in another round than they did, and one of the two is over by `time`.
+    pub fn has_moved_before(&self, time: Time) -> bool {
+        let is_moved = |(old, new): (&Option<Time>, &Option<Time>)| {
+            old != new && [old, new].iter().any(|cutoff| cutoff.is_some_and(|cutoff| cutoff < time))
+        };
+        let mut accounts = self.unsettled.iter().map(|island| &self.accounts[*island]);
+        accounts.any(|account| {
+            account
+                .settled
+                .is_some_and(|settled| settled.as_flattened().iter().zip(account.cutoffs.as_flattened()).any(is_moved))
+        })
+    }
+
     /// Says whether some island's tasks may have been examined under other cutoffs, and takes them all for settled.
     pub fn settle(&mut self) -> bool {
+        self.unsettled.clear();
         let is_moved = |account: &mut Account| account.settled.replace(account.cutoffs) != Some(account.cutoffs);
         self.accounts.iter_mut().map(is_moved).filter(|is_moved| *is_moved).count() > 0
     }

@@ -127,12 +127,17 @@ impl Solver {
         let mut work = Work::default();
         self.work_off(cancel, on_run, &mut work)?;
         // A cutoff that has moved concerns tasks that nothing else has woken.
-        if self.ledger.settle() && !std::mem::replace(&mut self.is_replaying_all, true) {
-            self.agenda.entry(Time::FIRST).or_default().tasks.extend(self.indices.values());
+        if self.ledger.settle() && !self.is_replaying_all {
+            self.replay_all();
             self.work_off(cancel, on_run, &mut work)?;
             self.ledger.settle();
         }
         Ok(work)
+    }
+
+    fn replay_all(&mut self) {
+        self.is_replaying_all = true;
+        self.agenda.entry(Time::FIRST).or_default().tasks.extend(self.indices.values());
     }
 
     fn reopen_ledger(&mut self) {
@@ -145,6 +150,12 @@ impl Solver {
     fn work_off(&mut self, cancel: &AtomicBool, on_run: OnRun<'_>, work: &mut Work) -> Result<(), Cancelled> {
         while let Some((time, Round { places, mut tasks })) = self.agenda.pop_first() {
             self.ledger.balance();
+            // What follows a cutoff that has moved would be worked out twice, if the tasks that it concerns came later.
+            if !self.is_replaying_all && self.ledger.has_moved_before(time) {
+                self.agenda.insert(time, Round { places, tasks });
+                self.replay_all();
+                continue;
+            }
             self.revise_places(time, places, &mut tasks);
             tasks.sort_unstable();
             tasks.dedup();
