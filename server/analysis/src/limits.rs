@@ -151,7 +151,7 @@ limits! {
     KEEPERS: usize = 2, Firmness, "What they keep of its arguments is approximate.";
     /// Merges on a mark's surest path: cells that keep nothing apart, and summaries that callers share.
     MERGES: u8 = 2, Firmness, "The mark is approximate.";
-    /// Functions that call methods of one long-lived unseen object, or add to one shared list or table.
+    /// Functions that write to one long-lived unseen object, shared list or table, or tasks that settle one promise.
     FEEDERS: usize = 6, Firmness, "What is read back from there is approximate.";
     /// Objects that one write under an unknown key may hit.
     GUESSED_TARGETS: usize = 3, Firmness, "What it writes is approximate.";

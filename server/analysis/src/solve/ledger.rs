@@ -62,7 +62,8 @@ impl Ledger {
         let mut ledger = Ledger::default();
         for files in program.islands() {
             let size = u64::from(program::size_of(&files));
-            let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION].map(|steps| steps * size);
+            let growth = [0, limits::NORMAL_STEPS_PER_INSTRUCTION, limits::URGENT_STEPS_PER_INSTRUCTION]
+                .map(|steps| steps * size);
             let bases = [limits::ISLAND_STEPS, limits::NORMAL_STEPS, limits::URGENT_STEPS].map(base);
             let (fuel, reserve) = (
                 std::array::from_fn(|tier| bases[tier] + growth[tier]),

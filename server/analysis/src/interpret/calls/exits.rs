@@ -114,8 +114,10 @@ impl Machine<'_> {
             let tokens = self.fetch_note(place, field).shape.objects.filter(|token| input_of(token) == input);
             let found = match field {
                 _ if tokens.is_empty() => continue,
-                WHOLE => self.reach(&Value::objects(given.objects.map(Object::bare))),
-                _ => given.objects.iter().fold(Marks::NONE, |all, object| all.joined(&self.slot(*object, field).marks)),
+                WHOLE => self.reach(&Value::objects(given.objects.clone())),
+                _ => given.objects.iter().fold(Marks::NONE, |all, object| {
+                    all.joined(&self.slot(*object, field).marks.with_effect(object.effect))
+                }),
             };
             tokens.iter().for_each(|token| _ = marks.join(&found.only(Flow::Data).with_effect(token.effect)));
         }

@@ -11,7 +11,6 @@ use crate::domain::{
     Cell, CellId, Class, Doubt, Field, Flags, Heap, Internal, Lattice, Layer, Object, Place, Slot, Types, Value,
 };
 use crate::interpret::Machine;
-use crate::interpret::calls::function_store::pool_of;
 use crate::interpret::control::narrowing::{Facts, Test};
 use crate::interpret::marks::policy::{function_place, instances_place};
 use crate::limits;
@@ -230,17 +229,8 @@ impl Machine<'_> {
             out.add(result.0, result.1, Layer::Initial, 0, value);
         }
 
-        let places = |task: Task| {
-            let pools = (0..limits::ARGUMENTS as u32)
-                .filter(move |_| task.is_shared())
-                .map(move |index| pool_of(task, index).place());
-            pools.chain([task.place()]).map(move |place| (place, task))
-        };
-        let requested: FxHashMap<Place, Task> = outbox.requests.keys().copied().flat_map(places).collect();
-        let own = self.merges_in_task();
-        out.outputs.iter_mut().for_each(|output| output.doubt = doubt_of(output, requested.get(&output.place), own));
-
-        self.note_settling(&out);
+        self.grade(&mut out.outputs, outbox.requests.keys().copied());
+        out.entries.iter().for_each(|(place, entries)| self.note_settling(*place, entries));
 
         let is_urgent = self.seen.is_urgent;
         let share = self.own_file().map_or(0, |file| self.world.program.share(file).top_level);
@@ -264,30 +254,6 @@ impl Machine<'_> {
             is_urgent,
             has_overrun,
             ..self.take_reads(report)
-        }
-    }
-
-    /// How many merges it is that marks pass through this task.
-    fn merges_in_task(&mut self) -> u8 {
-        let task = self.task;
-        let Task::Call { .. } = task else {
-            // A search merges both an object's fields and all who write to them.
-            return if matches!(task, Task::Reach { .. }) { 2 } else { 0 };
-        };
-        // Several closures merge their variables, as a shared task merges its arguments.
-        let has_closures = !self.is_refused(task) && self.fetch_note(task.place(), Internal::Target).objects.len() > 1;
-        let merges = u8::from(task.is_shared()) + u8::from(has_closures);
-        // A model's callers have nothing to do with each other.
-        if merges > 0 && task.file(self.world.program).is_none() { u8::MAX / 2 } else { merges }
-    }
-
-    /// A promise that many tasks settle stands for many promises.
-    fn note_settling(&mut self, out: &Publication) {
-        let feeder = FunctionId(dyeline_syntax::digest(self.task));
-        for (place, entries) in &out.entries {
-            let is_outcome = |field: &Field| matches!(field, Field::Internal(Internal::Fulfilled | Internal::Rejected));
-            let outcomes = entries.iter().map(|entry| entry.field).filter(is_outcome);
-            self.seen.fed.extend(outcomes.map(|field| (Cell::whole(*place, field), feeder)));
         }
     }
 
@@ -406,16 +372,4 @@ impl Machine<'_> {
             );
         }
     }
-}
-
-/// `callee` is the task whose argument the output is, if it is one. `own` are the merges of the task that writes it.
-fn doubt_of(output: &Output, callee: Option<&Task>, own: u8) -> Doubt {
-    if let Some(callee) = callee {
-        // Unseen code hands its callbacks all that it has, at any position.
-        let is_pooled = !callee.is_summary() && output.field == Internal::Arguments.into();
-        return Doubt::of_merges(u8::from(callee.is_shared()) + u8::from(is_pooled) + own.saturating_sub(2));
-    }
-    let keeps_nothing_apart =
-        output.field.is_wildcard() || matches!(output.field, Field::Internal(Internal::Held | Internal::Added));
-    Doubt::of_merges(u8::from(keeps_nothing_apart) + own)
 }
