@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 
 /** What the analysis gives to the models of built-ins. */
-const intrinsics = `$decoded $decodedKey $either $encoded $encodedKey $hostOf $isKnown $later $mayFail $pastOrigin
+const intrinsics = `$cloned $decoded $decodedKey $either $encoded $encodedKey $hostOf $isKnown $later $mayFail $pastOrigin
   $ownAddress $redirectBase $text $unknown`.split(/\s+/);
 
 const coarse = ["$index", "$listIterator", "$matched"];

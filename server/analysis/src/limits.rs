@@ -82,7 +82,7 @@ limits! {
     /// The same in a top level.
     LOAD_RECURSION: usize = 6, Precision, "As above.";
     /// Generators of one function that run inside each other.
-    GENERATOR_RECURSION: usize = 4, Precision, "As above.";
+    GENERATOR_RECURSION: usize = 4, Precision, "A summary gives all that the next one yields.";
     /// Functions that one call may go to.
     CALLEES: usize = 96, Firmness, "It counts as a call of unseen code.";
     /// Those among which it is no guess whose result comes back.

@@ -14,10 +14,15 @@ pub fn install(table: &mut Table) {
     table.derived("JSON.rawJSON", Outcome::Unknown);
     table.derived("JSON.isRawJSON", Outcome::Boolean);
     table.native("structuredClone", |machine, call| Copier::new(false).copy(machine, &call.argument(0)));
+    table.native("$cloned", |machine, call| {
+        Copier { keeps_code: true, ..Copier::new(false) }.copy(machine, &call.argument(0))
+    });
 }
 
 struct Copier {
     is_json: bool,
+    /// Whether the copy has the original's functions and prototypes.
+    keeps_code: bool,
     allowance: usize,
     /// The objects that have been copied. One that comes up twice may be shared or cyclic.
     copies: Vec<(Object, Value)>,
@@ -29,7 +34,15 @@ struct Copier {
 
 impl Copier {
     fn new(is_json: bool) -> Copier {
-        Copier { is_json, allowance: limits::COPIES, copies: Vec::new(), root: None, searches: 0, everything: None }
+        Copier {
+            is_json,
+            keeps_code: false,
+            allowance: limits::COPIES,
+            copies: Vec::new(),
+            root: None,
+            searches: 0,
+            everything: None,
+        }
     }
 
     fn copy(&mut self, machine: &mut Machine<'_>, value: &Value) -> Value {
@@ -55,7 +68,13 @@ impl Copier {
                     self.allowance -= 1;
                     self.copy_object(machine, &one, *object)
                 }
+                (Class::Closure | Class::Bound | Class::Builtin, _) if self.keeps_code => one,
+                (Class::Prototype, _) if self.keeps_code => Value::object(machine.allocate_instance(Class::Plain, one)),
                 _ => {
+                    // The original stands in for a copy that is not made, since functions may lie in it.
+                    if self.keeps_code && !object.is_opaque() {
+                        copy.join(&one);
+                    }
                     uncopied.push(*object);
                     continue;
                 }
@@ -89,6 +108,10 @@ impl Copier {
             let elements = machine.read_list(original).map(|element| self.copy(machine, element));
             machine.fill_array(made, elements);
             return copy;
+        }
+        let prototype = machine.slot(object, Internal::Prototype);
+        if self.keeps_code && !prototype.is_nothing() {
+            machine.set_prototype(&copy, prototype);
         }
         let listing = machine
             .list_own(original, |name, cell| !name.is_hidden() && (cell.types.has(Types::LISTED) || !self.is_json));

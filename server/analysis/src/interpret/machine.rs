@@ -50,6 +50,8 @@ pub struct Machine<'a> {
     pub(super) seeking: u32,
     /// What that yield is resumed with.
     pub(super) sent: Option<(super::Resumption, Value)>,
+    /// What the generator that this task runs to its end has yielded.
+    pub(super) streamed: Value,
     /// How many conversions to primitives, and calls of bound functions or proxies, are under way.
     pub(super) converting: u32,
     pub(super) forwarding: usize,
@@ -93,6 +95,7 @@ impl<'a> Machine<'a> {
             control: ControlStack::default(),
             seeking: 0,
             sent: None,
+            streamed: Value::NOTHING,
             converting: 0,
             forwarding: 0,
             memory: Memory::default(),

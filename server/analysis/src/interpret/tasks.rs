@@ -233,6 +233,9 @@ impl<'a> Machine<'a> {
             }
             return;
         }
+        if let Some(code) = code.filter(|code| code.function.is_generator && target.class == Class::Closure) {
+            return self.run_stream(&callee, code, &invocation);
+        }
         invocation.usage = if target.class == Class::Closure { Usage::Awaited } else { Usage::Kept };
         let result = self.call(&callee, invocation);
         if self.is_live {

@@ -14,6 +14,8 @@ use crate::{Flow, limits};
 
 const NOT_STARTED: u32 = 0;
 const FINISHED: u32 = u32::MAX;
+/// It is no longer stepped through.
+const STREAMING: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Resumption {
@@ -24,6 +26,10 @@ pub enum Resumption {
 
 fn position(point: u32) -> Value {
     Value::object(Object::new(Class::Token, 0, point.into()))
+}
+
+pub(super) fn streaming() -> Value {
+    position(STREAMING)
 }
 
 /// Where a loop around the yield at `point` keeps its cursor, past the registers. A generator that may stand at several
@@ -64,10 +70,17 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         };
         let running = self.stack.iter().filter(|activation| activation.function == code.function.id).count();
-        if running >= limits::GENERATOR_RECURSION || !self.stack.is_empty() && self.is_far_over_allowance() {
+        let callees = callees.filter(|callee| callee.class == Class::Closure);
+        let is_too_deep = running >= limits::GENERATOR_RECURSION;
+        let may_stream = generator.class == Class::Generator && code.file.is_some() && !self.is_alone;
+        let streams = may_stream && (is_too_deep || !self.steps.can_afford(2 * code.size, false));
+        let is_stepped = |point: &Object| match point.member as u32 {
+            NOT_STARTED => !streams,
+            point => point < STREAMING,
+        };
+        if points.iter().any(is_stepped) && (is_too_deep || !self.stack.is_empty() && self.is_far_over_allowance()) {
             return self.resume_by_summary(generator, sent, done);
         }
-        let callees = callees.filter(|callee| callee.class == Class::Closure);
         self.depending_on(&positions.marks, |machine| {
             machine.either(points.len() * callees.len(), |machine, index| {
                 let (point, callee) = (points[index % points.len()].member as u32, callees[index / points.len()]);
@@ -76,6 +89,9 @@ impl<'a> Machine<'a> {
                     (FINISHED, Resumption::Next) => machine.jump(done, Value::UNDEFINED),
                     (FINISHED | NOT_STARTED, Resumption::Return) => machine.jump(done, sent.clone()),
                     (FINISHED | NOT_STARTED, Resumption::Throw) => machine.throw(sent.clone()),
+                    (NOT_STARTED | STREAMING, _) if streams || point == STREAMING => {
+                        return machine.resume_stream(generator, (callee, code), (mode, sent), done);
+                    }
                     _ => return machine.resume_at(generator, (callee, code), point, (mode, sent.clone()), done),
                 }
                 Value::NOTHING
@@ -141,7 +157,10 @@ impl<'a> Machine<'a> {
             return Value::NOTHING;
         }
         let value = if self.code().function.is_async { self.wait_for(&self.temp(value)) } else { self.temp(value) };
-        let Some(generator) = self.frame.generator.filter(|_| self.is_live) else { return Value::unknown() };
+        if !self.is_live {
+            return Value::unknown();
+        }
+        let Some(generator) = self.frame.generator else { return self.yield_to_stream(value) };
         let locals = self.state.locals.iter().flat_map(|locals| locals.iter());
         let fields = (0..).map(Field::Numbered);
         let mut registers: Vec<(Field, Value)> = fields.zip(locals.chain(&self.frame.temps).cloned()).collect();

@@ -3,3 +3,4 @@
 pub mod fibers;
 pub mod generators;
 pub mod promises;
+mod streams;
