@@ -7,6 +7,7 @@ use dyeline_syntax::{Name, name};
 
 use super::regex_facts::{Alphabet, Pattern, pattern};
 use crate::Passage;
+use crate::domain::operators::concat;
 use crate::domain::{Class, Effect, Internal, Lattice, List, Marks, Traits, Types, Update, Value};
 use crate::interpret::library::{Outcome, Table};
 use crate::interpret::{Invocation, Machine};
@@ -202,6 +203,17 @@ fn edited(pattern: &Pattern, replacement: Option<&str>, keeps_start: bool, is_go
     })
 }
 
+/// A constant text with one placeholder, as in `"/cards/:id".replace(":id", id)`. The value has a known place there.
+fn filled_in(machine: &mut Machine<'_>, text: &Value, placeholder: &Value, value: &Value) -> Option<Value> {
+    let (whole, placeholder) = text.as_string().zip(placeholder.as_string().filter(|each| !each.is_empty()))?;
+    let (before, after) = whole.split_once(placeholder).filter(|(_, after)| !after.contains(placeholder))?;
+    if !value.marks.has_data() || value.objects.iter().any(|each| !each.is_opaque()) {
+        return None;
+    }
+    let inserted = Value::ANY_STRING.with_marks(machine.stringify(value).marks);
+    Some(concat(&concat(&Value::string(before), &inserted), &Value::string(after)).marked(&text.marks))
+}
+
 fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value {
     let ((text, mut searcher), replacement) = (search(machine, &call.argument(0), &call.this, false), call.argument(1));
     if call.argument(0).objects.iter().any(|object| object.class == Class::Plain) {
@@ -215,6 +227,9 @@ fn replace(machine: &mut Machine<'_>, call: &Invocation, is_all: bool) -> Value 
     {
         let replaced = whole.replacen(old, new, if is_all { usize::MAX } else { 1 });
         return Value::string(&replaced).marked(&text.marks).marked(&searcher.marks).marked(&replacement.marks);
+    }
+    if let Some(filled) = filled_in(machine, &text, &call.argument(0), &replacement) {
+        return filled.marked(&searcher.marks);
     }
     let pattern = searcher.pattern.clone().unwrap_or_default();
     let catches = if is_all || pattern.is_global { pattern.catches } else { Alphabet::default() };

@@ -36,6 +36,12 @@ fn sanitizing(kinds: Kinds, escapes: Option<&str>) -> Effect {
     Effect::escape(kinds, known | Traits::NO_SCHEME.when(is_link) | Traits::LITERAL.when(kinds.meets(Kinds::CODE)))
 }
 
+/// Whether a call is like `setHeader(name, value)` with a name that is not known. Few names are the one that counts.
+fn has_unknown_name(invocation: &Invocation, value: &Value) -> bool {
+    let [name, given] = &invocation.arguments.items[..] else { return false };
+    given == value && name.may_be(Types::STRING) && name.prefix().is_none() && !name.marks.has_data()
+}
+
 impl<'a> Machine<'a> {
     pub(in crate::interpret) fn rules(&mut self, node: Node) -> &'a Rules {
         if node != Node::UNKNOWN {
@@ -317,14 +323,7 @@ impl<'a> Machine<'a> {
                 let first = invocation.argument(0);
                 let is_blurred = verdict.may_be_opaque() && first.is_only(Types::STRING) && first.prefix().is_some();
                 let is_plain = invocation.arguments.iter().all(|each| each.objects.is_empty());
-                // In `setHeader(name, value)` with a name that is not known, few values are the one that counts.
-                let is_unnamed = verdict.may_be_falsy()
-                    && depth == 0
-                    && !first.marks.has_data()
-                    && first.prefix().is_none()
-                    && first.may_be(Types::STRING)
-                    && invocation.arguments.items.len() == 2
-                    && invocation.argument(1) == *value;
+                let is_unnamed = verdict.may_be_falsy() && depth == 0 && has_unknown_name(invocation, value);
                 let is_guess = is_blurred && is_plain || is_unnamed;
                 self.note_hit(site, sink.kind, &if is_guess { marks.approximate() } else { marks });
             }

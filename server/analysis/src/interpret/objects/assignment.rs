@@ -95,7 +95,7 @@ impl Machine<'_> {
             self.may_fail(&choosing(base, key).joined(&guards.marks));
             is_certain = false;
         }
-        if !guards.objects.is_empty() && self.forwarding <= limits::WRAPPERS / 2 {
+        if !guards.objects.is_empty() {
             guards.marks.join(&self.ask_inherited_proxies(object, &guards.objects, key, &value));
         }
         if guards.may_be_falsy() {
@@ -127,6 +127,10 @@ impl Machine<'_> {
 
     /// A write that the object has no property for goes to the proxies among its prototypes.
     fn ask_inherited_proxies(&mut self, object: Object, proxies: &Objects, key: &Selector, value: &Value) -> Marks {
+        if self.forwarding > limits::WRAPPERS / 2 {
+            self.give_up();
+            return Marks::NONE;
+        }
         let proxies = Value::objects(proxies.clone()).marked(&self.slot(object, Internal::Prototype).marks);
         self.forwarding += 1;
         let answers = self.answers_to_set(&proxies, key, value);
