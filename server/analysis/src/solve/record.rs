@@ -95,6 +95,8 @@ pub struct Record {
     entries: Box<[Entry]>,
     pub digest: u64,
     pub has_wildcards: bool,
+    /// Whether it has refused a claim.
+    pub is_full: bool,
     /// The highest that any of its writers has handed on.
     pub priority: Priority,
 
@@ -122,6 +124,7 @@ impl Record {
         Record {
             digest: (entries.iter())
                 .fold(digest(priority), |sum, entry| digest((sum, entry.field, entry.layer, entry.rank, &entry.shape))),
+            is_full: any(|entry| entry.field == Internal::Full.into()),
             has_wildcards: any(|entry| entry.field.is_wildcard()),
 
             is_ordered: any(|entry| matches!(entry.layer, Layer::Loading { early: false, .. })),
@@ -192,7 +195,7 @@ impl Record {
     pub fn answer(&self, field: Field, view: View, order: &Order) -> Answer {
         if let Field::Claim { .. } = field {
             // Only a refusal is news.
-            let is_refused = self.field(Internal::Full.into()).next().is_some() && self.field(field).next().is_none();
+            let is_refused = self.is_full && self.field(field).next().is_none();
             return Answer { shape: Shape::of(Types::ABSENT.when(is_refused)), ..Answer::default() };
         }
         let mut answer = Answer::default();

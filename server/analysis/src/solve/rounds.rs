@@ -85,6 +85,8 @@ pub struct Solver {
     /// Whether every task has been put on the agenda since the last change.
     is_replaying_all: bool,
     agenda: BTreeMap<Time, Round>,
+    /// No place has changed after this time.
+    horizon: Time,
     examined: FxHashSet<TaskIndex>,
 }
 
@@ -104,6 +106,7 @@ impl Solver {
             ledger: Ledger::default(),
             is_replaying_all: true,
             agenda: BTreeMap::new(),
+            horizon: Time::FIRST,
             examined: FxHashSet::default(),
         }
     }
@@ -259,6 +262,7 @@ impl Solver {
     }
 
     fn revise_places(&mut self, time: Time, mut places: Vec<Place>, tasks: &mut Vec<TaskIndex>) {
+        self.horizon = self.horizon.max(time);
         places.sort_unstable();
         places.dedup();
         let recompute = |key: &Place| {
@@ -331,7 +335,9 @@ impl Solver {
             return Examination { run: None, is_fresh: false, next };
         }
         let examination = |run: Option<Arc<Run>>, is_fresh, current: &Run| {
-            let places = current.readings.iter().filter_map(|reading| self.store.get(reading.place));
+            // In a cold start nothing is known of later rounds.
+            let readings = if self.horizon > time { &current.readings[..] } else { &[] };
+            let places = readings.iter().filter_map(|reading| self.store.get(reading.place));
             let changes = places.filter_map(|place| place.next_version(time));
             let promotion = (run.is_some() && current.asks_for_another()).then(|| time.next());
             Examination { run, is_fresh, next: changes.chain(next_run).chain(promotion).min() }
@@ -339,6 +345,15 @@ impl Solver {
         let previous = past.last().map(|(_, previous)| &**previous);
         let is_provisional = |run: &Run| run.stage == Stage::Scouted || run.has_overrun;
         let is_frugal = previous.is_some_and(|run| run.is_frugal || run.has_overrun);
+        // The jobs of earlier phases take in what all later ones have changed at once.
+        let is_old =
+            past.first().is_some_and(|(first, _)| first.phase() < time.phase() && time.phase() > Time::JOBS.phase());
+        // A task that has to wait anyway need not find out yet whether it has a reason to run.
+        let may_wait = |run: &&Run| !is_provisional(run) && run.stage != Stage::Last && (!is_old || time >= Time::LAST);
+        let earliest = previous.filter(may_wait).map(|run| time.aligned(back_off(past.len(), run)));
+        if let Some(earliest) = earliest.filter(|earliest| *earliest > time) {
+            return Examination { run: None, is_fresh: false, next: next_run.into_iter().chain([earliest]).min() };
+        }
         if let Some(previous) = previous.filter(|run| !is_provisional(run) && run.holds_in(&world)) {
             return examination(None, false, previous);
         }
@@ -357,9 +372,6 @@ impl Solver {
         }
         let stage = if admitted.is_some() { stage_after(past) } else { Stage::Scouted };
         let charged = admitted.filter(|_| !matches!(history.task, Task::Load(_)));
-        // The jobs of earlier phases take in what all later ones have changed at once.
-        let is_old =
-            past.first().is_some_and(|(first, _)| first.phase() < time.phase() && time.phase() > Time::JOBS.phase());
         let due = |previous: &Run| match is_old && time < Time::LAST && previous.holds_at(history.place, &world) {
             _ if is_provisional(previous) => time,
             true => Time::LAST,

@@ -10,7 +10,7 @@ use super::priority::{Priority, Tier};
 use super::record::Answer;
 use super::{Record, Store, Task, Time, View};
 use crate::Options;
-use crate::domain::{Field, Internal, Place};
+use crate::domain::{Field, Place};
 use crate::program::{Input, Program};
 use crate::report::Report;
 
@@ -180,9 +180,8 @@ impl Run {
             };
             [Field::AnyKey, Field::AnyIndex].into_iter().all(|field| old.agrees(new, Record::key(field), sees_same))
         };
-        let is_full = |record: &Record| record.field(Internal::Full.into()).next().is_some();
-        (is_full(old) == is_full(new)
-            || reading.keys.iter().all(|key| if is_full(new) { new.has_key(*key) } else { old.has_key(*key) }))
+        (old.is_full == new.is_full
+            || reading.keys.iter().all(|key| if new.is_full { new.has_key(*key) } else { old.has_key(*key) }))
             && reading.keys.iter().all(|key| old.agrees(new, *key, sees_same))
             && (!old.has_wildcards && !new.has_wildcards || has_same_wildcards())
             && views(reading.listed_views).all(|view| old.fields(view, order).eq(new.fields(view, order)))
