@@ -26,6 +26,14 @@ fn random_programs_miss_no_dependency() {
     assert_contains(&passing("random.js", &["--programs", &programs, "--seed", &seed]), ", 0 missed");
 }
 
+/// Past a limit: the `lastIndex` of an unknown pattern, the length of an unseen array, and the methods of a proxy.
+#[test]
+fn programs_that_once_missed_a_dependency_miss_none() {
+    for seed in ["904934", "919533", "921326"] {
+        assert_contains(&passing("random.js", &["--programs", "1", "--seed", seed]), ", 0 missed");
+    }
+}
+
 #[test]
 fn every_built_in_has_a_model_or_a_stated_default() {
     assert_contains(&passing("builtins.js", &[]), "built-in functions have a model");

@@ -108,7 +108,7 @@ fn search(machine: &mut Machine<'_>, regexp: &Value, subject: &Value, is_matchin
     let (text, searcher) = (machine.stringify(subject), Searcher::of(machine, regexp, &subject.marks));
     let marks = text.marks.joined(&searcher.marks);
     if searcher.pattern.as_ref().is_none_or(|pattern| pattern.is_stateful)
-        && (is_matching || searcher.pattern.as_ref().is_some_and(|pattern| !pattern.is_global))
+        && (is_matching || searcher.pattern.as_ref().is_none_or(|pattern| !pattern.is_global))
         && !(marks.is_empty() && machine.context().is_empty())
     {
         for object in regexp.objects.iter().filter(|object| object.class == Class::RegExp) {

@@ -143,13 +143,28 @@ impl Machine<'_> {
     fn get_known(&mut self, object: Object, field: Field, key: &Selector) -> Value {
         let mut value = match object.class {
             Class::Namespace => self.read_export(FileId(object.id), field),
-            Class::Proxy => self.call_trap(object, name!("$get"), [key.as_value()]),
+            Class::Proxy => {
+                let methods = self.built_in_methods_behind(object, field);
+                self.call_trap(object, name!("$get"), [key.as_value()]).joined(&methods)
+            }
             _ => self.lookup(object, field),
         };
         if object.node != Node::UNKNOWN {
             value = self.follow_path(value, object.node, field);
         }
         value.with_effect(object.effect)
+    }
+
+    /// A trap whose callers are merged reads an unknown key, which names no built-in method.
+    fn built_in_methods_behind(&mut self, proxy: Object, field: Field) -> Value {
+        let mut methods = Value::NOTHING;
+        let targets = self.behind_proxies(&Value::object(proxy)).shape.objects;
+        for target in targets.iter().filter(|each| matches!(each.class, Class::Array | Class::Map | Class::Set)) {
+            let found = library::prototype_of(*target).as_object().map(|prototype| self.own_property(prototype, field));
+            let is_method = |each: Object| each.class == Class::Builtin && !each.is(Flags::ACCESSOR);
+            methods.objects.join(&found.unwrap_or_default().objects.filter(is_method));
+        }
+        methods
     }
 
     fn lookup(&mut self, object: Object, field: Field) -> Value {

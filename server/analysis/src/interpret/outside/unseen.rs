@@ -3,9 +3,9 @@
 use dyeline_policy::{Kinds, Node, Step};
 use dyeline_syntax::{Name, digest, name};
 
-use crate::Passage;
 use crate::domain::{Class, Effect, Field, Flags, Internal, Lattice, Marks, Object, Objects, Types, Update, Value};
 use crate::interpret::{Machine, Selector, library};
+use crate::{Flow, Passage};
 
 pub(super) const GLOBAL: Object = Object::new(Class::Unseen, 1, 0);
 
@@ -95,6 +95,7 @@ impl Machine<'_> {
                 marks.join(&self.slot(object, Internal::Held).marks.with_effect(object.effect));
             }
             if field == name!("length").into() {
+                marks.join(&self.slot(object, Internal::Order).marks);
                 return Value::ANY_NUMBER.with_types(Types::UNDEFINED).with_marks(marks.inert());
             }
             let mut part = part(object, field).at(node);
@@ -194,6 +195,11 @@ impl Machine<'_> {
         if !is_global(object) {
             // It may stand for many, such as the requests or responses of all routes.
             self.note_feeding(object, field);
+        }
+        let deciding = value.marks.only(Flow::Control).joined(self.context());
+        if !deciding.is_empty() && !matches!(field, Field::Named(name) if name.index().is_none()) {
+            // It may be an array, whose length then depends on whether and where this writes.
+            self.write(object, Internal::Order, Value::of_marks(deciding), Update::Weak);
         }
         self.store(object, field, key, value.with_types(Types::LISTED), is_certain);
         self.register_part(object);
