@@ -109,9 +109,11 @@ impl Copier {
             machine.fill_array(made, elements);
             return copy;
         }
-        let prototype = machine.slot(object, Internal::Prototype);
-        if self.keeps_code && !prototype.is_nothing() {
-            machine.set_prototype(&copy, prototype);
+        if self.keeps_code {
+            let prototype = machine.slot(object, Internal::Prototype);
+            if !prototype.is_nothing() {
+                machine.set_prototype(&copy, prototype);
+            }
         }
         let listing = machine
             .list_own(original, |name, cell| !name.is_hidden() && (cell.types.has(Types::LISTED) || !self.is_json));

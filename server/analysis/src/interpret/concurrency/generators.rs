@@ -28,10 +28,6 @@ fn position(point: u32) -> Value {
     Value::object(Object::new(Class::Token, 0, point.into()))
 }
 
-pub(super) fn streaming() -> Value {
-    position(STREAMING)
-}
-
 /// Where a loop around the yield at `point` keeps its cursor, past the registers. A generator that may stand at several
 /// yields must not mix up their loops.
 fn cursor_fields(point: u32, depth: usize) -> [Field; 2] {
@@ -90,6 +86,7 @@ impl<'a> Machine<'a> {
                     (FINISHED | NOT_STARTED, Resumption::Return) => machine.jump(done, sent.clone()),
                     (FINISHED | NOT_STARTED, Resumption::Throw) => machine.throw(sent.clone()),
                     (NOT_STARTED | STREAMING, _) if streams || point == STREAMING => {
+                        machine.write(generator, Internal::ResumePoint, position(STREAMING), Update::Strong);
                         return machine.resume_stream(generator, (callee, code), (mode, sent), done);
                     }
                     _ => return machine.resume_at(generator, (callee, code), point, (mode, sent.clone()), done),

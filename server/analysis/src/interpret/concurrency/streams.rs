@@ -7,7 +7,7 @@ use dyeline_syntax::ir::Usage;
 
 use super::generators::Resumption;
 use crate::Flow;
-use crate::domain::{Internal, Lattice, Object, Place, Update, Value};
+use crate::domain::{Internal, Lattice, Object, Place, Value};
 use crate::interpret::calls::exits::Exit;
 use crate::interpret::{Invocation, Machine};
 use crate::program::Code;
@@ -26,7 +26,6 @@ impl<'a> Machine<'a> {
         (mode, sent): (Resumption, &Value),
         done: usize,
     ) -> Value {
-        self.write(generator, Internal::ResumePoint, super::generators::streaming(), Update::Strong);
         self.note(place_of_sent(code), Internal::Held, sent.clone());
         let (this, arguments) = (self.slot(generator, Internal::This), self.slot(generator, Internal::Arguments));
         let invocation = Invocation::with(this, self.read_list(&arguments));

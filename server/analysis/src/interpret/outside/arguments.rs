@@ -3,7 +3,7 @@
 use dyeline_policy::{Kinds, Node, Rules, Step};
 use dyeline_syntax::name;
 
-use crate::domain::{Class, Effect, Flags, Lattice, Marks, Object, Objects, Value};
+use crate::domain::{Class, Effect, Flags, Lattice, Marks, Object, Value};
 use crate::interpret::{Invocation, Machine};
 
 pub(super) struct Given {
@@ -23,9 +23,8 @@ pub(super) fn describes_result(result: &Rules) -> bool {
 
 impl Machine<'_> {
     /// Gathers the marks in the arguments of the function at `node`, and brings them to its sinks.
-    pub(super) fn hand_over_arguments(&mut self, node: Node, callees: &Objects, invocation: &Invocation) -> Given {
+    pub(super) fn hand_over_arguments(&mut self, node: Node, is_unresolved: bool, invocation: &Invocation) -> Given {
         let rules = self.rules(self.world.policy.step(node, Step::Result));
-        let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
         let may_read_requests = !describes_result(rules) && !is_unresolved;
         let mut given = invocation.arguments.shape.as_control();
         let deciding = invocation.arguments.iter().fold(Marks::NONE, |all, each| all.joined(&each.marks.as_control()));

@@ -149,13 +149,13 @@ impl Machine<'_> {
         let result_node = self.world.policy.step(node, Step::Result);
         let rules = self.rules(result_node);
         let is_cleaner = is_cleaner(rules);
-        let Given { marks: mut given, requests, has_sinks } = self.hand_over_arguments(node, callees, invocation);
+        let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
+        let Given { marks: mut given, requests, has_sinks } = self.hand_over_arguments(node, is_unresolved, invocation);
         let is_described = has_sinks || describes_result(rules);
         // Middleware passes on the turn, and a service is only told for whom it works.
         let is_middleware = !requests.is_empty() && self.is_middleware_call(invocation);
         let lent = given.joined(&requests.approximate());
         given = if is_middleware { lent } else { given.joined(&requests) };
-        let is_unresolved = node == Node::UNKNOWN && callees.iter().all(|callee| callee.is_unresolved());
         let is_of_nodes = node == Node::UNKNOWN && invocation.method.is_some_and(library::hooks().is_of_nodes);
         if is_unresolved || is_of_nodes {
             given = given.approximate();
